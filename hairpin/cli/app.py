@@ -1,0 +1,62 @@
+"""The `hairpin` command."""
+
+import os
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from hairpin.cli.output import print_error
+from hairpin.errors import HairpinError, UsageError
+
+COMMANDS = (
+    "demo",
+    "listen",
+    "devices",
+    "analyze",
+    "adsr",
+    "match",
+    "teach",
+    "vocabulary",
+    "patches",
+    "bench",
+)
+INTERRUPTED_STATUS = 130
+
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+for name in COMMANDS:
+    if find_spec(f"hairpin.cli.{name}"):
+        app.command()(getattr(import_module(f"hairpin.cli.{name}"), name))
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"hairpin {version('hairpin')}")
+        raise typer.Exit
+
+
+@app.callback()
+def hairpin(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Hear crescendo, glissando, sforzando and ADSR phases as they are played, and send them over OSC."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="hairpin")
+    except HairpinError as error:
+        print_error(str(error))
+        sys.exit(2 if isinstance(error, UsageError) else 1)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED_STATUS)
+    except BrokenPipeError:
+        # Python flushes standard output again at exit, which would raise once more.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)

@@ -1,0 +1,34 @@
+"""What the commands print: results on standard output, everything else on standard error."""
+
+import json
+import sys
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from hairpin.text import printable
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+
+def console(*, stderr: bool = False) -> "Console":
+    """A console that never reads file names or labels as markup."""
+    from rich.console import Console
+
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def print_json(row: Mapping[str, object]) -> None:
+    print(json.dumps(row, separators=(",", ":"), allow_nan=False))
+
+
+def print_warning(message: str) -> None:
+    _print_aside(f"warning: {message}")
+
+
+def print_error(message: str) -> None:
+    _print_aside(f"error: {message}")
+
+
+def _print_aside(message: str) -> None:
+    print(*map(printable, message.split("\n")), sep="\n", file=sys.stderr)

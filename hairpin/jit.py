@@ -1,0 +1,120 @@
+"""Compile kernels with numba, and cache them safely.
+
+numba's own `cache=True` fails when no folder is writable, raises on a damaged file, and does not
+notice a changed callee in another module. The cache here has none of those faults.
+"""
+
+import hashlib
+import re
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import caching, serialize
+
+from hairpin.folders import cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Lets sums vectorise, but keeps infinities and NaN meaningful.
+_FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+_PACKAGE = Path(__file__).parent
+_IMPORT = re.compile(rb"^from (hairpin[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first use. It releases the interpreter lock and may allocate."""
+    return _compile(function)
+
+
+def realtime(function: Function) -> Function:
+    """A kernel without numba's runtime: no reference counting, and allocating is a compile error."""
+    return _compile(function, _nrt=False)
+
+
+def inline(function: Function) -> Function:
+    """A small helper of kernels, merged into its callers so that their loops still vectorise."""
+    options = {"forceinline": True, "_nrt": False}
+    return cast(Function, numba.njit(error_model="numpy", fastmath=_FAST_MATH, **options)(function))
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    dispatcher = numba.njit(nogil=True, error_model="numpy", fastmath=_FAST_MATH, **options)(function)
+    if cache_folder("kernels") and not numba.config.DISABLE_JIT:
+        dispatcher._cache = _Cache(function)
+    return cast(Function, dispatcher)
+
+
+@cache
+def _source(module: str) -> bytes:
+    path = _PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py")
+    return path.read_bytes() if path.is_file() else b""
+
+
+@cache
+def _fingerprint(module: str) -> str:
+    """A hash of the module's source and of everything in the package that it imports."""
+    seen, waiting = set(), [module, __name__]
+    while waiting:
+        if (name := waiting.pop()) not in seen:
+            seen.add(name)
+            for parent, children in _IMPORT.findall(_source(name)):
+                waiting.append(parent.decode())
+                waiting += [f"{parent.decode()}.{child}" for child in re.findall(r"\w+", children.decode())]
+    return hashlib.sha256(b"".join(_source(name) for name in sorted(seen))).hexdigest()
+
+
+class _Locator(caching._CacheLocator):
+    def __init__(self, function: Callable[..., Any], path: str) -> None:
+        self._module, self._py_file = function.__module__, path
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], path: str) -> "_Locator":
+        return cls(function, path)
+
+    def get_cache_path(self) -> str:
+        # Two installs must not keep evicting each other's kernels.
+        install = hashlib.sha256(f"{_PACKAGE}{sys.prefix}".encode(errors="replace")).hexdigest()[:12]
+        return f"{cache_folder('kernels')}/{install}"
+
+    def get_source_stamp(self) -> str:
+        return _fingerprint(self._module)
+
+    def get_disambiguator(self) -> str:
+        return self._module
+
+
+class _CheckedResults(caching.CompileResultCacheImpl):
+    """Stores machine code beside its hash, because LLVM crashes on a damaged object file."""
+
+    _locator_classes = (_Locator,)
+
+    def reduce(self, compiled: Any) -> tuple[bytes, bytes]:
+        payload = serialize.dumps(super().reduce(compiled))
+        return hashlib.sha256(payload).digest(), payload
+
+    def rebuild(self, context: Any, stored: tuple[bytes, bytes]) -> Any:
+        digest, payload = stored
+        if hashlib.sha256(payload).digest() != digest:
+            raise ValueError("damaged kernel")
+        return super().rebuild(context, serialize.pickle.loads(payload))
+
+
+class _Cache(caching.FunctionCache):
+    _impl_class = _CheckedResults
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # damage can surface as any error; compiling again mends them all
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(signature, compiled)

@@ -1,0 +1,1 @@
+"""What the curves mean: vocabularies, the segmental decoder, ADSR phases, matching."""

@@ -1,0 +1,63 @@
+"""What Hairpin reports. Times are seconds on the input's clock."""
+
+from typing import Literal, NamedTuple
+
+import msgspec
+
+State = Literal["start", "update", "end", "cancel"]
+Phase = Literal["attack", "decay", "sustain", "release", "off"]
+STATES: tuple[State, ...] = ("start", "update", "end", "cancel")
+PHASES: tuple[Phase, ...] = ("attack", "decay", "sustain", "release", "off")
+
+
+class _Event(msgspec.Struct, frozen=True, gc=False, tag_field="kind"):
+    @property
+    def kind(self) -> str:
+        return str(self.__struct_config__.tag)
+
+    def as_dict(self) -> dict[str, str | int | float]:
+        """The event as it stands in a line of JSON."""
+        return msgspec.to_builtins(self)
+
+
+class ProfileEvent(_Event, frozen=True, tag="profile"):
+    """A gesture that starts, goes on, is confirmed (`end`) or is taken back (`cancel`)."""
+
+    channel: int
+    track: str
+    label: str
+    state: State
+    id: int
+    start: float
+    end: float
+    at: float  # how much audio had been consumed when this was decided
+    amount: float  # dB, or semitones on the pitch and brightness tracks
+    confidence: float
+
+
+class PhaseEvent(_Event, frozen=True, tag="phase"):
+    """A note enters a phase of its envelope."""
+
+    channel: int
+    phase: Phase
+    note: int
+    start: float
+    at: float
+    level: float  # dB full scale
+
+
+Event = ProfileEvent | PhaseEvent
+
+
+class Reading(NamedTuple):
+    """A channel's latest descriptors, for meters."""
+
+    channel: int
+    at: float
+    level_db: float
+    peak_db: float
+    loudness_db: float
+    midi_pitch: float  # 0 when there is no pitch
+    clarity: float
+    gate_db: float
+    sounding: bool

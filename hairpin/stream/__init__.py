@@ -1,0 +1,1 @@
+"""The outside world: devices, files, the processor, OSC, the monitor, the recorder."""
