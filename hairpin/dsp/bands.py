@@ -1,0 +1,86 @@
+"""An ERB filter bank, and perceived loudness after Moore, Glasberg and Baer (1997).
+
+Power in each auditory band is compressed and the bands are summed, so a tone that grows brighter
+grows louder even when its RMS level stays put. The microphone is not calibrated, so the threshold of
+hearing is replaced by one relative to the sound itself. A change of gain then moves the result by
+exactly that many decibels.
+"""
+
+import math
+
+import numpy as np
+
+from hairpin.dsp.clock import ANALYSIS_RATE_HZ, HOP_SAMPLES
+from hairpin.dsp.state import Record, Samples, layout
+from hairpin.jit import inline, realtime
+
+BANDS = 32
+ORDER = 3
+CENTRES_HZ = (10 ** (np.linspace(2.0, 31.8, BANDS) / 21.4) - 1) / 0.00437  # about one ERB apart
+_WIDTHS_HZ = 24.7 * (1 + 0.00437 * CENTRES_HZ) / (3 * np.pi / 8)  # of a third-order gammatone
+_RADII = np.exp(-2 * np.pi * _WIDTHS_HZ / ANALYSIS_RATE_HZ)
+_POLES = _RADII * np.exp(2j * np.pi * CENTRES_HZ / ANALYSIS_RATE_HZ)
+_POLE_REAL, _POLE_IMAG = _POLES.real.astype(np.float32), _POLES.imag.astype(np.float32)
+_POWER_GAIN = (2 * (1 - _RADII) ** (2 * ORDER) / HOP_SAMPLES).astype(np.float32)
+_KEEP_AWAKE = np.float32(1e-9)  # stops the filters from decaying into slow denormal numbers
+
+# The outer and middle ear pass less of the bass: 3 dB down here, and 6 dB an octave below.
+EAR_CORNER_HZ = 200.0
+_EAR = (CENTRES_HZ**2 / (CENTRES_HZ**2 + EAR_CORNER_HZ**2)).astype(np.float32)
+_SEMITONES = (69 + 12 * np.log2(CENTRES_HZ / 440)).astype(np.float32)
+INAUDIBLE_SHARE = 1e-4  # of the total power; compression would otherwise let hiss count
+SINE_OFFSET_DB = -16.0  # so that a 1 kHz sine reads about its RMS level
+
+FILTER_BANK = layout(
+    real=(np.float32, (ORDER, BANDS)),
+    imag=(np.float32, (ORDER, BANDS)),
+    power=(np.float32, BANDS),
+)
+
+
+@realtime
+def filter_hop(bank: Record, hop: Samples) -> None:
+    """Set `power` to each band's mean power over the hop."""
+    real, imag, power = bank.real, bank.imag, bank.power
+    for band in range(BANDS):
+        power[band] = 0
+    for n in range(HOP_SAMPLES):
+        sample = hop[n] + _KEEP_AWAKE
+        for band in range(BANDS):
+            x, y = sample, np.float32(0)
+            for stage in range(ORDER):
+                x += _POLE_REAL[band] * real[stage, band] - _POLE_IMAG[band] * imag[stage, band]
+                y += _POLE_REAL[band] * imag[stage, band] + _POLE_IMAG[band] * real[stage, band]
+                real[stage, band], imag[stage, band] = x, y
+            power[band] += x * x + y * y
+    for band in range(BANDS):
+        power[band] *= _POWER_GAIN[band]
+
+
+@inline
+def _compress(power: np.float32) -> np.float32:
+    # Moore's exponent is 0.2 and Stevens's 0.3. A quarter lies between, and square roots vectorise.
+    return np.sqrt(np.sqrt(power))
+
+
+@realtime
+def loudness_db(power: Samples) -> float:
+    total = np.float32(1e-20)
+    for band in range(BANDS):
+        total += power[band] * _EAR[band]
+    threshold = total * np.float32(INAUDIBLE_SHARE)
+    loudness = np.float32(0)
+    for band in range(BANDS):
+        loudness += _compress(power[band] * _EAR[band] + threshold) - _compress(threshold)
+    return 40 * math.log10(max(loudness, 1e-4)) + SINE_OFFSET_DB
+
+
+@realtime
+def brightness(power: Samples) -> float:
+    """The spectral centroid, as a MIDI pitch."""
+    total, moment = np.float32(1e-20), np.float32(0)
+    for band in range(BANDS):
+        amplitude = np.sqrt(power[band])
+        total += amplitude
+        moment += amplitude * _SEMITONES[band]
+    return float(moment / total)

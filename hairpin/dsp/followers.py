@@ -1,0 +1,110 @@
+"""Samples in, one frame of descriptors out every hop."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hairpin.dsp import bands, resample, yin
+from hairpin.dsp.clock import ANALYSIS_RATE_HZ, FRAME_RATE_HZ, HOP_S, HOP_SAMPLES
+from hairpin.dsp.state import Record, Records, Samples, layout
+from hairpin.jit import inline, realtime
+
+__all__ = ["FOLLOWERS", "FRAME", "FRAME_RATE_HZ", "follow", "follow_hop"]
+
+SILENCE_DB = -140.0
+RUMBLE_HZ = 25.0  # DC and stage rumble lie below, the lowest notes above
+PITCH_TILT_HZ = 1500.0  # YIN hears the input dulled above this, so that breath and bow noise count less
+SMOOTHING_S = 0.008
+PEAK_FALL_DB_PER_S = 40.0
+_RUMBLE_POLE = math.exp(-2 * math.pi * RUMBLE_HZ / ANALYSIS_RATE_HZ)
+_TILT_POLE = math.exp(-2 * math.pi * PITCH_TILT_HZ / ANALYSIS_RATE_HZ)
+_SMOOTHING = np.float32(1 - math.exp(-HOP_S / SMOOTHING_S))
+
+FRAME = layout(
+    level_db=np.float32,
+    peak_db=np.float32,
+    loudness_db=np.float32,
+    midi_pitch=np.float32,
+    clarity=np.float32,
+    brightness=np.float32,
+)
+FOLLOWERS = layout(
+    resampler=resample.RESAMPLER,
+    bank=bands.FILTER_BANK,
+    yin=yin.YIN,
+    rumble=np.float64,
+    tilt=np.float64,
+    tilted=(np.float32, HOP_SAMPLES),
+    power=np.float64,
+    band_power=(np.float32, bands.BANDS),
+    frame=FRAME,
+)
+
+
+def prepare_followers(followers: Records, sample_rate: int) -> None:
+    resample.prepare_resampler(followers["resampler"], sample_rate)
+    followers["frame"]["peak_db"] = SILENCE_DB
+
+
+def follow(samples: ArrayLike, sample_rate: int) -> Records:
+    """The descriptors of a whole recording, as FRAME records at FRAME_RATE_HZ."""
+    samples = np.array(samples, dtype=np.float32)
+    followers = np.zeros(1, FOLLOWERS)
+    prepare_followers(followers, sample_rate)
+    frames = np.zeros(samples.size * FRAME_RATE_HZ // sample_rate + 2, FRAME)
+    count = _follow_all(followers, resample.design_taps(sample_rate), samples, frames)
+    return frames[:count].view(np.recarray)
+
+
+@realtime
+def _follow_all(followers: Records, taps: Samples, samples: Samples, frames: Records) -> int:
+    count = 0
+    while samples.size >= (needed := resample.samples_until_hop(followers[0].resampler)):
+        resample.take(followers[0].resampler, samples[:needed])
+        follow_hop(followers[0], taps)
+        frames[count] = followers[0].frame
+        samples = samples[needed:]
+        count += 1
+    return count
+
+
+@realtime
+def follow_hop(followers: Record, taps: Samples) -> None:
+    """Update `frame`, once the resampler has taken a hop's worth of input."""
+    resample.make_hop(followers.resampler, taps)
+    power = _condition(followers)
+    bands.filter_hop(followers.bank, followers.resampler.hop)
+    yin.add_hop(followers.yin, followers.tilted)
+    yin.estimate(followers.yin)
+    followers.power += _SMOOTHING * (power - followers.power)
+    for band in range(bands.BANDS):
+        followers.band_power[band] += _SMOOTHING * (followers.bank.power[band] - followers.band_power[band])
+    frame = followers.frame
+    frame.level_db = decibels(followers.power)
+    frame.peak_db = max(decibels(followers.resampler.peak**2), frame.peak_db - PEAK_FALL_DB_PER_S * HOP_S)
+    frame.loudness_db = max(SILENCE_DB, bands.loudness_db(followers.band_power))
+    frame.midi_pitch = yin.midi_pitch(followers.yin)
+    frame.clarity = followers.yin.clarity
+    frame.brightness = bands.brightness(followers.band_power)
+
+
+@inline
+def _condition(followers: Record) -> float:
+    """Take rumble out of the hop and make YIN's dulled copy. Returns the hop's mean power."""
+    hop = followers.resampler.hop
+    rumble, tilt, energy = followers.rumble, followers.tilt, 1e-20
+    for n in range(HOP_SAMPLES):
+        rumble = _RUMBLE_POLE * rumble + (1 - _RUMBLE_POLE) * hop[n]
+        sample = hop[n] - rumble
+        tilt = _TILT_POLE * tilt + (1 - _TILT_POLE) * sample
+        hop[n], followers.tilted[n] = sample, tilt
+        energy += sample * sample
+    followers.rumble = rumble if abs(rumble) > 1e-10 else 0.0
+    followers.tilt = tilt if abs(tilt) > 1e-10 else 0.0
+    return energy / HOP_SAMPLES
+
+
+@inline
+def decibels(power: float) -> float:
+    return max(SILENCE_DB, 10 * math.log10(power + 1e-30))

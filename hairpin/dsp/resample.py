@@ -1,0 +1,94 @@
+"""A short polyphase resampler to the analysis rate.
+
+soxr is cleaner, but it holds back tens of milliseconds and releases them in chunks. This one delays
+by half a millisecond, and each hop is ready at an exact input sample.
+"""
+
+import math
+
+import numpy as np
+
+from hairpin.dsp.clock import ANALYSIS_RATE_HZ, HOP_SAMPLES
+from hairpin.dsp.state import Record, Records, Samples, layout
+from hairpin.jit import inline, realtime
+
+PHASES = 128  # timing error stays below -45 dB at the top of the band
+SPAN_S = 0.001
+CUTOFF_SHARE = 0.44  # of the lower of the two rates
+KAISER_BETA = 6.0
+BUFFER_SAMPLES = 4096
+LARGEST_SAMPLE = 1000.0  # 60 dB over full scale; anything beyond is damage, and would overflow the filters
+
+RESAMPLER = layout(
+    rate_hz=np.int64,
+    consumed=np.int64,  # input samples taken so far
+    hops=np.int64,
+    filled=np.int64,
+    peak=np.float32,
+    buffer=(np.float32, BUFFER_SAMPLES),
+    hop=(np.float32, HOP_SAMPLES),
+)
+
+
+def design_taps(rate_hz: int) -> Samples:
+    """A windowed sinc for each fractional position between two input samples."""
+    count = 16 * math.ceil(rate_hz * SPAN_S / 16)  # whole vectors
+    offsets = np.arange(count) - (count - 2) / 2 - np.arange(PHASES)[:, None] / PHASES
+    window = np.i0(KAISER_BETA * np.sqrt(np.maximum(0, 1 - (2 * offsets / count) ** 2)))
+    taps = window * np.sinc(2 * CUTOFF_SHARE * min(rate_hz, ANALYSIS_RATE_HZ) / rate_hz * offsets)
+    return (taps / taps.sum(axis=1, keepdims=True)).astype(np.float32)
+
+
+def prepare_resampler(resampler: Records, rate_hz: int) -> None:
+    resampler["rate_hz"] = rate_hz
+    resampler["filled"] = design_taps(rate_hz).shape[1]
+
+
+@inline
+def samples_until_hop(resampler: Record) -> int:
+    last_output = (resampler.hops + 1) * HOP_SAMPLES - 1
+    return last_output * resampler.rate_hz // ANALYSIS_RATE_HZ + 1 - resampler.consumed
+
+
+@realtime
+def take(resampler: Record, samples: Samples) -> None:
+    """Add samples, no more than the next hop needs."""
+    room = resampler.buffer[resampler.filled :]
+    for i in range(samples.size):
+        room[i] = samples[i] if abs(samples[i]) <= LARGEST_SAMPLE else 0  # NaN fails the test too
+    resampler.filled += samples.size
+    resampler.consumed += samples.size
+
+
+@realtime
+def make_hop(resampler: Record, taps: Samples) -> None:
+    """Fill `hop` and `peak` from the samples taken."""
+    count = taps.shape[1]
+    buffer = resampler.buffer
+    origin = resampler.consumed - resampler.filled + count - 1
+    position = resampler.hops * HOP_SAMPLES * resampler.rate_hz - origin * ANALYSIS_RATE_HZ
+    for n in range(HOP_SAMPLES):
+        whole, part = divmod(position + n * resampler.rate_hz, ANALYSIS_RATE_HZ)
+        resampler.hop[n] = _dot(buffer[whole:], taps[part * PHASES // ANALYSIS_RATE_HZ])
+    resampler.peak = _peak(buffer[count : resampler.filled])
+    kept = buffer[resampler.filled - count :]
+    for i in range(count):
+        buffer[i] = kept[i]
+    resampler.filled = count
+    resampler.hops += 1
+
+
+@inline
+def _dot(samples: Samples, taps: Samples) -> np.float32:
+    total = np.float32(0)
+    for i in range(taps.size):
+        total += samples[i] * taps[i]
+    return total
+
+
+@inline
+def _peak(samples: Samples) -> np.float32:
+    peak = np.float32(0)
+    for i in range(samples.size):
+        peak = max(peak, abs(samples[i]))
+    return peak

@@ -1,0 +1,131 @@
+"""Incremental YIN (de Cheveigné and Kawahara, 2002).
+
+Each hop is correlated with the past once, and added to leaky sums. The sums leak faster at short
+lags, so a flute is followed within milliseconds while a tuba still gets whole periods. Leaky sums also
+forget their rounding errors, which sliding sums never do.
+"""
+
+import math
+
+import numpy as np
+
+from hairpin.dsp.clock import ANALYSIS_RATE_HZ, HOP_SAMPLES
+from hairpin.dsp.state import Record, Samples, layout
+from hairpin.jit import inline, realtime
+
+LAGS = 512  # down to 31.5 Hz, just under a tuba's C1
+SHORTEST_LAG = 3
+SHORTEST_MEMORY_SAMPLES = 128
+MEMORY_PERIODS = 1.0
+_LEAK = np.exp(-HOP_SAMPLES / np.maximum(SHORTEST_MEMORY_SAMPLES, MEMORY_PERIODS * np.arange(LAGS))).astype(
+    np.float32
+)
+_FLOOR = np.float32(1e-18)
+
+# A period's multiples dip as deep as the period, so the first dip nearly as deep as the deepest wins.
+DIP_TOLERANCE = 0.04
+DIP_RATIO = 1.6
+# The period of a moment ago gets more patience, which suppresses octave errors.
+HELD_TOLERANCE = 0.15
+HELD_WIDTH = 0.13  # as a share of the period: a whole tone either way
+HELD_CLARITY = 0.6
+REFINING_LAG = 48  # short periods are measured over several cycles, where interpolation errs less
+
+YIN = layout(
+    past=(np.float32, LAGS + HOP_SAMPLES),  # newest first, so that lags run forwards in memory
+    past_energy=(np.float32, LAGS + HOP_SAMPLES),  # of the hop that ends at each sample
+    product=(np.float32, LAGS),
+    difference=(np.float32, LAGS),
+    energy=(np.float32, LAGS),
+    normalised=(np.float32, LAGS),
+    dip_periods=(np.float32, LAGS // 2),
+    dip_depths=(np.float32, LAGS // 2),
+    period=np.float64,  # in samples
+    clarity=np.float64,
+)
+
+
+@realtime
+def add_hop(yin: Record, hop: Samples) -> None:
+    _remember(yin, hop)
+    past, product = yin.past, yin.product
+    for lag in range(LAGS):
+        product[lag] = 0
+    for first in range(0, HOP_SAMPLES, 8):  # eight samples a pass keep the sums in registers
+        recent = past[first:]
+        for lag in range(LAGS):
+            total = product[lag]
+            for n in range(8):
+                total += recent[n] * recent[n + lag]
+            product[lag] = total
+    for lag in range(LAGS):
+        energy = yin.past_energy[0] + yin.past_energy[lag] + _FLOOR
+        yin.energy[lag] = _LEAK[lag] * yin.energy[lag] + energy
+        yin.difference[lag] = _LEAK[lag] * yin.difference[lag] + energy - np.float32(2) * product[lag]
+
+
+@inline
+def _remember(yin: Record, hop: Samples) -> None:
+    past, past_energy = yin.past, yin.past_energy
+    for i in range(LAGS - 1, -1, -1):
+        past[i + HOP_SAMPLES] = past[i]
+        past_energy[i + HOP_SAMPLES] = past_energy[i]
+    energy = 0.0
+    for n in range(HOP_SAMPLES):
+        past[n] = hop[HOP_SAMPLES - 1 - n]
+        energy += past[n] * past[n]
+    for n in range(HOP_SAMPLES):
+        past_energy[n] = max(energy, 0.0)
+        energy += past[n + HOP_SAMPLES] * past[n + HOP_SAMPLES] - past[n] * past[n]
+
+
+@realtime
+def estimate(yin: Record) -> None:
+    """Set `period` and `clarity` from the sums so far."""
+    for lag in range(LAGS):
+        yin.normalised[lag] = yin.difference[lag] / yin.energy[lag]
+    count, deepest = _find_dips(yin)
+    held = yin.period if yin.clarity > HELD_CLARITY else 0.0
+    yin.clarity = 0.0
+    for dip in range(count):
+        period, depth = yin.dip_periods[dip], yin.dip_depths[dip]
+        tolerance = HELD_TOLERANCE if abs(period - held) < HELD_WIDTH * held else DIP_TOLERANCE
+        if depth <= DIP_RATIO * deepest + tolerance:
+            yin.period = _refine(yin, period, depth, count)
+            yin.clarity = 1.0 - depth
+            return
+
+
+@inline
+def _find_dips(yin: Record) -> tuple[int, float]:
+    """List the minima of the cumulative mean normalised difference; returns their count and lowest."""
+    curve = yin.normalised
+    count, deepest, total = 0, 1.0, curve[1] + curve[2]
+    for lag in range(SHORTEST_LAG, LAGS - 1):
+        before, here, after = curve[lag - 1], curve[lag], curve[lag + 1]
+        total += here
+        if here < before and here <= after:
+            shift = 0.5 * (before - after) / (before - 2 * here + after)
+            depth = max(0.0, here - 0.25 * (before - after) * shift) * lag / total
+            if depth < 0.8:
+                yin.dip_periods[count], yin.dip_depths[count] = lag + shift, depth
+                count += 1
+                deepest = min(deepest, depth)
+    return count, deepest
+
+
+@inline
+def _refine(yin: Record, period: float, depth: float, count: int) -> float:
+    cycles = 1
+    for dip in range(count):
+        if cycles * period > REFINING_LAG:
+            break
+        if abs(yin.dip_periods[dip] - (cycles + 1) * period) < 0.6 and yin.dip_depths[dip] < depth + 0.2:
+            cycles += 1
+            period = yin.dip_periods[dip] / cycles
+    return period
+
+
+@inline
+def midi_pitch(yin: Record) -> float:
+    return 69 + 12 * math.log2(ANALYSIS_RATE_HZ / (440 * yin.period)) if yin.clarity > 0 else 0.0
