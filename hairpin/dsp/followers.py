@@ -60,11 +60,9 @@ def follow(samples: ArrayLike, sample_rate: int) -> Records:
 @realtime
 def _follow_all(followers: Records, taps: Samples, samples: Samples, frames: Records) -> int:
     count = 0
-    while samples.size >= (needed := resample.samples_until_hop(followers[0].resampler)):
-        resample.take(followers[0].resampler, samples[:needed])
+    while resample.take(followers[0].resampler, samples[followers[0].resampler.consumed :]):
         follow_hop(followers[0], taps)
         frames[count] = followers[0].frame
-        samples = samples[needed:]
         count += 1
     return count
 

@@ -51,13 +51,16 @@ def samples_until_hop(resampler: Record) -> int:
 
 
 @realtime
-def take(resampler: Record, samples: Samples) -> None:
-    """Add samples, no more than the next hop needs."""
+def take(resampler: Record, samples: Samples) -> bool:
+    """Consume as many of the samples as the next hop needs. True if the hop is complete."""
+    needed = samples_until_hop(resampler)
+    count = min(needed, samples.size)
     room = resampler.buffer[resampler.filled :]
-    for i in range(samples.size):
+    for i in range(count):
         room[i] = samples[i] if abs(samples[i]) <= LARGEST_SAMPLE else 0  # NaN fails the test too
-    resampler.filled += samples.size
-    resampler.consumed += samples.size
+    resampler.filled += count
+    resampler.consumed += count
+    return count == needed
 
 
 @realtime
