@@ -11,8 +11,9 @@ import numpy as np
 
 from hairpin.errors import HairpinError
 from hairpin.models.events import Event
-from hairpin.stream.phrase_files import recover_drafts
-from hairpin.stream.recorder_track import Phrase, RecorderTrack
+from hairpin.stream.capture.cutter import REST_S
+from hairpin.stream.capture.drafts import recover_drafts
+from hairpin.stream.capture.track import Phrase, RecorderTrack
 
 __all__ = ["Phrase", "Recorder"]
 
@@ -53,9 +54,10 @@ class Recorder:
             RecorderTrack(folder, round(sample_rate), channel, on_phrase, warn) for channel in channels
         ]
         self._max_backlog_frames = MAX_BACKLOG_S * sample_rate
+        self._rest_frames = round(REST_S * sample_rate)
         self._parcels: deque[_Parcel] = deque()
         # Each counter has one writer, so neither thread needs a lock.
-        self._clock_frames = self._sent_frames = self._dropped_frames = 0
+        self._clock_frames = self._sent_frames = self._dropped_frames = self._drop_until_frame = 0
         self._worker_clock_frames = self._taken_frames = self._reported_frames = 0
         self._closing = threading.Event()
         self._worker = threading.Thread(target=self._work, name="hairpin-recorder", daemon=True)
@@ -64,6 +66,9 @@ class Recorder:
     def feed(self, block: np.ndarray, events: Sequence[Event]) -> None:
         """Copy a block, which may be empty, with the events that the processor returned for it."""
         if self._sent_frames - self._taken_frames > self._max_backlog_frames:
+            # Events are lost too, so the gap must be long enough to end the phrase without them.
+            self._drop_until_frame = self._clock_frames + self._rest_frames
+        if self._clock_frames < self._drop_until_frame:
             self._dropped_frames += len(block)
         elif len(block) or events:
             columns = block[:, None] if block.ndim == 1 else block

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import msgspec
 
 from hairpin.models.events import Event
-from hairpin.stream.phrase_cutter import Ending
+from hairpin.stream.capture.cutter import Ending
 
 SIDECAR_VERSION = 1
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hairpin.models.events import Event
-from hairpin.stream.phrase_cutter import Cut, PhraseCutter
-from hairpin.stream.phrase_files import Draft
-from hairpin.stream.sidecar import Sidecar
+from hairpin.stream.capture.cutter import Cut, PhraseCutter
+from hairpin.stream.capture.drafts import Draft
+from hairpin.stream.capture.sidecar import Sidecar
 
 
 class Phrase(NamedTuple):
@@ -44,7 +44,7 @@ class RecorderTrack:
         self._saving_in = self._folder if recording else None
         self._deliver(self._cutter.feed(samples, [e for e in events if e.channel == self._channel]))
         first_frame = self._cutter.first_frame
-        if self._saving_in and first_frame is not None and not self._disk_failed:
+        if self._saving_in and first_frame is not None and len(samples) and not self._disk_failed:
             draft = self._draft = self._draft or self._new_draft(self._saving_in, first_frame)
             try:
                 draft.extend(self._cutter.samples_from(first_frame + draft.frames), self._cutter.events)

@@ -20,9 +20,9 @@ import numpy as np
 from msgspec.structs import replace
 
 from hairpin.models.events import Event
-from hairpin.stream.disk import lock, name_if_free, write_at
-from hairpin.stream.phrase_cutter import Ending
-from hairpin.stream.sidecar import Sidecar, counted_from, decode_sidecar, encode_sidecar
+from hairpin.stream.capture.cutter import Ending
+from hairpin.stream.capture.disk import lock, name_if_free, write_at
+from hairpin.stream.capture.sidecar import Sidecar, counted_from, decode_sidecar, encode_sidecar
 
 _PREFIX = ".hairpin-"
 _WAV_HEADER = struct.Struct("<4sI4s 4sIHHIIHHH 4sII 4sI")
@@ -32,7 +32,7 @@ _EVENT_DECODER = msgspec.json.Decoder(Event)
 
 
 class Draft:
-    """A phrase on its way to `folder`. Both methods raise OSError; `finish` makes up for a failed `extend`."""
+    """A phrase being written. Both methods raise OSError. `finish` makes up for a failed `extend`."""
 
     def __init__(self, folder: Path, heading: Sidecar) -> None:
         self.frames = 0
