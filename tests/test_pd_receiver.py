@@ -68,16 +68,15 @@ def received(udp):
 
 def test_each_kind_of_message_leaves_by_its_own_outlet(start):
     pd = start()
-    for message, printed in [
-        (("loudness/crescendo", 1, "start", 7, 380.0, 3.5, 0.75), "gesture: loudness crescendo 1 start 7 380 3.5 0.75"),
-        (("pitch/glissando", 2, "cancel", 8, 90.0, -2.0, 0.5), "gesture: pitch glissando 2 cancel 8 90 -2 0.5"),
-        (("brightness/my-wah", 1, "end", 9, 50.0, 4.0, 1.0), "gesture: brightness my-wah 1 end 9 50 4 1"),
-        (("adsr/attack", 1, 3, 9.0, -31.5), "phase: attack 1 3 9 -31.5"),
-        (("frame", 1, -20.0, -18.0, 69.25, 0.5), "frame: 1 -20 -18 69.25 0.5"),
-        (("match", 1, 2, "take.wav", 0.875), "match: 1 2 take.wav 0.875"),
-        (("status", "pong", ""), "status: pong"),
-    ]:  # fmt: skip
-        pd.send(f"/hairpin/{message[0]}", *message[1:])
+    for address, arguments, printed in [
+        ("pitch/trill", (2, "cancel", 8, 90.0, 2.0, 0.5), "gesture: pitch trill 2 cancel 8 90 2 0.5"),
+        ("own/my-wah", (1, "end", 9, 50.0, -4.0, 1.0), "gesture: own my-wah 1 end 9 50 -4 1"),
+        ("adsr/attack", (1, 3, 9.0, -31.5), "phase: attack 1 3 9 -31.5"),
+        ("frame", (1, -20.0, -18.0, 69.25, 0.5), "frame: 1 -20 -18 69.25 0.5"),
+        ("match", (1, 2, "take.wav", 0.875), "match: 1 2 take.wav 0.875"),
+        ("status", ("pong", ""), "status: pong"),
+    ]:
+        pd.send(f"/hairpin/{address}", *arguments)
         assert pd.next_line() == printed
 
 
