@@ -1,9 +1,10 @@
 """Two decoders behind one interface: libsndfile, and FFmpeg for what it cannot read well."""
 
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import groupby
+from itertools import chain, groupby
 from typing import TYPE_CHECKING, BinaryIO, Protocol
 
 import numpy as np
@@ -41,11 +42,12 @@ class Decoder(Protocol):
 
 
 def choose_decoder(file: BinaryIO) -> Decoder:
+    """`file` must be open, seekable and named by an absolute path."""
     file.seek(0)
     if file.read(4) in _SNDFILE_MAGIC:
         with suppress(soundfile.LibsndfileError):
             return _Sndfile(file)
-    return _Ffmpeg(file)
+    return _Ffmpeg(file.name)
 
 
 class _ForwardOnly(soundfile.SoundFile):
@@ -65,11 +67,11 @@ class _Sndfile:
         self.fault = CUT_SHORT if cut_short else NEVER_CLOSED if self._repairs.never_closed else None
 
     def _open(self) -> soundfile.SoundFile:
-        self._file.seek(0)
-        if self._repairs.patches:
+        name = self._file.name
+        if self._repairs.patches or name.lower().endswith(".raw"):  # soundfile would trust that suffix
+            self._file.seek(0)
             return _ForwardOnly(PatchedFile(self._file, self._repairs.patches))
-        # libsndfile closes a descriptor that it fails to open, even when told not to.
-        return _ForwardOnly(os.dup(self._file.fileno()))
+        return _ForwardOnly(name if sys.platform == "win32" else os.fsencode(name))
 
     def chunks(self) -> Iterator[np.ndarray]:
         done = 0
@@ -98,10 +100,10 @@ def _unpad(words: np.ndarray) -> np.ndarray:
 
 
 class _Ffmpeg:
-    def __init__(self, file: BinaryIO) -> None:
+    def __init__(self, path: str) -> None:
         import av
 
-        self._file = file
+        self._path = path
         self.fault: str | None = None
         try:
             with self._open() as container:
@@ -118,9 +120,8 @@ class _Ffmpeg:
     def _open(self) -> "av.container.InputContainer":
         import av
 
-        self._file.seek(0)
-        options = {"format_whitelist": _FFMPEG_FORMATS, "protocol_whitelist": "none"}
-        return av.open(self._file, "r", container_options=options, metadata_errors="ignore")
+        options = {"format_whitelist": _FFMPEG_FORMATS, "protocol_whitelist": "file"}
+        return av.open(f"file:{self._path}", "r", container_options=options, metadata_errors="ignore")
 
     def chunks(self) -> Iterator[np.ndarray]:
         import av
@@ -129,10 +130,13 @@ class _Ffmpeg:
         # Joined files can change their rate or channels midway, and a resampler takes only one kind.
         for _, frames in groupby(self._decode(), lambda f: (f.format.name, f.layout.name, f.sample_rate)):
             resampler = av.AudioResampler("flt", self._layout, self.sample_rate, CHUNK_FRAMES)
-            for frame in _then_none(frames):
-                for converted in resampler.resample(frame):
-                    done += converted.samples
-                    yield converted.to_ndarray().reshape(-1, self.channels).copy()
+            try:
+                for frame in chain(frames, [None]):  # None makes the resampler give up what it holds
+                    for converted in resampler.resample(frame):
+                        done += converted.samples
+                        yield converted.to_ndarray().reshape(-1, self.channels).copy()
+            except (av.FFmpegError, ValueError):
+                self.fault = CUT_SHORT
         if self.frames and done < self.frames - _LENGTH_TOLERANCE_S * self.sample_rate:
             self.fault = CUT_SHORT
 
@@ -148,9 +152,3 @@ class _Ffmpeg:
                         self.fault = CUT_SHORT
             except av.FFmpegError:
                 self.fault = CUT_SHORT
-
-
-def _then_none(frames: Iterator["av.AudioFrame"]) -> Iterator["av.AudioFrame | None"]:
-    """None makes a resampler give up what it still holds."""
-    yield from frames
-    yield None

@@ -22,8 +22,9 @@ AUDIO_SUFFIXES = frozenset(
     {".wav", ".wave", ".bwf", ".rf64", ".w64", ".aif", ".aiff", ".aifc", ".caf", ".au", ".flac", ".wv"}
     | {".ogg", ".oga", ".opus", ".mp3", ".m4a", ".aac", ".mp4", ".3gp", ".webm", ".wma"}
 )
-# A header that states a rate outside these is damaged.
+# A header that states anything else is damaged.
 _SANE_RATES_HZ = range(1000, 768_001)
+_SANE_CHANNELS = range(1, 257)
 # Some float files are scaled like 32-bit integers. Anything larger is damage, and its square would overflow.
 _LARGEST_SAMPLE = 2.0**32
 
@@ -44,7 +45,7 @@ class AudioFile:
         self.sample_rate: int = self._decoder.sample_rate
         self.channels: int = self._decoder.channels
         self.frames: int | None = self._decoder.frames  # as the header states it: a damaged file has fewer
-        if self.sample_rate not in _SANE_RATES_HZ or not self.channels:
+        if self.sample_rate not in _SANE_RATES_HZ or self.channels not in _SANE_CHANNELS:
             raise HairpinError(
                 f"{name} has a damaged header: it states {self.sample_rate} Hz and {self.channels} "
                 "channels. Export it again."
@@ -122,15 +123,13 @@ def _open_seekable(path: Path) -> Iterator[BinaryIO]:
         raise HairpinError(f"{path} is a folder. Name the audio files in it.")
     if not stat.S_ISREG(mode) and not stat.S_ISFIFO(mode):
         raise HairpinError(f"{path} is not a file. Name an audio file.")
-    # Unbuffered, because libsndfile moves the same descriptor. Not opened by name, so that FFmpeg
-    # sees neither a suffix to trust nor a name that it cannot encode.
-    descriptor = os.open(path, os.O_RDONLY | getattr(os, "O_BINARY", 0))
-    with os.fdopen(descriptor, "rb", buffering=0) as file:
+    with path.absolute().open("rb") as file:
         if stat.S_ISREG(mode):
             yield file
         else:
-            with tempfile.TemporaryFile(buffering=0) as spool:
+            with tempfile.TemporaryDirectory() as folder, Path(folder, "pipe").open("w+b") as spool:
                 shutil.copyfileobj(file, spool)
+                spool.flush()
                 yield spool
 
 

@@ -86,11 +86,14 @@ def _mend_length(file: BinaryIO, layout: _Layout, bodies: dict[bytes, int], repa
     claimed, present = _number(file, size_at, size_format), file.seek(0, io.SEEK_END) - body
     if claimed > present:
         repairs.cut_short = not any(claimed in sizes for sizes in _PLACEHOLDERS)
+    elif claimed > layout.preamble and _number(file, 4, layout.size_format) + 8 == body + present:
+        return  # the size of the whole file was filled in, so whatever follows the audio is meant to
     elif _audio_goes_on(file, layout, body + max(claimed, layout.preamble)):
         repairs.never_closed = True
     else:
         return
     largest = 256 ** struct.calcsize(size_format) - 2
+    repairs.cut_short |= present > largest
     repairs.patches[size_at] = struct.pack(size_format, min(present, largest))
 
 
@@ -123,7 +126,13 @@ class PatchedFile(io.RawIOBase):
         self._file, self._patches = file, patches
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        return self._file.seek(offset, whence)
+        try:
+            return self._file.seek(offset, whence)
+        except (OSError, ValueError):  # a damaged size points anywhere, and a C library cannot catch
+            return -1
+
+    def tell(self) -> int:
+        return self._file.tell()
 
     def readinto(self, buffer: Any) -> int:
         start = self._file.tell()
