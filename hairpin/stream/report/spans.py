@@ -1,0 +1,48 @@
+"""What happened, with hindsight: events folded into spans of time."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from hairpin.models.events import Event, PhaseEvent
+
+ADSR_TRACK = "adsr"
+
+
+class Span(NamedTuple):
+    """A confirmed profile, or a phase of a note."""
+
+    channel: int
+    track: str
+    label: str
+    start: float
+    end: float
+    amount: float  # of a phase: the level in dBFS that was reported with it
+    confidence: float | None = None
+    note: int | None = None
+
+    @property
+    def unit(self) -> str:
+        return {ADSR_TRACK: "dBFS", "loudness": "dB"}.get(self.track, "semitones")
+
+    def amount_text(self) -> str:
+        """Such as "+12.0 dB". Only ramps have a direction, and a steady stretch has no amount to speak of."""
+        sign = "+" if self.label in ("crescendo", "decrescendo", "glissando") else ""
+        return "" if self.label == "steady" else f"{self.amount:{sign}.1f} {self.unit}"
+
+
+def find_spans(events: Iterable[Event]) -> list[Span]:
+    """In order of start. Cancelled profiles are left out, and a phase lasts until its note's next."""
+    spans = []
+    under_way: dict[int, PhaseEvent] = {}
+    for e in events:
+        if isinstance(e, PhaseEvent):
+            if last := under_way.pop(e.channel, None):
+                end = max(last.start, e.start)
+                spans.append(
+                    Span(e.channel, ADSR_TRACK, last.phase, last.start, end, last.level, note=last.note)
+                )
+            if e.phase != "off":
+                under_way[e.channel] = e
+        elif e.state == "end":
+            spans.append(Span(e.channel, e.track, e.label, e.start, e.end, e.amount, e.confidence))
+    return sorted(spans, key=lambda span: (span.start, span.channel))
