@@ -140,9 +140,7 @@ def test_nan_and_infinite_samples_are_filled_in_with_one_warning(tmp_path):
 
 
 @pytest.mark.parametrize("source", ["16-bit.wav", "phone.m4a"])
-@pytest.mark.parametrize(
-    "name", ["my take [2] (live).WAV", "尺八 ü.M4A", "take:1%d.wav", "take.raw", "no-suffix"]
-)
+@pytest.mark.parametrize("name", ["my take [2] (live).WAV", "尺八 ü.M4A", "a:1%d.wav", "a.raw", "no-suffix"])
 def test_a_file_is_read_by_its_content_whatever_its_name(tmp_path, source, name):
     path = written(tmp_path, source)
     expected, _ = read(path)
