@@ -1,0 +1,81 @@
+"""`hairpin match`: the phrases of a library that are most like each query."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hairpin.cli import options
+from hairpin.cli.analyze_progress import Progress
+from hairpin.cli.output import console, print_error, print_json, print_warning
+from hairpin.errors import HairpinError
+from hairpin.models.matching import THRESHOLD, TOP, Contour, Method
+from hairpin.stream.report.destinations import export_paths
+from hairpin.text import printable
+
+if TYPE_CHECKING:
+    from hairpin.stream.library.search import Match
+
+
+def match(
+    queries: Annotated[list[str], typer.Argument(metavar="QUERY...", help="Audio files of one phrase each.")],
+    folder: Annotated[str, typer.Option("--library", metavar="DIR", help="A folder of audio files.")],
+    method: Annotated[
+        Method,
+        typer.Option(help="Warp the loudness and pitch contours, or compare the envelopes' skeletons."),
+    ] = "dtw",
+    contour: Annotated[Contour, typer.Option(help="What the dtw method compares.")] = "both",
+    top: Annotated[int, typer.Option(min=1, metavar="N", help="The most matches for a query.")] = TOP,
+    threshold: Annotated[
+        float, typer.Option(min=0, max=1, metavar="SIMILARITY", help="The least similarity of a match.")
+    ] = THRESHOLD,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE.png|svg", help="Draw each query beside its best matches.")
+    ] = None,
+    json: options.Json = False,
+) -> None:
+    """Find the phrases most like each query, whatever their gain, tempo and key.
+
+    The library is only read. With several queries, --plot adds each one's name to the name given.
+    """
+    plots = export_paths("--plot", plot, (".png", ".svg"), queries, one_each=True) if plot else []
+
+    from hairpin.stream.library.search import EmptyLibraryError, Library, check_options
+
+    check_options(method, contour, top, threshold)
+    library = Library(folder, method, warn=print_warning)
+    with Progress(streaming_output=False).step(f"Indexing {folder}") as report:
+        if not library.refresh(lambda done, total: report(done / total), processes=True):
+            raise EmptyLibraryError(folder)
+
+    failed = False
+    for index, query in enumerate(queries):
+        try:
+            matches = library.match(query, top=top, threshold=threshold, contour=contour)
+            if not matches:
+                verdict = f"{printable(query)}: nothing similar. --threshold 0 lists the nearest phrases."
+                console(stderr=json).print(verdict, soft_wrap=True)
+            elif json:
+                for found in matches:
+                    print_json({"query": query, **found._asdict(), "similarity": round(found.similarity, 4)})
+            else:
+                _print_table(query, matches)
+            if plot:
+                from hairpin.stream.library.plot import draw_matches
+                from hairpin.stream.report.exports import write_export
+
+                write_export(plots[index], draw_matches(query, matches, contour, plot.suffix))
+        except HairpinError as error:
+            print_error(str(error))
+            failed = True
+    if failed:
+        raise typer.Exit(1)
+
+
+def _print_table(query: str, matches: "list[Match]") -> None:
+    screen = console()
+    screen.print(printable(query), style="bold", soft_wrap=True)
+    screen.print("  rank  similarity  file", style="dim")
+    for found in matches:  # not boxed or folded, so that a long path can be copied whole
+        screen.print(f"{found.rank:6}{found.similarity:12.2f}  {printable(found.file)}", soft_wrap=True)
+    screen.print()

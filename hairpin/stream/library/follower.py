@@ -1,0 +1,46 @@
+"""A library that is searched while phrases are recorded into it."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+from hairpin.errors import HairpinError
+from hairpin.models.matching import TOP
+from hairpin.models.matching.contours import ContourQuery, describe
+from hairpin.models.matching.ranking import nearest
+from hairpin.stream.audio_file import Warn
+from hairpin.stream.library.search import Library, Match
+
+_REHEARSAL_RATE_HZ = 8000
+
+
+class LibraryFollower:
+    """On stage an empty library or a blip of a phrase is no error, and a warning is given only once."""
+
+    def __init__(self, folder: Path, warn: Warn) -> None:
+        self._warn, self._warned = warn, set[str]()
+        self._library = Library(folder, warn=self._warn_once)
+        # The kernels are loaded now, and not when the first phrase is waiting.
+        rehearsal = describe(np.sin(np.arange(_REHEARSAL_RATE_HZ, dtype=np.float32)), _REHEARSAL_RATE_HZ)
+        nearest(ContourQuery(rehearsal, "both"), rehearsal[None], count=1, threshold=0)
+        self._library.refresh()
+
+    def match(self, samples: np.ndarray, sample_rate: int, saved_as: Path | None) -> list[Match]:
+        try:
+            self._library.refresh()
+        except HairpinError as error:  # its drive was pulled out; it may come back
+            self._warn_once(str(error))
+            return []
+        try:
+            matches = self._library.match(samples, sample_rate, top=TOP + 1)
+        except HairpinError:
+            return []
+        own_file = saved_as and os.path.realpath(saved_as)
+        others = [found for found in matches if os.path.realpath(found.file) != own_file]
+        return [found._replace(rank=rank) for rank, found in enumerate(others[:TOP], 1)]
+
+    def _warn_once(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            self._warn(message)
