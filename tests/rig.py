@@ -1,6 +1,6 @@
 """Real things to test against: a JACK server, Pure Data, an OSC receiver and a running Hairpin.
 
-A test module takes the fixtures with `pytest_plugins = ["tests.rig"]`.
+A test module takes the fixtures with `pytest_plugins = ["tests.rig"]`. PYTEST_DONT_REWRITE
 """
 
 import ctypes.util
@@ -21,6 +21,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 from pythonosc.osc_message import OscMessage
+from pythonosc.osc_message_builder import OscMessageBuilder
 
 PATIENCE_S = 240  # only a failing test waits this long; a first run may have to compile on a busy machine
 
@@ -37,6 +38,13 @@ def free_port():
     with socket.socket(type=socket.SOCK_DGRAM) as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
+
+
+def packet(address, *values):
+    builder = OscMessageBuilder(address)
+    for value in values:
+        builder.add_arg(value)
+    return builder.build().dgram
 
 
 class Program:

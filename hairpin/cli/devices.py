@@ -1,0 +1,30 @@
+"""`hairpin devices`"""
+
+from hairpin.cli import options
+from hairpin.cli.output import console, print_json, print_warning
+from hairpin.text import printable
+
+
+def devices(as_json: options.Json = False) -> None:
+    """List the audio inputs."""
+    from rich.table import Column, Table
+
+    from hairpin.stream.device.catalogue import choose_device, list_devices
+
+    inputs = list_devices()
+    if not inputs:
+        print_warning("There is no audio input. Plug one in, or try `hairpin demo`, which needs none.")
+        return
+    default = choose_device(inputs, None)
+    if as_json:
+        for device in inputs:
+            row = device._replace(default=device == default)._asdict()
+            del row["number"]  # it shifts whenever something is plugged in
+            print_json(row)
+        return
+    numbers = Column("channels", justify="right"), Column("rate", justify="right")
+    table = Table(Column("input", overflow="fold"), "host API", *numbers, "", box=None, pad_edge=False)
+    for device in inputs:
+        figures = str(device.channels), f"{device.sample_rate} Hz", "default" * (device == default)
+        table.add_row(printable(device.name), device.host_api, *figures)
+    console().print(table)

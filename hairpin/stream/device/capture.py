@@ -1,0 +1,94 @@
+"""The parent's handle on one capture process.
+
+PortAudio can hang for good once its device has gone, and it never notices a new one. In a process
+of its own it can be killed, and the next one starts with a fresh list of devices.
+"""
+
+import multiprocessing
+import select
+import socket
+from contextlib import suppress
+from multiprocessing.shared_memory import SharedMemory
+from typing import Any, NamedTuple
+
+from hairpin.errors import HairpinError
+from hairpin.stream.child import answer_from, end_child, start_child
+from hairpin.stream.device.native import BELL
+from hairpin.stream.device.portaudio import Format, Request, capture
+from hairpin.stream.device.ring import RingReader, ring_bytes
+
+RING_S = 2.0
+_CLOSE_S = 0.5
+_BELLS_AT_ONCE = 2048
+
+
+class Bell(NamedTuple):
+    """The callback's note about one block."""
+
+    arrival_ns: int
+    end_frame: int
+    frames: int
+    flags: int
+
+
+class Capture:
+    """Call `negotiate`, then `start`, then `wait` again and again."""
+
+    ring: RingReader
+    form: Format
+    is_native: bool
+
+    def __init__(self, request: Request) -> None:
+        self._bell, their_bell = socket.socketpair()
+        if their_bell.family == socket.AF_INET:  # Windows, where small writes would be held back
+            their_bell.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._pipe, their_pipe = multiprocessing.Pipe()
+        self._memory: SharedMemory | None = None
+        self._unread = b""
+        with their_bell, their_pipe:
+            self._child = start_child(capture, request, their_pipe, their_bell)
+
+    def negotiate(self) -> Format:
+        self.form = answer_from(self._pipe)
+        return self.form
+
+    def start(self) -> None:
+        capacity_frames = round(RING_S * self.form.sample_rate)
+        try:
+            self._memory = SharedMemory(create=True, size=ring_bytes(capacity_frames, self.form.columns))
+        except OSError as error:
+            raise HairpinError(f"Cannot share memory with the audio driver: {error}.") from None
+        try:
+            assert self._memory.buf is not None
+            self.ring = RingReader(self._memory.buf, capacity_frames, self.form.columns)
+            with suppress(OSError):
+                self._pipe.send((self._memory.name, capacity_frames))
+            self.is_native = answer_from(self._pipe)
+        finally:
+            self._memory.unlink()  # both have it mapped, so now even a crash leaves nothing behind
+
+    def wait(self, timeout_s: float) -> list[Bell]:
+        """The blocks that have arrived, oldest first. Raises EOFError when the process has ended."""
+        if not select.select([self._bell], [], [], timeout_s)[0]:
+            return []
+        try:
+            received = self._bell.recv(_BELLS_AT_ONCE * BELL.size)
+        except OSError:
+            received = b""
+        if not received:
+            raise EOFError
+        data = self._unread + received
+        whole = len(data) - len(data) % BELL.size
+        self._unread = data[whole:]
+        return list(map(Bell._make, BELL.iter_unpack(data[:whole])))
+
+    def interrupt(self) -> None:
+        """From any thread: make a pending `negotiate` or `start` fail now."""
+        self._child.kill()
+
+    def close(self) -> None:
+        self._pipe.close()  # asks the process to close its stream, which it may never manage
+        end_child(self._child, _CLOSE_S)
+        self._bell.close()
+        if self._memory:
+            self._memory.close()

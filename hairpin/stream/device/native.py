@@ -1,0 +1,154 @@
+"""The two ends of the ring buffer, as machine code.
+
+The audio callback must never wait for the interpreter, and on ARM the ring's counters need
+acquire and release ordering, which Python cannot express. These few lines of LLVM's assembly
+language compile in milliseconds, so the capture process needs neither numba nor a cache.
+"""
+
+import ctypes
+import struct
+import sys
+from functools import cache
+from typing import Any
+
+from llvmlite import binding as llvm
+
+# The ring starts with two counts of frames, `claimed` and `written`, on a cache line of their own.
+HEADER_BYTES = 64
+# Sent to the reader after each block: perf_counter_ns on arrival, `written`, frames, PortAudio's flags.
+BELL = struct.Struct("=4q")
+
+
+class WriterState(ctypes.Structure):
+    """The callback's `userData`."""
+
+    _fields_ = (
+        ("ring", ctypes.c_void_p),
+        ("capacity_frames", ctypes.c_int64),
+        ("frame_bytes", ctypes.c_int64),
+        ("bell_socket", ctypes.c_int64),
+    )
+
+
+_SOURCE = """
+%State = type { i8*, i64, i64, i64 }
+declare i8* @hairpin_copy(i8*, i8*, i64)
+declare i32 @hairpin_clock(i64*, i8*)
+declare i32 @hairpin_send(i64, i64*, i64, i32)
+
+; A PaStreamCallback. It never waits: a reader that has fallen a lap behind is overwritten.
+define i32 @write_block(i8* %input, i8* %output, ULONG %count, i8* %times, ULONG %status, %State* %user) {
+  %bell = alloca i64, i32 4
+  call i32 @hairpin_clock(i64* %bell, i8* null)
+
+  %state = load %State, %State* %user
+  %ring = extractvalue %State %state, 0
+  %capacity = extractvalue %State %state, 1
+  %frame_bytes = extractvalue %State %state, 2
+  %socket = extractvalue %State %state, 3
+  %claimed = bitcast i8* %ring to i64*
+  %written = getelementptr i64, i64* %claimed, i32 1
+  %samples = getelementptr i8, i8* %ring, i32 HEADER_BYTES
+  %frames = WIDEN ULONG %count to i64
+  %flags = WIDEN ULONG %status to i64
+
+  ; Say which frames are about to be overwritten, before touching them.
+  %begin = load atomic i64, i64* %written monotonic, align 8
+  %end = add i64 %begin, %frames
+  store atomic i64 %end, i64* %claimed monotonic, align 8
+  fence release
+
+  ; Of a block longer than the ring, only the end survives.
+  %kept = call i64 @smaller(i64 %frames, i64 %capacity)
+  %first = sub i64 %end, %kept
+  %passed = sub i64 %frames, %kept
+  %slot = urem i64 %first, %capacity
+  %room = sub i64 %capacity, %slot
+  %head = call i64 @smaller(i64 %kept, i64 %room)
+  %tail = sub i64 %kept, %head
+  %tail_from = add i64 %passed, %head
+  call void @copy_frames(i8* %samples, i64 %slot, i8* %input, i64 %passed, i64 %head, i64 %frame_bytes)
+  call void @copy_frames(i8* %samples, i64 0, i8* %input, i64 %tail_from, i64 %tail, i64 %frame_bytes)
+  store atomic i64 %end, i64* %written release, align 8
+
+  ; Wake the reader. The socket does not block, and a lost bell loses no audio.
+  %bell_end = getelementptr i64, i64* %bell, i32 1
+  %bell_frames = getelementptr i64, i64* %bell, i32 2
+  %bell_flags = getelementptr i64, i64* %bell, i32 3
+  store i64 %end, i64* %bell_end
+  store i64 %frames, i64* %bell_frames
+  store i64 %flags, i64* %bell_flags
+  call i32 @hairpin_send(i64 %socket, i64* %bell, i64 BELL_BYTES, i32 0)
+  ret i32 0  ; paContinue
+}
+
+; Before copying out: the frames below this count are all there.
+define i64 @frames_written(i64* %claimed) {
+  %written = getelementptr i64, i64* %claimed, i32 1
+  %count = load atomic i64, i64* %written acquire, align 8
+  ret i64 %count
+}
+
+; After copying out: frames more than a lap below this count may have changed meanwhile.
+define i64 @frames_claimed(i64* %claimed) {
+  fence acquire
+  %count = load atomic i64, i64* %claimed monotonic, align 8
+  ret i64 %count
+}
+
+define private void @copy_frames(i8* %to, i64 %to_frame, i8* %from, i64 %from_frame, i64 %frames, i64 %size) {
+  %to_offset = mul i64 %to_frame, %size
+  %from_offset = mul i64 %from_frame, %size
+  %bytes = mul i64 %frames, %size
+  %target = getelementptr i8, i8* %to, i64 %to_offset
+  %source = getelementptr i8, i8* %from, i64 %from_offset
+  call i8* @hairpin_copy(i8* %target, i8* %source, i64 %bytes)
+  ret void
+}
+
+define private i64 @smaller(i64 %a, i64 %b) {
+  %less = icmp ult i64 %a, %b
+  %least = select i1 %less, i64 %a, i64 %b
+  ret i64 %least
+}
+"""
+
+
+def block_writer() -> Any:
+    """`write_block` as a ctypes function."""
+    pointer, count = ctypes.c_void_p, ctypes.c_ulong
+    signature = ctypes.CFUNCTYPE(ctypes.c_int, pointer, pointer, count, pointer, count, pointer)
+    return signature(_engine().get_function_address("write_block"))
+
+
+def counter(name: str) -> Any:
+    """`frames_written` or `frames_claimed`. It keeps the interpreter lock, which is slow to win back."""
+    return ctypes.PYFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)(_engine().get_function_address(name))
+
+
+def address_of(function: Any) -> int:
+    return ctypes.cast(function, ctypes.c_void_p).value or 0
+
+
+@cache
+def _engine() -> Any:
+    if sys.platform == "win32":
+        send = ctypes.WinDLL("ws2_32").send
+    else:
+        send = ctypes.CDLL(None).send
+    # The function behind time.perf_counter_ns. It needs no interpreter lock.
+    clock = "PyTime_PerfCounterRaw" if sys.version_info >= (3, 13) else "_PyTime_GetPerfCounterWithInfo"
+    for name, function in {"copy": ctypes.memmove, "clock": ctypes.pythonapi[clock], "send": send}.items():
+        llvm.add_symbol(f"hairpin_{name}", address_of(function))
+
+    long_bits = 8 * ctypes.sizeof(ctypes.c_ulong)  # 32 on Windows
+    source = _SOURCE.replace("ULONG", f"i{long_bits}").replace(
+        "WIDEN", "bitcast" if long_bits == 64 else "zext"
+    )
+    source = source.replace("HEADER_BYTES", str(HEADER_BYTES)).replace("BELL_BYTES", str(BELL.size))
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(source), machine)
+    engine.finalize_object()
+    return engine

@@ -1,0 +1,144 @@
+"""A sound card as a source of blocks, which outlives the card's failures."""
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from hairpin.errors import HairpinError
+from hairpin.stream.device.capture import Bell, Capture
+from hairpin.stream.device.lag import LagWatch
+from hairpin.stream.device.portaudio import INPUT_OVERFLOW, Request
+from hairpin.stream.live.reports import Status
+from hairpin.stream.live.source import Block, Gap
+
+MAX_BACKLOG_S = 1.0  # older audio is skipped: on stage, a late answer is a wrong one
+_TICK_S = 0.05
+_WATCHDOG_S = 1.0  # no callback for this long means that the device has gone
+_FIRST_BLOCK_S = 5.0  # Bluetooth inputs take seconds to wake
+_RETRY_S = 1.0
+_GAP_REPORT_S = 1.0  # a crackling driver gets one report in this long
+
+Item = Block | Gap | Status
+
+
+class DeviceSource:
+    """Looks for the device at once, in the background. `negotiate` waits for the result."""
+
+    def __init__(self, request: Request) -> None:
+        self.name, self.sample_rate = "", 0
+        self.dropouts = self.skipped_frames = 0  # the second counts only what Hairpin itself dropped
+        self._request, self._capture = request, Capture(request)
+        self._closing, self._replacing = threading.Event(), threading.Lock()
+        self._searcher: threading.Thread | None = None
+        self._unreported_s = self._next_report = 0.0
+
+    def negotiate(self) -> None:
+        form = self._capture.negotiate()
+        self.name, self.sample_rate = form.device.full_name, form.sample_rate
+        self._request = self._request._replace(device=form.device, sample_rate=form.sample_rate)
+
+    def start(self) -> None:
+        self._capture.start()
+
+    def stream(self) -> Iterator[Item]:
+        while True:
+            form, callback = self._capture.form, "" if self._capture.is_native else ", Python callback"
+            yield Status("listening", f"{form.device.full_name}, {form.sample_rate} Hz{callback}")
+            items = self._until_lost()
+            yield from items if form.sample_rate == self.sample_rate else self._resampled(items)
+            self.dropouts += 1
+            yield Status("lost", f"{form.device.name} has stopped. Waiting for it to come back.")
+            yield from self._until_back()
+
+    def close(self) -> None:
+        with self._replacing:
+            self._closing.set()
+        if self._searcher and self._searcher.is_alive():
+            self._capture.interrupt()
+            self._searcher.join()
+        self._capture.close()
+
+    def _until_lost(self) -> Iterator[Item]:
+        watch = LagWatch(self._capture.form.sample_rate)
+        self._last_arrival = time.perf_counter()
+        # Counted in ticks and not by the clock, because a stall of this process is no fault of the device.
+        patience_s = _FIRST_BLOCK_S
+        with suppress(EOFError):
+            while patience_s > 0:
+                if bells := self._capture.wait(_TICK_S):
+                    patience_s = _WATCHDOG_S
+                    yield from self._collect(bells, watch)
+                else:
+                    patience_s -= _TICK_S
+                    yield Gap(0)
+
+    def _collect(self, bells: list[Bell], watch: LagWatch) -> Iterator[Item]:
+        ring, rate = self._capture.ring, self._capture.form.sample_rate
+        self._last_arrival = bells[-1].arrival_ns / 1e9
+        if (backlog := ring.written() - ring.position) > MAX_BACKLOG_S * rate:
+            ring.position += backlog
+            self.skipped_frames += backlog
+            yield from self._gap(backlog)
+        for bell in bells:
+            if lost := watch.frames_lost_before(bell):
+                yield from self._read(bell.end_frame - bell.frames, bells[0])
+                yield from self._gap(lost)
+            elif bell.flags & INPUT_OVERFLOW:
+                self.dropouts += 1
+        yield from self._read(bells[-1].end_frame, bells[0])
+        if self._unreported_s and self._last_arrival >= self._next_report:
+            yield Status("gap", f"{1000 * self._unreported_s:.0f} ms of input were lost.")
+            self._unreported_s, self._next_report = 0.0, self._last_arrival + _GAP_REPORT_S
+
+    def _read(self, until: int, oldest: Bell) -> Iterator[Item]:
+        overwritten, frames = self._capture.ring.read(until)
+        if overwritten:
+            self.skipped_frames += overwritten
+            yield from self._gap(overwritten)
+        if frames:
+            samples = np.frombuffer(frames, np.float32).reshape(-1, self._capture.form.columns)
+            yield Block(samples, oldest.arrival_ns / 1e9)
+
+    def _gap(self, frames: int) -> Iterator[Gap]:
+        self.dropouts += 1
+        self._unreported_s += frames / self._capture.form.sample_rate
+        yield Gap(frames)
+
+    def _resampled(self, items: Iterator[Item]) -> Iterator[Item]:
+        """The device came back at another rate. The analysis keeps its own, and with it its counters."""
+        import soxr
+
+        rate, columns = self._capture.form.sample_rate, self._capture.form.columns
+        resampler = soxr.ResampleStream(rate, self.sample_rate, columns, quality="LQ")  # the least delay
+        for item in items:
+            if isinstance(item, Block):
+                yield item._replace(samples=resampler.resample_chunk(item.samples))
+            else:
+                yield Gap(round(item.frames * self.sample_rate / rate)) if isinstance(item, Gap) else item
+
+    def _until_back(self) -> Iterator[Gap]:
+        """Keep the clock running by the wall's while another thread looks for the device."""
+        self._searcher = threading.Thread(target=self._search, daemon=True)
+        self._searcher.start()
+        counted = 0
+        while self._searcher.is_alive():
+            self._searcher.join(_TICK_S)
+            absent = round((time.perf_counter() - self._last_arrival) * self.sample_rate)
+            yield Gap(absent - counted)
+            counted = absent
+
+    def _search(self) -> None:
+        while True:
+            self._capture.close()
+            self._closing.wait(_RETRY_S)
+            with suppress(HairpinError, OSError):
+                with self._replacing:
+                    if self._closing.is_set():
+                        return
+                    self._capture = Capture(self._request)
+                self._capture.negotiate()
+                self._capture.start()
+                return

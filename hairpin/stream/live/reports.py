@@ -1,0 +1,49 @@
+"""What a live run tells its display, beside the processor's events."""
+
+import msgspec
+
+from hairpin.models.events import PhaseEvent, ProfileEvent, Reading
+
+# These states need the user's attention. The others only say how things stand.
+TROUBLES = frozenset({"lost", "gap", "late", "silent", "channel", "clipping", "refused", "warning"})
+
+
+class Status(msgspec.Struct, frozen=True, tag_field="kind", tag="status"):
+    state: str
+    detail: str = ""
+    at: float = 0.0
+
+
+class MatchReport(msgspec.Struct, frozen=True, tag_field="kind", tag="match"):
+    channel: int
+    rank: int  # 0 when nothing is similar
+    file: str
+    similarity: float
+    method: str
+    at: float = 0.0
+
+
+class Meters(msgspec.Struct, frozen=True, tag_field="kind", tag="meters"):
+    """Sent with every /hairpin/frame."""
+
+    readings: list[Reading]
+    clipped: list[int]  # channels
+    busy_s: float  # spent on the audio so far
+    delay_s: float  # the longest way from a block's arrival to the socket since the last Meters
+    dropouts: int
+
+
+class Setup(msgspec.Struct, frozen=True, tag_field="kind", tag="setup"):
+    """Sent at the start, and whenever the patch changes something."""
+
+    source: str
+    sample_rate: int
+    channels: list[int]
+    destinations: list[str]
+    vocabulary: str
+    sureness: float
+    muted: bool
+    recording: bool
+
+
+Report = ProfileEvent | PhaseEvent | Status | MatchReport | Meters | Setup
