@@ -1,0 +1,226 @@
+"""The causal ADSR tracker: which phase of its envelope the note is in, hop by hop.
+
+A phase is announced once it is believed, and dated back to the corner in the envelope where it began.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hairpin.dsp.clock import HOP_S
+from hairpin.dsp.followers import SILENCE_DB
+from hairpin.dsp.state import Record, Records, layout, tuning_layout
+from hairpin.jit import inline, realtime
+from hairpin.models import gate as gates
+from hairpin.models import history as past
+from hairpin.models import onsets as onset
+from hairpin.models.history import at, hops
+
+ATTACK, DECAY, SUSTAIN, RELEASE, OFF = range(5)
+
+
+class PhaseTuning(NamedTuple):
+    decay_db: float = 1.5  # a fall from the peak that ends the attack
+    level_s: float = 0.25  # an attack that has stopped rising for this long goes straight to sustain
+    longest_attack_s: float = 0.6  # a longer rise is a crescendo
+    sustain_s: float = 0.16  # how long the level must hold after a decay
+    sustain_db_per_s: float = 6.0
+    reference_s: float = 0.2  # the release is measured from the level averaged over this long
+    release_db: float = 5.0
+    release_s: float = 0.04  # the troughs of a tremolo are shorter
+    spent_db: float = 18.0  # a decay that goes this far is a release
+    off_db: float = 40.0
+    before_release_s: float = 0.7
+
+
+STILL_RISING_DB = 0.5
+PEAK_MEMORY_DB_PER_S = 4.0
+STRUCK_S = 0.05
+NOISE_AFTER_S = 1.5  # an unpitched sound that lasts this long is the room
+UNPITCHED_TAIL_S = 0.15
+CHECK_EVERY_HOPS = 4
+MAX_CHANGES_A_HOP = 3
+
+PHASE_CHANGE = layout(phase=np.int64, hop=np.int64, level_db=np.float64)
+NOTE = layout(
+    phase=np.int64,
+    began=np.int64,
+    slurred=np.bool_,  # it began by a step in pitch, with no break in the sound
+    detached=np.bool_,  # the note before it had been released
+    rising=np.bool_,
+)
+TRACKER = layout(
+    tuning=tuning_layout(PhaseTuning),
+    history=past.HISTORY,
+    gate=gates.GATE,
+    onsets=onset.ONSETS,
+    note=NOTE,
+    phase_hop=np.int64,
+    peak_db=np.float64,
+    peak_hop=np.int64,
+    risen_db=np.float64,
+    risen_hop=np.int64,
+    reference_db=np.float64,
+    ripple_db=np.float64,
+    low_hops=np.int64,
+    change_count=np.int64,
+    changes=(PHASE_CHANGE, MAX_CHANGES_A_HOP),
+)
+
+
+def prepare_tracker(tracker: Records) -> None:
+    past.prepare_history(tracker["history"])
+    gates.prepare_gate(tracker["gate"])
+    tracker["tuning"] = PhaseTuning()
+    tracker["onsets"]["tuning"] = onset.OnsetTuning()
+    tracker["onsets"]["recent_peak_db"] = SILENCE_DB
+    tracker["note"]["phase"] = OFF
+
+
+@realtime
+def track_hop(tracker: Record, frame: Record) -> None:
+    """Take one frame. The phases that it begins are left in `changes`."""
+    history, note, onsets = tracker.history, tracker.note, tracker.onsets
+    tracker.change_count = 0
+    past.remember(history, frame)
+    gates.follow_floor(tracker.gate, history, note.phase != OFF)
+    onsets.recent_peak_db -= PEAK_MEMORY_DB_PER_S * HOP_S
+    if note.phase == OFF:
+        began = onset.out_of_quiet(onsets, history, tracker.gate, tracker.phase_hop)
+        if began != onset.NO_ONSET:
+            _begin_note(tracker, began, False)
+        return
+    onsets.recent_peak_db = max(onsets.recent_peak_db, history.smooth_db)
+    began = onset.out_of_dip(onsets, history, tracker.gate, note.phase == RELEASE)
+    stepped = onset.by_step(
+        onsets, history, history.smooth_db < tracker.reference_db - tracker.tuning.spent_db
+    )
+    if began != onset.NO_ONSET:
+        _begin_note(tracker, began, False)
+    elif stepped != onset.NO_ONSET:
+        _begin_note(tracker, stepped, True)
+    else:
+        _follow_note(tracker)
+
+
+@realtime
+def _enter(tracker: Record, phase: int, hop: int) -> None:
+    change = tracker.changes[tracker.change_count]
+    tracker.change_count += 1
+    tracker.note.phase, tracker.phase_hop = phase, min(max(hop, tracker.phase_hop), tracker.history.now)
+    change.phase, change.hop = phase, tracker.phase_hop
+    change.level_db = at(tracker.history, tracker.history.now if phase == ATTACK else change.hop).level_db
+
+
+@realtime
+def _begin_note(tracker: Record, hop: int, slurred: bool) -> None:
+    note, history = tracker.note, tracker.history
+    note.slurred, note.detached, note.rising = slurred, note.phase >= RELEASE and not slurred, True
+    if note.phase != OFF:
+        _enter(tracker, OFF, hop)
+    _enter(tracker, ATTACK, hop)
+    note.began = tracker.onsets.began = tracker.phase_hop
+    if not slurred:
+        tracker.onsets.pitch = 0
+    tracker.peak_db = tracker.risen_db = tracker.reference_db = SILENCE_DB
+    tracker.peak_hop = tracker.risen_hop = history.now
+    tracker.low_hops, tracker.ripple_db = 0, 0.0
+
+
+@inline
+def _follow_note(tracker: Record) -> None:
+    history, note = tracker.history, tracker.note
+    if note.phase == ATTACK:
+        _follow_attack(tracker)
+    elif note.phase == DECAY:
+        _follow_decay(tracker)
+    elif note.phase == SUSTAIN:
+        _follow_sustain(tracker)
+    if history.now - note.began > past.SLOWEST_PERIOD_HOPS and _has_ended(tracker):
+        if note.phase != RELEASE:
+            _release(tracker)
+        _enter(tracker, OFF, history.now - past.SLOWEST_PERIOD_HOPS)
+
+
+@inline
+def _follow_attack(tracker: Record) -> None:
+    history, tuning = tracker.history, tracker.tuning
+    if history.now - tracker.note.began < past.SLOWEST_PERIOD_HOPS:
+        return  # the smoothed level still holds what came before
+    if history.smooth_db > tracker.peak_db:
+        tracker.peak_db = tracker.reference_db = history.smooth_db
+        tracker.peak_hop = history.now
+    if history.smooth_db > tracker.risen_db + STILL_RISING_DB:
+        tracker.risen_db, tracker.risen_hop = history.smooth_db, history.now
+    tracker.note.rising = history.now - tracker.risen_hop < past.SLOWEST_PERIOD_HOPS
+    if history.smooth_db < tracker.peak_db - tuning.decay_db:
+        _enter(tracker, DECAY, tracker.peak_hop - past.SMOOTH_LAG_HOPS)
+    elif history.now - tracker.risen_hop > hops(tuning.level_s) or (
+        history.now - tracker.note.began > hops(tuning.longest_attack_s)
+    ):
+        _enter(tracker, SUSTAIN, tracker.risen_hop - past.SMOOTH_LAG_HOPS)
+    tracker.note.rising &= tracker.note.phase == ATTACK
+
+
+@inline
+def _follow_decay(tracker: Record) -> None:
+    history, tuning = tracker.history, tracker.tuning
+    now, hold_hops = history.now, hops(tuning.sustain_s)
+    tracker.peak_db = max(tracker.peak_db, history.smooth_db)
+    tracker.reference_db += (history.smooth_db - tracker.reference_db) * HOP_S / tuning.reference_s
+    if history.smooth_db < tracker.peak_db - tuning.spent_db:
+        _release(tracker)
+    elif now % CHECK_EVERY_HOPS == 0 and now - tracker.phase_hop > hold_hops:
+        first = max(tracker.phase_hop, now - past.HISTORY_HOPS + 1)
+        corner, amplitude = past.knee(history, now, first)
+        if now - corner >= hold_hops and _fall_db_per_s(history, corner) < tuning.sustain_db_per_s:
+            _enter(tracker, SUSTAIN, corner - 2)
+            tracker.reference_db = 20 * math.log10(max(amplitude, 1e-9))
+
+
+@inline
+def _fall_db_per_s(history: Record, since: int) -> float:
+    count, moment = history.now - since + 1, 0.0
+    for i in range(count):
+        moment += (i - (count - 1) / 2) * at(history, since + i).level_db
+    return -12 * moment / (count * (count * count - 1) * HOP_S)
+
+
+@inline
+def _follow_sustain(tracker: Record) -> None:
+    history, tuning = tracker.history, tracker.tuning
+    above_db = history.smooth_db - tracker.reference_db
+    tracker.low_hops = tracker.low_hops + 1 if above_db < -tuning.release_db - tracker.ripple_db else 0
+    if tracker.low_hops > hops(tuning.release_s):
+        _release(tracker)
+    elif tracker.low_hops == 0:
+        tracker.reference_db += above_db * HOP_S / tuning.reference_s
+    # What rises above the mean is ripple, and will fall as far below it.
+    tracker.ripple_db = max(above_db, tracker.ripple_db - 8 * HOP_S)
+
+
+@realtime
+def _release(tracker: Record) -> None:
+    history = tracker.history
+    first = max(tracker.phase_hop, history.now - hops(tracker.tuning.before_release_s))
+    corner, _ = past.knee(history, first, history.now)
+    tracker.note.rising = False
+    _enter(tracker, RELEASE, corner - 2)
+
+
+@inline
+def _has_ended(tracker: Record) -> bool:
+    history, gate = tracker.history, tracker.gate
+    level_db = history.crest_level_db
+    toneless = gate.unpitched_hops > past.SLOWEST_PERIOD_HOPS
+    if level_db < gate.fixed_db or level_db < tracker.reference_db - tracker.tuning.off_db:
+        return True
+    if toneless and level_db < gates.threshold_db(gate, True):
+        return True
+    unpitched_hops = min(gate.unpitched_hops, history.now - tracker.note.began)
+    if tracker.note.phase == RELEASE and min(unpitched_hops, history.now - tracker.phase_hop) > hops(
+        UNPITCHED_TAIL_S
+    ):
+        return _fall_db_per_s(history, history.now - hops(UNPITCHED_TAIL_S)) < tracker.tuning.sustain_db_per_s
+    return tracker.note.phase == SUSTAIN and unpitched_hops > hops(NOISE_AFTER_S)

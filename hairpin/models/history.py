@@ -1,0 +1,113 @@
+"""The last two seconds of a voice, as the note tracker needs them."""
+
+import math
+
+import numpy as np
+
+from hairpin.dsp.clock import FRAME_RATE_HZ, HOP_S
+from hairpin.dsp.followers import SILENCE_DB
+from hairpin.dsp.state import Record, Records, layout
+from hairpin.jit import inline, realtime
+
+HISTORY_HOPS = 512
+SLOWEST_PERIOD_HOPS = 8  # the level of a 31 Hz note ripples once in this many hops
+CLEAR = 0.8  # the clarity above which a pitch is trusted
+SMOOTH_LAG_HOPS = 5  # how far `amplitude` trails the sound
+
+MOMENT = layout(
+    level_db=np.float32,
+    presence_db=np.float32,  # between level and loudness: a new note shows in either
+    crest_db=np.float32,  # presence without the ripple of low notes; it rises at once
+    amplitude=np.float32,
+    midi_pitch=np.float32,
+    clarity=np.float32,
+)
+HISTORY = layout(
+    now=np.int64,  # the newest hop's number
+    period_hops=np.int64,
+    power=np.float64,
+    crest_level_db=np.float64,
+    smooth_db=np.float64,
+    moments=(MOMENT, HISTORY_HOPS),
+)
+
+
+def prepare_history(history: Records) -> None:
+    history["now"] = -1
+    history["period_hops"] = SLOWEST_PERIOD_HOPS
+    for field in "level_db", "presence_db", "crest_db":
+        history["moments"][field] = SILENCE_DB
+
+
+@inline
+def hops(seconds: float) -> int:
+    return int(seconds / HOP_S + 0.5)
+
+
+@inline
+def at(history: Record, hop: int) -> Record:
+    return history.moments[hop & (HISTORY_HOPS - 1)]
+
+
+@realtime
+def remember(history: Record, frame: Record) -> None:
+    history.now += 1
+    moment = at(history, history.now)
+    moment.level_db, moment.midi_pitch, moment.clarity = frame.level_db, frame.midi_pitch, frame.clarity
+    moment.presence_db = 0.5 * (frame.level_db + frame.loudness_db)
+    moment.amplitude = math.exp(frame.level_db * (math.log(10) / 20))
+    history.period_hops = SLOWEST_PERIOD_HOPS
+    if frame.clarity > CLEAR:
+        period_hops = FRAME_RATE_HZ / 440 * math.exp((69 - frame.midi_pitch) * (math.log(2) / 12))
+        history.period_hops = min(SLOWEST_PERIOD_HOPS, int(period_hops) + 3)
+    moment.crest_db, history.crest_level_db = moment.presence_db, moment.level_db
+    for back in range(1, history.period_hops):
+        earlier = at(history, history.now - back)
+        moment.crest_db = max(moment.crest_db, earlier.presence_db)
+        history.crest_level_db = max(history.crest_level_db, earlier.level_db)
+    smooth_db = 0.0
+    for back in range(SLOWEST_PERIOD_HOPS):
+        smooth_db += at(history, history.now - back).level_db / SLOWEST_PERIOD_HOPS
+    history.smooth_db = smooth_db
+
+
+@realtime
+def lowest_crest(history: Record, first: int, last: int) -> int:
+    """The latest hop from `first` to `last` with the lowest crest."""
+    found, lowest_db = last, np.inf
+    for hop in range(first, last + 1):
+        if at(history, hop).crest_db <= lowest_db:
+            found, lowest_db = hop, at(history, hop).crest_db
+    return found
+
+
+@realtime
+def highest_crest(history: Record, first: int, last: int) -> int:
+    found, highest_db = last, -np.inf
+    for hop in range(first, last + 1):
+        if at(history, hop).crest_db >= highest_db:
+            found, highest_db = hop, at(history, hop).crest_db
+    return found
+
+
+@realtime
+def knee(history: Record, flat_end: int, sloped_end: int) -> tuple[int, float]:
+    """Fit the amplitude between two hops with a level line and a slope that meet.
+
+    Returns the hop where they meet, and the level line's amplitude. Either end may come first.
+    """
+    count = abs(flat_end - sloped_end) + 1
+    step = 1 if flat_end > sloped_end else -1
+    mean = 0.0
+    for i in range(count):
+        mean += at(history, sloped_end + i * step).amplitude / count
+    best, best_gain, level = 0, -1.0, mean
+    partial, moment = 0.0, 0.0
+    for k in range(1, count):  # the slope spans k hops, so its regressor is k, k - 1, ... 1, 0, 0, ...
+        partial += at(history, sloped_end + (k - 1) * step).amplitude - mean
+        moment += partial
+        total = k * (k + 1) / 2
+        spread = total * (2 * k + 1) / 3 - total * total / count
+        if moment * moment > best_gain * spread:
+            best, best_gain, level = k, moment * moment / spread, mean - moment / spread * total / count
+    return sloped_end + best * step, level

@@ -1,0 +1,195 @@
+"""One track of one voice: frames in, reports out."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hairpin.dsp.state import Record, Records, Samples, layout
+from hairpin.jit import inline, realtime
+from hairpin.models import tracks
+from hairpin.models.segmental import costs, viterbi
+from hairpin.models.segmental import fits as fitting
+from hairpin.models.segmental import reporter as reporting
+from hairpin.models.segmental import spans as span_of
+from hairpin.models.segmental.grammar import NO_PROFILE, Grammar
+
+MAX_HOPS_A_PUSH = 256
+UPDATE_S = 0.1
+DECISIONS_PER_CAP = 6  # looking for the fusion point visits every hypothesis, so it is not done each frame
+
+DECODER = layout(
+    contour=tracks.CONTOUR,
+    fits=fitting.FITS,
+    waves=fitting.WAVE_TABLES,
+    reporter=reporting.REPORTER,
+    nats=(np.float32, viterbi.MAX_SEGMENT_FRAMES),
+    wave_frames=np.int64,
+    decision_frames=np.int64,
+    head=span_of.SPAN,  # the final part of the profile that holds the lattice's root
+    final_count=np.int64,
+)
+
+
+class _Tables(NamedTuple):
+    decoder: Records
+    primitives: Records
+    outlines: Samples
+    profiles: Records
+    spans: Records
+    reports: Records
+    final: Records  # the segments that became final in the last push
+
+
+class TrackDecoder:
+    def __init__(self, grammar: Grammar, latency_cap_s: float) -> None:
+        self.grammar = grammar
+        self._cap_frames = max(1, int(latency_cap_s / grammar.track.frame_s))
+        self._lattice = viterbi.make_lattice(grammar.states, grammar.links, self._cap_frames)
+        most = len(self._lattice.path) + MAX_HOPS_A_PUSH
+        self._tables = _Tables(
+            np.zeros(1, DECODER),
+            grammar.primitives,
+            grammar.outlines,
+            grammar.profiles,
+            np.zeros(most, span_of.SPAN),
+            np.zeros(4 * most, reporting.REPORT),
+            np.zeros(most, viterbi.SEGMENT),
+        )
+        self._reporter = self._tables.decoder["reporter"]
+        self.caution = 1.0
+        self.restart()
+
+    @property
+    def caution(self) -> float:
+        return float(self._reporter["caution"][0])
+
+    @caution.setter
+    def caution(self, factor: float) -> None:
+        self._reporter["caution"] = factor
+
+    def restart(self) -> None:
+        """Forget everything heard, and count frames from 0 again."""
+        caution, state, grammar = self.caution, self._tables.decoder, self.grammar
+        state.fill(0)
+        viterbi.restart(self._lattice)
+        tracks.prepare_contour(state["contour"], grammar.track)
+        state["waves"] = fitting.design_waves(grammar.track.frame_s)
+        state["wave_frames"] = grammar.primitives["longest"][grammar.primitives["shape"] == costs.WAVE].max(
+            initial=0
+        )
+        state["decision_frames"] = max(1, self._cap_frames // DECISIONS_PER_CAP)
+        state["head"]["profile"] = self._reporter["open"]["profile"] = self._reporter["last_ended"] = (
+            NO_PROFILE
+        )
+        self._reporter["background"], self._reporter["cap_frames"] = grammar.background, self._cap_frames
+        self._reporter["update_frames"] = round(UPDATE_S / grammar.track.frame_s)
+        self.caution = caution
+
+    def push(self, heard: Records, count: int, finished: bool = False) -> list[tuple]:
+        """Take the first `count` hops, at most MAX_HOPS_A_PUSH. Returns REPORT rows."""
+        reported = _push(self._tables, self._lattice, heard, count, finished)
+        return self._tables.reports[:reported].tolist() if reported else []
+
+    def final_segments(self) -> list[tuple[int, int, int]]:
+        """The state, start and end of each segment that the last push made final."""
+        return self._tables.final[: self._tables.decoder["final_count"][0]].tolist()
+
+
+@realtime
+def _push(tables: _Tables, lattice: viterbi.Lattice, heard: Records, count: int, finished: bool) -> int:
+    decoder = tables.decoder[0]
+    decoder.reporter.count = decoder.final_count = 0
+    for hop in range(count):
+        if tracks.observe(decoder.contour, heard[hop]):
+            _advance(tables, lattice)
+            _conclude(tables, lattice, False)
+    if finished and lattice.cursor[0].frames:
+        _conclude(tables, lattice, True)
+    return decoder.reporter.count
+
+
+@inline
+def _advance(tables: _Tables, lattice: viterbi.Lattice) -> None:
+    decoder = tables.decoder[0]
+    fits = decoder.fits
+    fitting.add_observation(fits, decoder.contour.observation)
+    fitting.fit_lines(fits, lattice.open_costs.shape[1])
+    fitting.fit_waves(fits, decoder.waves, decoder.wave_frames)
+    for i in range(tables.primitives.size):
+        costs.price_segments(
+            tables.primitives[i],
+            fits,
+            tables.outlines,
+            decoder.nats,
+            lattice.open_costs[i],
+            lattice.closed_costs[i],
+        )
+    viterbi.advance(lattice)
+    for state in range(lattice.states.size):
+        node = viterbi.node(lattice, lattice.cursor[0].frames, state)
+        node.change, node.depth = _measure(
+            tables.primitives[lattice.states[state].primitive], fits, node.length
+        )
+
+
+@inline
+def _measure(primitive: Record, fits: Record, length: int) -> tuple[float, float]:
+    """The change and the depth of the segment that ends now."""
+    i = length - 1
+    if primitive.shape == costs.WAVE:
+        return fits.wave_slope[i] * length, fits.wave_depth[i]
+    if primitive.shape == costs.LINE:
+        return fits.slope[i] * length, 0.0
+    if primitive.shape == costs.TRAJECTORY:
+        return fits.step_total[i], math.sqrt(12 * fits.variance[i])
+    return 0.0, 0.0
+
+
+@realtime
+def _conclude(tables: _Tables, lattice: viterbi.Lattice, finished: bool) -> None:
+    decoder, cursor = tables.decoder[0], lattice.cursor[0]
+    viterbi.trace_back(lattice, finished)
+    if cursor.frames % decoder.decision_frames == 0 and not finished:
+        viterbi.decide(lattice, cursor.frames + decoder.decision_frames - decoder.reporter.cap_frames)
+    spans = tables.spans[: _read_path(tables, lattice, finished)]
+    reporting.report(decoder.reporter, tables.reports, spans, tables.profiles, lattice, finished)
+
+
+@inline
+def _read_path(tables: _Tables, lattice: viterbi.Lattice, finished: bool) -> int:
+    """Gather the path's unreported part into spans, and fold what is final into the head."""
+    decoder, cursor, spans = tables.decoder[0], lattice.cursor[0], tables.spans
+    count = 0
+    if decoder.head.profile != NO_PROFILE and decoder.head.start >= _earliest(tables, decoder.head.profile):
+        spans[0], count = decoder.head, 1
+    for i in range(cursor.path_length - 1, -1, -1):
+        segment = lattice.path[i]
+        state = lattice.states[segment.state]
+        earliest = _earliest(tables, state.profile)
+        if segment.end > earliest:
+            origin = viterbi.node(lattice, segment.start, segment.state).origin
+            if count == 0 or spans[count - 1].origin != origin:
+                span_of.begin_span(spans[count], state.profile, origin, max(segment.start, earliest))
+                count += 1
+            node = viterbi.node(lattice, segment.end, segment.state)
+            change, depth = node.change, node.depth
+            if i == 0:
+                change, depth = _measure(
+                    tables.primitives[state.primitive], decoder.fits, segment.end - segment.start
+                )
+            span_of.extend_span(spans[count - 1], state, segment, change, depth)
+        if segment.end <= cursor.root or finished:
+            tables.final[decoder.final_count] = segment
+            decoder.final_count += 1
+            decoder.head.profile = NO_PROFILE
+            if segment.end > earliest:
+                decoder.head = spans[count - 1]
+    return count
+
+
+@inline
+def _earliest(tables: _Tables, profile: int) -> int:
+    """A profile can't claim frames that an `end` has covered, unless it is known to show itself late."""
+    reporter = tables.decoder[0].reporter
+    return 0 if tables.profiles[profile].late and profile != reporter.last_ended else reporter.reported_until

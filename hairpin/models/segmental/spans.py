@@ -1,0 +1,101 @@
+"""Read the best path as profiles, and ask the lattice how sure it is of each."""
+
+import numpy as np
+
+from hairpin.dsp.state import Record, layout
+from hairpin.jit import inline, realtime
+from hairpin.models.segmental.grammar import CHANGE, DEPTH
+from hairpin.models.segmental.viterbi import IMPOSSIBLE, LENGTH_MASK, NAT, Lattice, node
+
+CERTAIN_NATS = 100.0
+
+SPAN = layout(
+    profile=np.int64,
+    origin=np.int64,  # where the profile began; `start` is later if part of it was reported as another
+    start=np.int64,
+    end=np.int64,
+    rise=np.float64,
+    fall=np.float64,
+    depth_frames=np.float64,
+    announced=np.bool_,
+    complete=np.bool_,  # its last segment could end the profile
+)
+
+
+@inline
+def begin_span(span: Record, profile: int, origin: int, start: int) -> None:
+    span.profile, span.origin, span.start, span.end = profile, origin, start, start
+    span.rise = span.fall = span.depth_frames = 0.0
+    span.announced = span.complete = False
+
+
+@inline
+def extend_span(span: Record, state: Record, segment: Record, change: float, depth: float) -> None:
+    frames = segment.end - max(segment.start, span.start)
+    change *= frames / (segment.end - segment.start)
+    span.end = segment.end
+    span.rise += max(change, 0.0)
+    span.fall += max(-change, 0.0)
+    span.depth_frames += depth * frames
+    span.announced |= state.announced
+    span.complete = state.is_last
+
+
+@inline
+def amount(span: Record, profile: Record) -> float:
+    if profile.measure == CHANGE:
+        return span.rise - span.fall
+    if profile.measure == DEPTH:
+        return span.depth_frames / (span.end - span.start)
+    return max(span.rise, span.fall)
+
+
+@inline
+def is_whole(span: Record, profile: Record) -> bool:
+    """Whether the vocabulary counts this much as the gesture."""
+    sized = profile.amount[0] <= abs(amount(span, profile)) <= profile.amount[1]
+    return span.complete and sized and profile.frames[0] <= span.end - span.start <= profile.frames[1]
+
+
+@realtime
+def lead_over_rivals(lattice: Lattice, profile: int, since: int) -> float:
+    """In nats, how far the best path is ahead of all that do not hear `profile` after frame `since`."""
+    best = IMPOSSIBLE
+    for index in range(lattice.states.size):
+        state = lattice.states[index]
+        if state.profile == profile:
+            continue
+        for age in range(1, min(state.frames, lattice.cursor[0].frames) + 1):
+            total = _total(lattice, index, age)
+            if total < best:
+                here = node(lattice, lattice.cursor[0].frames - age, index)
+                if here.previous_profile != profile or here.origin <= since:
+                    best = total
+    return _in_nats(best)
+
+
+@realtime
+def lead_over_going_on(lattice: Lattice, profile: int, began_before: int) -> float:
+    """In nats, how far the best path is ahead of all in which that profile is still under way."""
+    best = IMPOSSIBLE
+    for index in range(lattice.states.size):
+        state = lattice.states[index]
+        if state.profile == profile:
+            for age in range(1, min(state.frames, lattice.cursor[0].frames) + 1):
+                total = _total(lattice, index, age)
+                if (
+                    total < best
+                    and node(lattice, lattice.cursor[0].frames - age, index).origin < began_before
+                ):
+                    best = total
+    return _in_nats(best)
+
+
+@inline
+def _total(lattice: Lattice, state: int, age: int) -> int:
+    return lattice.entries[state, age] + lattice.open_costs[lattice.states[state].primitive, age - 1]
+
+
+@inline
+def _in_nats(rival: int) -> float:
+    return min(CERTAIN_NATS, (rival & ~LENGTH_MASK) / NAT)

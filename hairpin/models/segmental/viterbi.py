@@ -1,0 +1,226 @@
+"""Semi-Markov Viterbi, one frame at a time, with short-time decisions.
+
+A hypothesis is a state and the number of frames that its unfinished segment has lasted. Scores are
+integers with that length in the low bits: one vectorised minimum then finds both, and a day of
+frames adds no rounding error.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hairpin.dsp.state import Record, Records, layout
+from hairpin.jit import inline, realtime
+
+LENGTH_BITS = 9
+MAX_SEGMENT_FRAMES = 1 << LENGTH_BITS
+LENGTH_MASK = MAX_SEGMENT_FRAMES - 1
+TICKS_PER_NAT = 128
+NAT = TICKS_PER_NAT << LENGTH_BITS
+IMPOSSIBLE = 1 << 29
+LONGEST_ODDS_NATS = 3000.0  # keeps every sum of a score and a cost inside 32 bits
+NO_STATE = -1
+
+Scores = NDArray[np.int32]
+
+STATE = layout(
+    primitive=np.int32,
+    profile=np.int32,
+    frames=np.int32,  # the longest segment
+    entry_cost=np.int32,  # IMPOSSIBLE unless a profile can begin here
+    is_last=np.bool_,
+    announced=np.bool_,
+)
+# What is known at a boundary between two frames: the best way into a state, and out of it.
+NODE = layout(
+    came_from=np.int16,
+    previous_profile=np.int16,
+    length=np.int16,  # of the best segment that ends here
+    origin=np.int64,  # the frame at which the profile began
+    change=np.float32,
+    depth=np.float32,
+)
+SEGMENT = layout(state=np.int64, start=np.int64, end=np.int64)
+CURSOR = layout(
+    frames=np.int64,
+    decided=np.int64,  # the state of every frame before this is final
+    root=np.int64,  # where the segment that holds the last final frame starts
+    best_state=np.int64,
+    best_score=np.int64,  # with the best hypothesis's length in the low bits
+    exit_state=np.int64,  # the best state in which a profile has just finished
+    path_length=np.int64,
+)
+
+
+class Lattice(NamedTuple):
+    states: Records
+    links: NDArray[np.int32]  # pairs of states within a profile
+    open_costs: Scores  # by primitive and length - 1, for a segment that may go on
+    closed_costs: Scores  # likewise, for one that ends now
+    entries: Scores  # by state and frames since: the score of the best way in
+    exits: Scores
+    nodes: Records  # a ring, by boundary and state
+    path: Records  # the best path back to the root, newest segment first
+    cursor: Records
+
+
+def make_lattice(states: Records, links: NDArray[np.int32], window_frames: int) -> Lattice:
+    """`window_frames` is the longest that a frame will be left undecided."""
+    longest = int(states["frames"].max())
+    ring = 1 << (window_frames + 2 * longest + 2).bit_length()
+    costs = np.full((2, states["primitive"].max() + 1, longest), IMPOSSIBLE, np.int32)
+    entries = np.zeros((len(states), longest + 1), np.int32)
+    nodes, path = np.zeros((ring, len(states)), NODE), np.zeros(ring, SEGMENT)
+    exits = np.zeros(len(states), np.int32)
+    lattice = Lattice(states, links, costs[0], costs[1], entries, exits, nodes, path, np.zeros(1, CURSOR))
+    restart(lattice)
+    return lattice
+
+
+def restart(lattice: Lattice) -> None:
+    lattice.cursor.fill(0)
+    lattice.entries.fill(IMPOSSIBLE)
+    lattice.entries[:, 0] = lattice.states["entry_cost"]
+    lattice.nodes[0] = (NO_STATE, NO_STATE, 0, 0, 0, 0)
+
+
+@inline
+def score(nats: np.float32, length_index: int) -> np.int32:
+    ticks = np.int32(min(nats, np.float32(LONGEST_ODDS_NATS)) * np.float32(TICKS_PER_NAT))
+    return np.int32((ticks << LENGTH_BITS) + length_index)
+
+
+@inline
+def node(lattice: Lattice, boundary: int, state: int) -> Record:
+    return lattice.nodes[boundary & (lattice.nodes.shape[0] - 1), state]
+
+
+@realtime
+def advance(lattice: Lattice) -> None:
+    """Take the frame whose segment costs stand in `open_costs` and `closed_costs`."""
+    cursor = lattice.cursor[0]
+    cursor.frames += 1
+    cursor.best_score, cursor.exit_state, best_exit = (
+        2 * IMPOSSIBLE + MAX_SEGMENT_FRAMES,
+        NO_STATE,
+        IMPOSSIBLE,
+    )
+    for index in range(lattice.states.size):
+        state = lattice.states[index]
+        entries = lattice.entries[index, : state.frames]
+        going_on = _lowest_sum(entries, lattice.open_costs[state.primitive])
+        ending = _lowest_sum(entries, lattice.closed_costs[state.primitive])
+        if going_on < cursor.best_score:
+            cursor.best_score, cursor.best_state = going_on, index
+        node(lattice, cursor.frames, index).length = (ending & LENGTH_MASK) + 1
+        lattice.exits[index] = ending & ~LENGTH_MASK if ending < IMPOSSIBLE // 2 else IMPOSSIBLE
+        if state.is_last and lattice.exits[index] < best_exit:
+            best_exit, cursor.exit_state = lattice.exits[index], index
+    _enter_states(lattice, best_exit)
+
+
+@inline
+def _lowest_sum(entries: Scores, costs: Scores) -> np.int32:
+    lowest = np.int32(2 * IMPOSSIBLE)
+    for i in range(entries.size):
+        lowest = min(lowest, np.int32(entries[i] + costs[i]))
+    return lowest
+
+
+@inline
+def _enter_states(lattice: Lattice, best_exit: int) -> None:
+    cursor, states, entries = lattice.cursor[0], lattice.states, lattice.entries
+    now, base = cursor.frames, cursor.best_score & ~LENGTH_MASK
+    for index in range(states.size):
+        _age(entries[index, : states[index].frames + 1], np.int32(base))
+        entries[index, 0] = IMPOSSIBLE
+        if cursor.exit_state != NO_STATE and states[index].entry_cost < IMPOSSIBLE:
+            entries[index, 0] = best_exit - base + states[index].entry_cost
+            here = node(lattice, now, index)
+            here.came_from, here.origin = cursor.exit_state, now
+            here.previous_profile = states[cursor.exit_state].profile
+    for link in range(lattice.links.shape[0]):
+        source, target = lattice.links[link, 0], lattice.links[link, 1]
+        if lattice.exits[source] < IMPOSSIBLE and lattice.exits[source] - base <= entries[target, 0]:
+            entries[target, 0] = lattice.exits[source] - base
+            here, before = (
+                node(lattice, now, target),
+                node(lattice, now - node(lattice, now, source).length, source),
+            )
+            here.came_from, here.origin, here.previous_profile = (
+                source,
+                before.origin,
+                before.previous_profile,
+            )
+
+
+@inline
+def _age(entries: Scores, base: np.int32) -> None:
+    """Every hypothesis grows a frame older, and scores are kept relative to the best."""
+    for i in range(entries.size - 1, 0, -1):
+        alive = entries[np.uint32(i - 1)] < IMPOSSIBLE // 2
+        entries[np.uint32(i)] = np.int32(entries[np.uint32(i - 1)] - base) if alive else np.int32(IMPOSSIBLE)
+
+
+@inline
+def _step_back(lattice: Lattice, state: int, start: int) -> tuple[int, int]:
+    before = np.int64(node(lattice, start, state).came_from)
+    return before, start - node(lattice, start, before).length
+
+
+@realtime
+def trace_back(lattice: Lattice, finished: bool) -> None:
+    """Fill `path`. If `finished`, the input is over, and the path ends with a whole profile if it can."""
+    cursor = lattice.cursor[0]
+    state, end = cursor.best_state, cursor.frames
+    start = end - (cursor.best_score & LENGTH_MASK) - 1
+    if finished and cursor.exit_state != NO_STATE:
+        state, start = cursor.exit_state, end - node(lattice, end, cursor.exit_state).length
+    cursor.path_length = 0
+    while True:
+        segment = lattice.path[cursor.path_length]
+        segment.state, segment.start, segment.end = state, start, end
+        cursor.path_length += 1
+        if start <= cursor.root:
+            return
+        end = start
+        state, start = _step_back(lattice, state, start)
+
+
+@realtime
+def decide(lattice: Lattice, deadline: int) -> None:
+    """Move `decided` to the fusion point, where all hypotheses agree with the path just traced.
+
+    Hypotheses that disagree about a frame before `deadline` are dropped, so it gets at least that far.
+    """
+    cursor = lattice.cursor[0]
+    fusion = cursor.frames
+    for state in range(lattice.states.size):
+        for age in range(lattice.states[state].frames + 1):
+            if lattice.entries[state, age] < IMPOSSIBLE // 2:
+                agreed = _agrees_until(lattice, state, cursor.frames - age)
+                if agreed < deadline:
+                    lattice.entries[state, age] = IMPOSSIBLE
+                else:
+                    fusion = min(fusion, agreed)
+    cursor.decided = max(cursor.decided, fusion)
+    for i in range(cursor.path_length):
+        if lattice.path[i].start < cursor.decided:
+            cursor.root = lattice.path[i].start
+            return
+
+
+@inline
+def _agrees_until(lattice: Lattice, state: int, start: int) -> int:
+    cursor = lattice.cursor[0]
+    end, i = cursor.frames, 0
+    while True:
+        while i < cursor.path_length - 1 and lattice.path[i].start > start:
+            i += 1
+        if lattice.path[i].start == start and lattice.path[i].state == state:
+            return min(end, lattice.path[i].end)
+        if start <= cursor.root:
+            return 0
+        end = start
+        state, start = _step_back(lattice, state, start)

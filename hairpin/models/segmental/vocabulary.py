@@ -1,0 +1,74 @@
+"""A vocabulary as it is written: primitives, and profiles that are patterns of primitives.
+
+Values are in the track's unit: dB for loudness, semitones for pitch and brightness.
+"""
+
+from typing import Annotated, Literal
+
+import msgspec
+from msgspec import Meta
+
+FORMAT_VERSION = 1
+
+_Value = Annotated[float, Meta(ge=-10_000, le=10_000)]
+_Positive = Annotated[float, Meta(ge=0.001, le=10_000)]
+_Cost = Annotated[float, Meta(ge=-100, le=100)]  # in nats: a negative log probability
+Range = tuple[_Value, _Value]
+ANY: Range = (-10_000, 10_000)
+
+
+class _Table(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    pass
+
+
+class Primitive(_Table, frozen=True):
+    """One segment of a curve."""
+
+    duration_s: Range
+    shape: Literal["line", "wave", "trajectory", "attack", "rest"] = "line"
+    slope: Range = ANY  # units a second
+    change: Range = ANY  # from the segment's start to its end
+    roughness: _Positive = 10_000  # the most RMS departure from the shape
+    rate_hz: Range = ANY
+    depth: Range = ANY  # of a wave, from trough to crest
+    sharpness: Range = ANY  # of a wave: 1 for a sine, 2 or more for a square
+    points: tuple[_Value, ...] = ()  # a trajectory's outline
+    sigma: _Positive = 1.0  # a trajectory's deviation, in units a second
+    cost: _Cost = 4.0
+    cost_per_s: _Cost = 0.0
+
+
+class Profile(_Table, frozen=True):
+    """A gesture. The label defaults to the profile's name; a silent profile only explains things away."""
+
+    pattern: str
+    label: str | None = None
+    silent: bool = False
+    cost: _Cost = 3.0
+    measure: Literal["change", "span", "depth"] = "change"
+    amount: Range = (0, 10_000)  # the size, without its sign, that an `end` needs
+    duration_s: Range = (0, 10_000)
+    start_amount: Annotated[float, Meta(ge=0, le=10_000)] = 0.0
+    start_duration_s: Annotated[float, Meta(ge=0, le=60)] = 0.0
+    start_margin: Annotated[float, Meta(ge=0, le=100)] = 2.0  # over the best rival, in nats
+    end_margin: Annotated[float, Meta(ge=0, le=100)] = 4.0
+
+
+class TrackVocabulary(_Table, frozen=True):
+    noise: _Positive | None = None  # wobble that means nothing
+    correlation_s: _Positive | None = None  # frames closer than this are one piece of evidence
+    primitives: dict[str, Primitive] = {}
+    profiles: dict[str, Profile] = {}
+
+    def extended_by(self, other: "TrackVocabulary") -> "TrackVocabulary":
+        return TrackVocabulary(
+            other.noise or self.noise,
+            other.correlation_s or self.correlation_s,
+            self.primitives | other.primitives,
+            self.profiles | other.profiles,
+        )
+
+
+class VocabularyFile(_Table, frozen=True):
+    extends: str | None = None
+    tracks: dict[str, TrackVocabulary] = {}

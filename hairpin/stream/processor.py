@@ -1,0 +1,196 @@
+"""The one path from samples to events, for live input, files and the demo alike."""
+
+import os
+from collections.abc import Iterable
+from numbers import Integral, Real
+from operator import itemgetter
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hairpin.errors import UsageError
+from hairpin.models.events import Event, PhaseEvent, ProfileEvent, Reading
+from hairpin.models.voice import News, PhaseNews, ProfileNews, Voice
+from hairpin.stream.vocabularies import Vocabulary, load_vocabulary
+
+MAX_CHANNELS = 64
+MIN_SAMPLE_RATE = 4_000
+MAX_SAMPLE_RATE = 384_000
+DEFAULT_LATENCY_CAP_S = 2.0
+LATENCY_CAP_RANGE_S = (0.05, 10.0)
+GATE_RANGE_DB = (-120.0, 0.0)
+CAUTION_RANGE = 9.0  # a start needs this many times more at sureness 1 than at 0
+LONGEST_BRIDGE_S = 0.1
+
+VocabularySource = str | os.PathLike[str] | Vocabulary
+
+
+class Processor:
+    """Turns audio into profile and phase events.
+
+    The events depend on the samples alone, never on how they are cut into blocks. A processor is
+    not thread-safe. The first one built on a machine compiles the kernels, which takes a while.
+    """
+
+    def __init__(
+        self,
+        sample_rate: int,
+        *,
+        channels: Iterable[int] = (1,),
+        vocabulary: VocabularySource = "default",
+        sureness: float = 0.5,
+        gate_db: float | None = None,
+        latency_cap_s: float | None = None,
+    ) -> None:
+        self._sample_rate = round(_within("sample_rate", sample_rate, MIN_SAMPLE_RATE, MAX_SAMPLE_RATE))
+        self._channels = _checked_channels(channels)
+        cap_s = DEFAULT_LATENCY_CAP_S if latency_cap_s is None else latency_cap_s
+        self._latency_cap_s = _within("latency_cap_s", cap_s, *LATENCY_CAP_RANGE_S)
+        self._voices = [self._make_voice(channel) for channel in self._channels]
+        self._consumed = self._last_id = self._last_note = 0
+        self._ids: dict[tuple[int, str], int] = {}
+        self._notes: dict[int, int] = {}
+        self._waiting: list[News] = []
+        self.sureness, self.gate_db = sureness, gate_db
+        self.vocabulary = vocabulary
+        for voice in self._voices:  # compile now, rather than in the first block
+            voice.hear(np.zeros(0, np.float32))
+            voice.close()
+
+    @property
+    def sample_rate(self) -> int:
+        return self._sample_rate
+
+    @property
+    def channels(self) -> tuple[int, ...]:
+        return self._channels
+
+    @property
+    def at(self) -> float:
+        """Seconds of input consumed or skipped."""
+        return self._consumed / self._sample_rate
+
+    @property
+    def sureness(self) -> float:
+        """From 0, earlier starts, to 1, surer ones."""
+        return self._sureness
+
+    @sureness.setter
+    def sureness(self, sureness: float) -> None:
+        self._sureness = _within("sureness", sureness, 0, 1)
+        for voice in self._voices:
+            for decoder in voice.decoders:
+                decoder.caution = CAUTION_RANGE ** (sureness - 0.5)
+
+    @property
+    def gate_db(self) -> float | None:
+        """The level in dBFS under which nothing is a note, or None to follow the noise floor."""
+        return self._gate_db
+
+    @gate_db.setter
+    def gate_db(self, level_db: float | None) -> None:
+        self._gate_db = None if level_db is None else _within("gate_db", level_db, *GATE_RANGE_DB)
+        for voice in self._voices:
+            voice.set_gate(self._gate_db)
+
+    @property
+    def vocabulary(self) -> Vocabulary:
+        """Setting it closes the open profiles, among the next events returned."""
+        return self._vocabulary
+
+    @vocabulary.setter
+    def vocabulary(self, source: VocabularySource) -> None:
+        self._vocabulary = source if isinstance(source, Vocabulary) else load_vocabulary(source)
+        for voice in self._voices:
+            self._waiting += voice.use(self._vocabulary.grammars, self._latency_cap_s)
+        self.sureness = self._sureness
+
+    def process(self, block: ArrayLike) -> list[Event]:
+        """Take samples: one channel, or frames by channels. Integers are scaled to full scale."""
+        columns = _as_columns(block, max(self._channels))
+        news: list[News] = []
+        for voice in self._voices:
+            column, most = columns[voice.channel - 1], voice.listener.max_samples
+            for first in range(0, len(column), most):
+                news += voice.hear(np.array(column[first : first + most], np.float32))
+        self._consumed += len(columns[0])
+        return self._publish(news)
+
+    def skip(self, frames: int) -> list[Event]:
+        """Move the clock past input that was lost. A long gap closes what is open."""
+        frames = int(_within("frames", frames, 0, np.inf))
+        self._consumed += frames
+        cross = Voice.bridge if frames <= LONGEST_BRIDGE_S * self._sample_rate else Voice.jump
+        return self._publish(
+            [item for voice in self._voices for item in cross(voice, frames)] if frames else []
+        )
+
+    def flush(self) -> list[Event]:
+        """Close every open note and profile. More audio may follow."""
+        return self._publish([item for voice in self._voices for item in voice.close()])
+
+    def readings(self) -> list[Reading]:
+        """The latest level, loudness and pitch of each channel."""
+        return [voice.reading() for voice in self._voices]
+
+    def _make_voice(self, channel: int) -> Voice:
+        return Voice(channel, self._sample_rate)
+
+    def _publish(self, news: list[News]) -> list[Event]:
+        if not news and not self._waiting:
+            return []
+        news, self._waiting = self._waiting + sorted(news, key=itemgetter(0)), []
+        return [self._phase(item) if isinstance(item, PhaseNews) else self._profile(item) for item in news]
+
+    def _phase(self, news: PhaseNews) -> PhaseEvent:
+        if news.phase == "attack":
+            self._notes[news.channel] = self._last_note = self._last_note + 1
+        at, note = self._seconds(news.at_sample), self._notes[news.channel]
+        return PhaseEvent(
+            news.channel, news.phase, note, min(round(news.start, 6), at), at, round(news.level_db, 1)
+        )
+
+    def _profile(self, news: ProfileNews) -> ProfileEvent:
+        if news.state == "start":
+            self._ids[news.channel, news.track] = self._last_id = self._last_id + 1
+        return ProfileEvent(
+            news.channel,
+            news.track,
+            news.label,
+            news.state,
+            self._ids[news.channel, news.track],
+            round(news.start, 6),
+            round(news.end, 6),
+            self._seconds(news.at_sample),
+            round(news.amount, 2) + 0.0,  # adding zero turns -0.0 into 0.0
+            round(news.confidence, 3),
+        )
+
+    def _seconds(self, samples: int) -> float:
+        """Rounded up to a microsecond, so that no event claims to have needed less audio than it did."""
+        return -(-samples * 1_000_000 // self._sample_rate) / 1_000_000
+
+
+def _within(name: str, value: float, low: float, high: float) -> float:
+    if not isinstance(value, Real) or not low <= float(value) <= high:
+        raise UsageError(f"{name} is {value!r}. Give a number from {low:g} to {high:g}.")
+    return float(value)
+
+
+def _checked_channels(channels: Iterable[int]) -> tuple[int, ...]:
+    chosen = tuple(dict.fromkeys(channels)) if isinstance(channels, Iterable) else ()
+    if not 0 < len(chosen) <= MAX_CHANNELS or not all(isinstance(c, Integral) and int(c) > 0 for c in chosen):
+        raise UsageError(f"Give from 1 to {MAX_CHANNELS} channel numbers, counted from 1, such as [1, 2].")
+    return tuple(map(int, chosen))
+
+
+def _as_columns(block: ArrayLike, highest_channel: int) -> np.ndarray:
+    samples = np.asarray(block)
+    if samples.dtype.kind == "i" and samples.itemsize in (2, 4):
+        samples = samples / -float(np.iinfo(samples.dtype).min)
+    if samples.ndim not in (1, 2) or samples.dtype.kind not in "fi":
+        raise UsageError("A block must be an array of samples: one channel, or frames by channels.")
+    columns = samples[None] if samples.ndim == 1 else samples.T
+    if len(columns) < highest_channel:
+        raise UsageError(f"Channel {highest_channel} was asked for, but the block has only {len(columns)}.")
+    return columns
