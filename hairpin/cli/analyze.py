@@ -1,0 +1,102 @@
+"""`hairpin analyze`: the live path's events, from files, at full speed."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hairpin.cli import options
+from hairpin.cli.analyze_progress import Progress
+from hairpin.cli.output import print_error, print_json, print_warning
+from hairpin.errors import HairpinError
+from hairpin.stream.report.destinations import export_paths
+
+if TYPE_CHECKING:
+    from collections.abc import Iterable, Iterator
+
+    from hairpin.models.events import Event
+
+_USUAL_RATE_HZ = 48_000
+
+Files = Annotated[list[str], typer.Argument(metavar="FILE...", help="Audio files, in any common format.")]
+Plot = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE.png|svg", help="Draw each file's curves, profiles, primitives and phases."),
+]
+Csv = Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write one table of all the files.")]
+Labels = Annotated[
+    Path | None, typer.Option(metavar="FILE.txt", help="Write an Audacity label track for each file.")
+]
+
+
+def analyze(
+    files: Files,
+    json: options.Json = False,
+    channel: options.Channels = None,
+    vocabulary: options.Vocabulary = None,
+    sureness: options.Sureness = None,
+    gate: options.Gate = None,
+    latency_cap: options.LatencyCap = None,
+    plot: Plot = None,
+    csv: Csv = None,
+    labels: Labels = None,
+) -> None:
+    """Find the gestures and ADSR phases in audio files.
+
+    Without --channel, a file's channels are heard as one. With several files, --plot and --labels add
+    each file's name to the name given.
+    """
+    plots = export_paths("--plot", plot, (".png", ".svg"), files, one_each=True) if plot else []
+    label_tracks = export_paths("--labels", labels, (".txt",), files, one_each=True) if labels else []
+    tables = export_paths("--csv", csv, (".csv",), files, one_each=False) if csv else []
+
+    from hairpin.stream.report import exports
+    from hairpin.stream.report.file_analysis import FileAnalysis, Hearing
+    from hairpin.stream.report.spans import find_spans
+    from hairpin.stream.vocabularies import load_vocabulary
+
+    given = {"sureness": sureness, "gate_db": gate, "latency_cap_s": latency_cap}
+    settings = {name: value for name, value in given.items() if value is not None}
+    hearing = Hearing(
+        channels=tuple(dict.fromkeys(channel)) if channel else None,
+        settings={**settings, "vocabulary": load_vocabulary(vocabulary or "default")},
+        traced=bool(plot),
+    )
+    progress = Progress(streaming_output=json)
+    with progress.step("Preparing (the first run compiles)"):
+        hearing.processor(_USUAL_RATE_HZ)  # a wrong setting is refused once, and not for every file
+
+    failed, tabled = False, []
+    for index, name in enumerate(files):
+        analysis = FileAnalysis(name, hearing)
+        try:
+            with progress.step(f"{index + 1}/{len(files)} {name}") as report:
+                events = analysis.events(print_warning, report)
+                events = _printed(name, events) if json else events
+                # Plain --json keeps nothing, so that its memory is flat.
+                spans = find_spans(event for event in events if not json or plot or labels or csv)
+            if not json:
+                from hairpin.cli.analyze_table import print_table
+
+                print_table(name, analysis.processor.at, spans, hearing.channels or (1,))
+            if csv:
+                tabled.append((name, spans))
+            if labels:
+                exports.write_export(label_tracks[index], exports.audacity_labels(spans))
+            if plot:
+                from hairpin.stream.report.plot import draw_analysis
+
+                exports.write_export(plots[index], draw_analysis(name, analysis, spans, plot.suffix))
+        except HairpinError as error:
+            print_error(str(error))
+            failed = True
+    if tabled:
+        exports.write_export(tables[0], exports.csv_table(tabled))
+    if failed:
+        raise typer.Exit(1)
+
+
+def _printed(name: str, events: "Iterable[Event]") -> "Iterator[Event]":
+    for event in events:
+        print_json({"file": name, **event.as_dict()})
+        yield event

@@ -1,0 +1,53 @@
+"""The table that `analyze` prints without --json."""
+
+from collections import defaultdict
+
+from rich import box
+from rich.table import Table
+
+from hairpin.cli.output import console
+from hairpin.stream.report.spans import ADSR_TRACK, Span
+from hairpin.text import printable
+
+
+def print_table(name: str, seconds: float, spans: list[Span], channels: tuple[int, ...]) -> None:
+    """A row for each note and each profile, in the order of their starts."""
+    notes: dict[tuple[int, int | None], list[Span]] = defaultdict(list)
+    for span in spans:
+        if span.track == ADSR_TRACK:
+            notes[span.channel, span.note].append(span)
+    gestures = sum(span.track != ADSR_TRACK and span.label != "steady" for span in spans)
+    summary = f"{seconds:.2f} s, {_counted(len(notes), 'note')}, {_counted(gestures, 'gesture')}"
+    screen = console()
+    screen.print(f"{printable(name)}: {summary}", style="bold", soft_wrap=True)
+    if not spans:
+        return
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, collapse_padding=True, pad_edge=False)
+    shown = slice(0 if len(channels) > 1 else 1, None)
+    for heading in ("ch", "start", "end", "track", "label", "amount", "sure")[shown]:
+        table.add_column(
+            heading, justify="left" if heading in ("track", "label") else "right", overflow="fold"
+        )
+    for span in spans:
+        if span.track != ADSR_TRACK:
+            cells = (
+                span.end,
+                span.track,
+                printable(span.label),
+                span.amount_text(),
+                f"{span.confidence:.0%}",
+            )
+            style = "dim" if span.label == "steady" else "bold"
+        elif span is (phases := notes[span.channel, span.note])[0]:
+            cells = (phases[-1].end, f"note {span.note}", " ".join(phase.label for phase in phases), "", "")
+            style = ""
+        else:
+            continue
+        row = (str(span.channel), f"{span.start:.2f}", f"{cells[0]:.2f}", *cells[1:])
+        table.add_row(*row[shown], style=style)
+    screen.print(table)
+    screen.print()
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

@@ -1,0 +1,101 @@
+"""Labelled stretches of time, drawn along the edges of a panel."""
+
+import zlib
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+
+from hairpin.stream.report.spans import Span
+from hairpin.stream.trace import DecodedPrimitive
+from hairpin.text import printable
+
+INK, GREY, FAINT = "#22272e", "#78818c", "#e6e9ed"
+PHASE_COLOURS = {"attack": "#d1495b", "decay": "#edae49", "sustain": "#3f88a8", "release": "#8d7cc2"}
+_LABEL_COLOURS = {
+    "crescendo": "#d9622b",
+    "decrescendo": "#2b6cb0",
+    "sforzando": "#c02650",
+    "tremolo": "#a8790a",
+    "glissando": "#0f8a7e",
+    "trill": "#7b4bc4",
+    "vibrato": "#4d8a2b",
+    "steady": "#aab2bc",
+}
+_OWN_COLOURS = ("#b83280", "#087ea4", "#8a5a2b", "#5a5fd0", "#6b7d12")  # for a user's own profiles
+# Heights as shares of the panel. The curve keeps to the space between the two ribbons.
+PROFILES_FROM, PRIMITIVES_TO = 0.88, 0.08
+_LABEL_POINTS, _PRIMITIVE_POINTS, _MARGIN_POINTS = 9.0, 7.0, 2.0
+
+
+def label_colour(label: str) -> str:
+    return _LABEL_COLOURS.get(label) or _OWN_COLOURS[zlib.crc32(label.encode()) % len(_OWN_COLOURS)]
+
+
+def draw_profiles(axes: Axes, spans: Sequence[Span]) -> None:
+    """A bar along the top for each profile, and a tint over its part of the curve."""
+    gestures = [span for span in spans if span.label != "steady"]
+    _bars(axes, [s for s in spans if s.label == "steady"], PROFILES_FROM, 1, [FAINT])
+    colours = [label_colour(span.label) for span in gestures]
+    _bars(axes, gestures, PROFILES_FROM, 1, colours)
+    _bars(axes, gestures, 0, PROFILES_FROM, colours, alpha=0.1)
+    free_from = 0.0
+    for span in spans:
+        label, middle, steady = printable(span.label), (span.start + span.end) / 2, span.label == "steady"
+        height, colour, weight = (1 + PROFILES_FROM) / 2, *((GREY, "normal") if steady else ("white", "bold"))
+        texts = (f"{label}  {span.amount_text()}".strip(), label)
+        if text := _first_that_fits(axes, texts, span.end - span.start, _LABEL_POINTS, weight):
+            _write(axes, middle, height, text, _LABEL_POINTS, colour, weight)
+        elif not steady and _first_that_fits(axes, [label], 2 * (middle - free_from), _LABEL_POINTS, weight):
+            # A sforzando is shorter than its name, which then goes above the bar.
+            _write(axes, middle, 1.055, label, _LABEL_POINTS, label_colour(span.label), weight)
+            free_from = middle + _width_s(axes, label, _LABEL_POINTS, weight) / 2
+
+
+def draw_primitives(axes: Axes, primitives: Sequence[DecodedPrimitive]) -> None:
+    """Dashed bounds for each primitive that is wide enough to see, and its name if that fits."""
+    narrowest_s = _width_s(axes, "", _PRIMITIVE_POINTS, "normal")
+    visible = [(p.primitive, p.start, p.end) for p in primitives if p.end - p.start >= narrowest_s]
+    bounds = sorted({time for _, start, end in visible for time in (start, end)})
+    style = {"colors": GREY, "linewidths": 0.5, "linestyles": (0, (3, 3)), "alpha": 0.6}
+    axes.vlines(bounds, 0, PROFILES_FROM, transform=axes.get_xaxis_transform(), **style)
+    for name, start, end in visible:
+        if text := _first_that_fits(axes, [printable(name)], end - start, _PRIMITIVE_POINTS, "normal"):
+            _write(axes, (start + end) / 2, PRIMITIVES_TO / 2, text, _PRIMITIVE_POINTS, GREY, "normal")
+
+
+def _bars(
+    axes: Axes, spans: Sequence[Span], bottom: float, top: float, colours: list[str], alpha: float = 1
+) -> None:
+    if spans:
+        stretches = [(span.start, span.end - span.start) for span in spans]
+        place = axes.get_xaxis_transform()
+        axes.broken_barh(stretches, (bottom, top - bottom), facecolors=colours, alpha=alpha, transform=place)
+
+
+def _write(axes: Axes, time: float, height: float, text: str, size: float, colour: str, weight: str) -> None:
+    place = axes.get_xaxis_transform()
+    axes.text(
+        time,
+        height,
+        text,
+        transform=place,
+        ha="center",
+        va="center_baseline",
+        size=size,
+        color=colour,
+        weight=weight,
+    )
+
+
+def _first_that_fits(axes: Axes, texts: Sequence[str], room_s: float, size: float, weight: str) -> str | None:
+    return next((text for text in texts if _width_s(axes, text, size, weight) <= room_s), None)
+
+
+def _width_s(axes: Axes, text: str, size: float, weight: str) -> float:
+    """How much of the time axis `text` covers, with its margins."""
+    font = FontProperties(size=size, weight=weight)
+    points = text_to_path.get_text_width_height_descent(text, font, ismath=False)[0] + 2 * _MARGIN_POINTS
+    start, end = axes.get_xlim()
+    return float(points / 72 * axes.figure.dpi / axes.bbox.width * (end - start))
