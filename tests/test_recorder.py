@@ -24,6 +24,8 @@ from hairpin.stream.audio_file import read_mono
 from hairpin.stream.capture import track
 from hairpin.stream.capture.cutter import PhraseCutter
 from hairpin.stream.capture.sidecar import NewerSidecarError, decode_sidecar, encode_sidecar
+from hairpin.stream.performance import demo_performance
+from hairpin.stream.processor import Processor
 from hairpin.stream.recorder import Recorder
 
 RATE = 8000
@@ -99,6 +101,17 @@ def test_phrases_are_cut_at_rests_and_saved_exactly_with_their_events(tmp_path):
         ("attack", 0.25, 0.26),
         ("off", 1.25, 1.3),
     ]
+
+
+def test_with_the_real_processor_every_note_is_kept_from_before_its_attack(tmp_path):
+    opening = between(0, 3.4, demo_performance(RATE))  # three notes, from 0.5 s to 3.15 s
+    take = np.tile(np.concatenate([opening, *[between(0, 0.4, opening)] * 6]), 2)
+    processor = Processor(RATE)
+    session = Session(tmp_path, processor.process(take) + processor.flush(), take=take).play(0, 11.6).close()
+    np.testing.assert_allclose(session.bounds(), [(0.25, 3.4), (6.05, 9.2)], atol=0.1)
+    for phrase in session.phrases:
+        attacks = [e["start"] for e in sidecar_of(phrase.path)["events"] if e.get("phase") == "attack"]
+        assert attacks == pytest.approx([0.25, 2.15, 2.55], abs=0.05)
 
 
 def test_a_phrase_arrives_during_the_rest_after_it_even_without_a_folder():

@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Sequence
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
@@ -56,13 +57,31 @@ def draw_profiles(axes: Axes, spans: Sequence[Span]) -> None:
 def draw_primitives(axes: Axes, primitives: Sequence[DecodedPrimitive]) -> None:
     """Dashed bounds for each primitive that is wide enough to see, and its name if that fits."""
     narrowest_s = _width_s(axes, "", _PRIMITIVE_POINTS, "normal")
-    visible = [(p.primitive, p.start, p.end) for p in primitives if p.end - p.start >= narrowest_s]
+    visible = [
+        (p.primitive, p.start, p.end) for p in _unchained(primitives) if p.end - p.start >= narrowest_s
+    ]
     bounds = sorted({time for _, start, end in visible for time in (start, end)})
-    style = {"colors": GREY, "linewidths": 0.5, "linestyles": (0, (3, 3)), "alpha": 0.6}
+    style: dict[str, Any] = {"colors": GREY, "linewidths": 0.5, "linestyles": (0, (3, 3)), "alpha": 0.6}
     axes.vlines(bounds, 0, PROFILES_FROM, transform=axes.get_xaxis_transform(), **style)
     for name, start, end in visible:
         if text := _first_that_fits(axes, [printable(name)], end - start, _PRIMITIVE_POINTS, "normal"):
             _write(axes, (start + end) / 2, PRIMITIVES_TO / 2, text, _PRIMITIVE_POINTS, GREY, "normal")
+
+
+def _unchained(primitives: Sequence[DecodedPrimitive]) -> list[DecodedPrimitive]:
+    """The decoder covers a long primitive with a chain of segments, which are drawn as one."""
+    joined: list[DecodedPrimitive] = []
+    for segment in primitives:
+        last = joined[-1] if joined else None
+        if last and (last.label, last.primitive, last.end) == (
+            segment.label,
+            segment.primitive,
+            segment.start,
+        ):
+            joined[-1] = last._replace(end=segment.end)
+        else:
+            joined.append(segment)
+    return joined
 
 
 def _bars(
