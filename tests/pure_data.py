@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from pythonosc.osc_message_builder import OscMessageBuilder
 
 PATCHES = Path(__file__).resolve().parents[1] / "patches"
 HEADLESS = ("-nogui", "-noaudio", "-nomidi", "-noprefs", "-nostdpath", "-nrt", "-stderr")
@@ -18,23 +17,11 @@ PATIENCE_S = 60
 needs_pd = pytest.mark.skipif(not shutil.which("pd"), reason="needs Pure Data (puredata-core)")
 
 
-def packet(address, *arguments):
-    message = OscMessageBuilder(address)
-    for argument in arguments:
-        message.add_arg(argument)
-    return message.build().dgram
-
-
 def bound_socket(port=0):
     udp = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
     udp.bind(("127.0.0.1", port))
     udp.settimeout(PATIENCE_S)
     return udp
-
-
-def free_port():
-    with bound_socket() as udp:
-        return udp.getsockname()[1]
 
 
 def copy_patches(folder, replacements):

@@ -8,7 +8,12 @@ import numpy as np
 import pytest
 import soundfile
 
-from tests.pure_data import copy_patches, needs_pd, packet, run_batch, write_patch
+from hairpin import Processor
+from hairpin.stream.live.addresses import Address
+from hairpin.stream.live.osc import OscSender
+from hairpin.stream.performance import GESTURES, demo_performance
+from tests.pure_data import bound_socket, copy_patches, needs_pd, run_batch, write_patch
+from tests.rig import packet
 
 pytestmark = needs_pd
 RATE = 44100
@@ -192,3 +197,23 @@ def test_everything_at_once_does_not_clip(play):
     score = HELD + frames(0, 5, 62) + gesture("loudness/crescendo", 0.2, 1, 40)
     score += gesture("loudness/tremolo", 1, 5, 8) + gesture("loudness/sforzando", 3, 3.4, 12)
     assert 0.3 < np.abs(play(score, 5).samples).max() < 0.99
+
+
+def test_it_answers_the_demo_as_hairpin_really_sends_it(play):
+    score = []
+    with bound_socket() as udp:
+        sender = OscSender([Address(*udp.getsockname())], "/hairpin", pytest.fail)
+        for event in Processor(RATE).process(demo_performance(RATE)):
+            sender.send_event(event)
+            score.append((event.at, udp.recv(1024)))
+        sender.close()
+    played = {gesture.label: gesture for gesture in GESTURES}
+    swell, slide, accent = played["crescendo"], played["glissando"], played["sforzando"]
+
+    drone, hit = play(score, 15, "drone"), play(score, 15, "hit")
+    assert drone.treble_db(swell.end - 0.3, swell.end) > drone.treble_db(swell.start - 0.3, swell.start) + 12
+    assert drone.lowest_pitch(slide.end + 0.4, slide.end + 0.9) == pytest.approx(
+        DRONE_ROOT + slide.amount, abs=1
+    )
+    assert hit.level_db(0, accent.start) < -120
+    assert hit.level_db(accent.start, accent.end) > -30

@@ -5,16 +5,8 @@ from contextlib import ExitStack
 import pytest
 from pythonosc.osc_message import OscMessage
 
-from tests.pure_data import (
-    bound_socket,
-    copy_patches,
-    free_port,
-    needs_pd,
-    packet,
-    run_batch,
-    running,
-    write_patch,
-)
+from tests.pure_data import bound_socket, copy_patches, needs_pd, run_batch, running, write_patch
+from tests.rig import free_port, packet
 
 pytestmark = needs_pd
 OUTLETS = ("gesture", "phase", "frame", "match", "status")
