@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _USUAL_RATE_HZ = 48_000
 
-Files = Annotated[list[str], typer.Argument(metavar="FILE...", help="Audio files, in any common format.")]
+Files = Annotated[list[str], typer.Argument(metavar="FILE", help="Audio files, in any common format.")]
 Plot = Annotated[
     Path | None,
     typer.Option(metavar="FILE.png|svg", help="Draw each file's curves, profiles, primitives and phases."),

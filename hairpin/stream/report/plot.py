@@ -11,7 +11,6 @@ import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from hairpin.dsp.clock import FRAME_RATE_HZ
@@ -41,6 +40,7 @@ _CURVES = {
 _ALWAYS_DRAWN = ("loudness", "pitch")
 _CLEAR_PITCH = 0.7  # a frame with less clarity is breath or a note change
 _MOST_NOTE_NAMES = 9
+_CROWDED_FRAMES = 60 * FRAME_RATE_HZ  # from here on, the curve is drawn thinner
 _WIDTH_INCHES, _PANEL_INCHES, _TOP_INCHES, _BOTTOM_INCHES = 13.0, 2.15, 0.65, 0.55
 _STYLE = {
     "font.size": 9.5,
@@ -102,10 +102,8 @@ def _lay_out(name: str, tracks: list[str], seconds: float) -> tuple[Figure, Sequ
     )
     all_axes[-1].set(xlim=(0, seconds), xlabel="time (s)")
     all_axes[-1].xaxis.set_major_locator(_round_numbers(14))
-    all_axes[0].set_title(printable(Path(name).name)[:80], loc="left", size=13, weight="bold", pad=12)
-    keys = [Patch(color=colour, label=phase) for phase, colour in PHASE_COLOURS.items()]
-    style = {"frameon": False, "handlelength": 0.9, "handletextpad": 0.5, "borderaxespad": 0}
-    all_axes[0].legend(handles=keys, ncols=len(keys), loc="lower right", bbox_to_anchor=(1, 1.05), **style)
+    all_axes[0].set_title(printable(Path(name).name)[:80], loc="left", size=13, weight="bold", pad=8)
+    ribbons.draw_key(all_axes[0], PHASE_COLOURS)
     return figure, all_axes
 
 
@@ -143,7 +141,13 @@ def _draw_curve(axes: Axes, track: str, frames: np.ndarray, phases: Sequence[Spa
         axes.fill_between(times, low, values, color=INK, alpha=0.05, linewidth=0)
     else:
         values[~sounding | (values < low) | (values > high)] = np.nan
-    axes.plot(times, values, color=INK, linewidth=1.1, solid_joinstyle="round")
+    axes.plot(
+        times,
+        values,
+        color=INK,
+        linewidth=1.1 if len(times) < _CROWDED_FRAMES else 0.5,
+        solid_joinstyle="round",
+    )
     whole = (high - low) / (ribbons.PROFILES_FROM - ribbons.PRIMITIVES_TO)
     bottom = low - whole * ribbons.PRIMITIVES_TO
     axes.set(ylim=(bottom, bottom + whole), ylabel=curve.title)

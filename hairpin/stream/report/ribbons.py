@@ -1,11 +1,14 @@
 """Labelled stretches of time, drawn along the edges of a panel."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
+from matplotlib.patches import Patch
 from matplotlib.textpath import text_to_path
 
 from hairpin.stream.report.spans import Span
@@ -41,17 +44,32 @@ def draw_profiles(axes: Axes, spans: Sequence[Span]) -> None:
     colours = [label_colour(span.label) for span in gestures]
     _bars(axes, gestures, PROFILES_FROM, 1, colours)
     _bars(axes, gestures, 0, PROFILES_FROM, colours, alpha=0.1)
-    free_from = 0.0
-    for span in spans:
-        label, middle, steady = printable(span.label), (span.start + span.end) / 2, span.label == "steady"
-        height, colour, weight = (1 + PROFILES_FROM) / 2, *((GREY, "normal") if steady else ("white", "bold"))
-        texts = (f"{label}  {span.amount_text()}".strip(), label)
-        if text := _first_that_fits(axes, texts, span.end - span.start, _LABEL_POINTS, weight):
-            _write(axes, middle, height, text, _LABEL_POINTS, colour, weight)
-        elif not steady and _first_that_fits(axes, [label], 2 * (middle - free_from), _LABEL_POINTS, weight):
-            # A sforzando is shorter than its name, which then goes above the bar.
-            _write(axes, middle, 1.055, label, _LABEL_POINTS, label_colour(span.label), weight)
-            free_from = middle + _width_s(axes, label, _LABEL_POINTS, weight) / 2
+    unnamed = [span for span in spans if not _name_inside(axes, span) and span.label != "steady"]
+    # A sforzando is shorter than its name, which then goes above the bar. In a crowd, a key serves better.
+    names = [(printable(span.label), (span.start + span.end) / 2) for span in unnamed]
+    reaches = [(time, _width_s(axes, name, _LABEL_POINTS, "bold") / 2) for name, time in names]
+    if any(time + reach > later - later_reach for (time, reach), (later, later_reach) in pairwise(reaches)):
+        draw_key(axes, {span.label: label_colour(span.label) for span in gestures})
+    else:
+        for span, (name, time) in zip(unnamed, names, strict=True):
+            _write(axes, time, 1.055, name, _LABEL_POINTS, label_colour(span.label), "bold")
+
+
+def draw_key(axes: Axes, colours: Mapping[str, str]) -> None:
+    swatches = [Patch(color=colour) for colour in colours.values()]
+    style: dict[str, Any] = {"frameon": False, "handlelength": 0.9, "handletextpad": 0.5, "borderaxespad": 0}
+    style |= {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": len(colours)}
+    axes.legend(swatches, list(map(printable, colours)), **style)
+
+
+def _name_inside(axes: Axes, span: Span) -> bool:
+    """Write as much about `span` as its bar holds, and say whether that was anything."""
+    colour, weight = (GREY, "normal") if span.label == "steady" else ("white", "bold")
+    label, height = printable(span.label), (1 + PROFILES_FROM) / 2
+    texts = (f"{label}  {span.amount_text()}".strip(), label)
+    if text := _first_that_fits(axes, texts, span.end - span.start, _LABEL_POINTS, weight):
+        _write(axes, (span.start + span.end) / 2, height, text, _LABEL_POINTS, colour, weight)
+    return bool(text)
 
 
 def draw_primitives(axes: Axes, primitives: Sequence[DecodedPrimitive]) -> None:
@@ -114,7 +132,12 @@ def _first_that_fits(axes: Axes, texts: Sequence[str], room_s: float, size: floa
 
 def _width_s(axes: Axes, text: str, size: float, weight: str) -> float:
     """How much of the time axis `text` covers, with its margins."""
-    font = FontProperties(size=size, weight=weight)
-    points = text_to_path.get_text_width_height_descent(text, font, ismath=False)[0] + 2 * _MARGIN_POINTS
     start, end = axes.get_xlim()
-    return float(points / 72 * axes.figure.dpi / axes.bbox.width * (end - start))
+    pixels = (_width_points(text, size, weight) + 2 * _MARGIN_POINTS) / 72 * axes.figure.dpi
+    return float(pixels / axes.bbox.width * (end - start))
+
+
+@lru_cache(maxsize=1024)
+def _width_points(text: str, size: float, weight: str) -> float:
+    font = FontProperties(size=size, weight=weight)
+    return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
