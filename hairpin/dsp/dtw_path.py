@@ -83,7 +83,7 @@ def _try_move(
     gap3, weight3 = gaps[_met(pattern, move, 3, row, first)], pattern.weights[move, 3]
     for k in range(len(chosen)):
         total = origin[k] + weight1 * gap1[k] + weight2 * gap2[k] + weight3 * gap3[k]
-        chosen[k] = np.uint8(move) if total < best[k] else chosen[k]
+        chosen[k] += (total < best[k]) * (move - chosen[k])  # a branch would become a slow masked store
         best[k] = min(best[k], total)
 
 

@@ -1,0 +1,100 @@
+"""`hairpin adsr`: the split points and curves of recorded notes and their partials."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hairpin.cli import options
+from hairpin.cli.analyze_progress import Progress, Report
+from hairpin.cli.output import print_error, print_json, print_warning
+from hairpin.errors import HairpinError
+from hairpin.models.envelope import settings as choices
+from hairpin.stream.report.destinations import export_paths
+
+if TYPE_CHECKING:
+    from hairpin.models.envelope.result import Adsr
+
+Recordings = Annotated[
+    list[str],
+    typer.Argument(metavar="FILE...", help=f"Notes or phrases, of up to {choices.MAX_SECONDS} s each."),
+]
+Method = Annotated[
+    str, typer.Option(metavar="NAME", help=f"How to find the split points: {', '.join(choices.METHODS)}.")
+]
+Order = Annotated[
+    str, typer.Option(metavar="4-6|6-4", help="The bits of the two quantisations before warping.")
+]
+Band = Annotated[
+    float | None, typer.Option(metavar="SHARE", help="Keep DTW within this share of the note, from 0 to 1.")
+]
+Partials = Annotated[
+    int, typer.Option(metavar="N", help=f"Look at the first N harmonics, from 0 to {choices.MAX_PARTIALS}.")
+]
+Plot = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE.png|svg", help="Draw the envelopes, fitted curves and split points."),
+]
+
+
+def adsr(
+    files: Recordings,
+    json: options.Json = False,
+    method: Method = choices.DEFAULT_METHOD,
+    order: Order = choices.DEFAULT_ORDER,
+    band: Band = None,
+    partials: Partials = choices.DEFAULT_PARTIALS,
+    plot: Plot = None,
+) -> None:
+    """Find the attack, decay, sustain and release of each note and its partials.
+
+    With several files, --plot adds each file's name to the name given.
+    """
+    settings = choices.Settings(method, order, band, partials)
+    plots = export_paths("--plot", plot, (".png", ".svg"), files, one_each=True) if plot else []
+    progress, failed = Progress(streaming_output=False), False
+    for index, name in enumerate(files):
+        try:
+            with progress.step(f"{index + 1}/{len(files)} {name}") as report:
+                found = _analyse(name, settings, report)
+            _print_results(name, found, json)
+            if plot:
+                from hairpin.stream.report.adsr_plot import draw_adsr
+                from hairpin.stream.report.exports import write_export
+
+                write_export(plots[index], draw_adsr(name, found, plot.suffix))
+        except HairpinError as error:
+            print_error(str(error))
+            failed = True
+    if failed:
+        raise typer.Exit(1)
+
+
+def _analyse(name: str, settings: choices.Settings, report: Report) -> "list[Adsr]":
+    from hairpin.models.envelope.analysis import each_adsr
+    from hairpin.stream.audio_file import read_mono
+
+    samples, sample_rate = read_mono(name, print_warning, choices.MAX_SECONDS)
+    found = []
+    try:
+        for one in each_adsr(samples, sample_rate, settings):
+            found.append(one)
+            report(one.attack_start * sample_rate / len(samples))
+    except HairpinError as error:
+        raise HairpinError(f"{name}: {error}") from None
+    return found
+
+
+def _print_results(name: str, found: "list[Adsr]", json: bool) -> None:
+    if unpitched := [one.note for one in found if one.frequency_hz is None]:
+        which = f"note {unpitched[0]} is" if len(unpitched) == 1 else f"{len(unpitched)} notes are"
+        print_warning(
+            f"{name}: {which} unpitched, so there are no partials; only the whole sound is analysed."
+        )
+    if json:
+        for one in found:
+            print_json({"file": name, **one.as_dict()})
+    else:
+        from hairpin.cli.adsr_table import print_table
+
+        print_table(name, found)

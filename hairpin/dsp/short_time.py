@@ -1,0 +1,57 @@
+"""Measurements through a window centred on each frame, for recordings: no delay, and bounded memory."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import signal
+
+from hairpin.dsp.clock import FRAME_RATE_HZ
+from hairpin.dsp.followers import RUMBLE_HZ
+
+_CHUNK_SAMPLES = 1 << 19
+
+
+def without_rumble(samples: np.ndarray, sample_rate: int) -> np.ndarray:
+    """A float32 copy with no DC or rumble."""
+    sections = signal.butter(2, RUMBLE_HZ, "highpass", fs=sample_rate, output="sos")
+    result = np.array(samples, np.float32)
+    state = signal.sosfilt_zi(sections) * result[: round(sample_rate / RUMBLE_HZ)].mean(dtype=np.float64)
+    for first in range(0, len(result), _CHUNK_SAMPLES):
+        chunk = result[first : first + _CHUNK_SAMPLES]
+        chunk[:], state = signal.sosfilt(sections, chunk, zi=state)
+    return result
+
+
+def _hann(seconds: float, rate_hz: float) -> np.ndarray:
+    """A window of odd length whose weights add up to 1."""
+    window = np.hanning(2 * max(1, round(seconds * rate_hz / 2)) + 1)
+    return window / window.sum()
+
+
+def slices(samples: np.ndarray, sample_rate: int, frames: range, length: int) -> Iterator[np.ndarray]:
+    """The `length` samples around each of `frames`, as rows, some at a time. Beyond the ends lies silence."""
+    step = max(1, _CHUNK_SAMPLES // length)
+    for first in range(0, len(frames), step):
+        starts = np.array(frames[first : first + step]) * sample_rate // FRAME_RATE_HZ - length // 2
+        stretch = np.zeros(starts[-1] - starts[0] + length, np.float32)
+        known = samples[max(0, starts[0]) : starts[-1] + length]
+        stretch[max(0, -starts[0]) :][: len(known)] = known
+        yield sliding_window_view(stretch, length)[starts - starts[0]]
+
+
+def rms_levels(samples: np.ndarray, sample_rate: int, frames: range, window_s: float) -> np.ndarray:
+    window = _hann(window_s, sample_rate)
+    rows = slices(samples, sample_rate, frames, len(window))
+    return np.sqrt(np.concatenate([np.einsum("ij,ij,j->i", chunk, chunk, window) for chunk in rows]))
+
+
+def crossing_rates_hz(samples: np.ndarray, sample_rate: int, frames: range, window_s: float) -> np.ndarray:
+    rows = slices(samples, sample_rate, frames, round(window_s * sample_rate))
+    return np.concatenate([np.diff(chunk > 0).mean(axis=1) for chunk in rows]) * sample_rate
+
+
+def smooth(values: np.ndarray, seconds: float, rate_hz: float = FRAME_RATE_HZ) -> np.ndarray:
+    """`values` through a centred Hann window, with the ends held."""
+    window = _hann(seconds, rate_hz)
+    return np.convolve(np.pad(values, len(window) // 2, "edge"), window, "valid")
