@@ -1,0 +1,48 @@
+"""Options that `demo` and `listen` share. None means that the user did not give the flag."""
+
+import math
+from typing import Annotated
+
+import typer
+
+
+def a_number(value: float | None) -> float | None:
+    if value is not None and math.isnan(value):  # it would pass every bound
+        raise typer.BadParameter("Give a number.")
+    return value
+
+
+Device = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="An input from `hairpin devices`; part of its name will do."),
+]
+Osc = Annotated[
+    list[str] | None,
+    typer.Option(metavar="HOST:PORT", help="Where to send OSC. Repeatable. [default: 127.0.0.1:9000]"),
+]
+Prefix = Annotated[
+    str | None, typer.Option(metavar="/NAME", help="The start of every OSC address. [default: /hairpin]")
+]
+Control = Annotated[
+    str | None,
+    typer.Option(metavar="[HOST:]PORT", help="Take OSC commands on this port, on 127.0.0.1 unless told."),
+]
+Vocabularies = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--vocabulary",
+        metavar="NAME_OR_FILE",
+        help="default, bloit2010 or a vocabulary file. Repeat it to let the patch switch among them.",
+    ),
+]
+BlockSize = Annotated[
+    int | None,
+    typer.Option(min=16, max=8192, metavar="FRAMES", help="Frames a block. [default: the device's choice]"),
+]
+Seconds = Annotated[
+    float | None,
+    typer.Option(min=0, max=1e9, callback=a_number, metavar="S", help="Stop after this much audio."),
+]
+SettingsFile = Annotated[
+    str | None, typer.Option("--settings", metavar="FILE.toml", help="A rig's settings. Flags override them.")
+]

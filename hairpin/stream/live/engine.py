@@ -1,0 +1,164 @@
+"""The loop from a source's blocks to OSC. It waits for nothing but the next block."""
+
+import math
+import time
+from contextlib import ExitStack, closing
+
+import numpy as np
+
+from hairpin.models.events import Event
+from hairpin.stream.live.control import Command, ControlPort, Refusal
+from hairpin.stream.live.health import HealthWatch
+from hairpin.stream.live.outlet import Outlet
+from hairpin.stream.live.phrases import phrase_recorder
+from hairpin.stream.live.reports import Meters, Setup, Status
+from hairpin.stream.live.settings import Settings
+from hairpin.stream.live.source import Block, Gap, Source
+from hairpin.stream.processor import Processor
+from hairpin.stream.vocabularies import load_vocabulary
+from hairpin.text import printable
+
+FRAMES_A_SECOND = 60
+_REFUSAL_EVERY_S = 1.0  # a flood of bad packets must not become a flood of answers
+
+
+class Engine:
+    """Compiles and opens everything in its constructor, so that the source can start after it."""
+
+    def __init__(self, settings: Settings, source: Source, outlet: Outlet) -> None:
+        self.stopping = False  # may be set from a signal handler
+        self._settings, self._source, self._outlet = settings, source, outlet
+        self._vocabularies = [load_vocabulary(name) for name in settings.vocabularies]
+        self._processor = Processor(
+            source.sample_rate,
+            channels=settings.voices,
+            vocabulary=self._vocabularies[0],
+            sureness=settings.sureness,
+            gate_db=settings.gate_db,
+            latency_cap_s=settings.latency_cap,
+        )
+        self._health = HealthWatch(source.sample_rate, settings.voices)
+        self._no_samples = np.zeros((0, max(settings.voices)), np.float32)
+        self._muted = False
+        self._busy_s = self._delay_s = self._next_frame_at = self._next_refusal_at = 0.0
+        with ExitStack() as stack:
+            self._control = None
+            if address := settings.control_address:
+                self._control = stack.enter_context(closing(ControlPort(address, settings.osc_prefix)))
+            self._recorder = stack.enter_context(phrase_recorder(settings, source.sample_rate, outlet.tell))
+            self._opened = stack.pop_all()
+
+    def run(self, seconds: float | None = None) -> None:
+        """Until the source ends, `seconds` have passed on its clock, or `stopping` is set."""
+        frames_left = math.inf if seconds is None else round(seconds * self._source.sample_rate)
+        self._show_setup()
+        try:
+            for item in self._source.stream():
+                began = time.perf_counter()
+                if isinstance(item, Block):
+                    frames_left -= len(samples := item.samples[: int(min(frames_left, len(item.samples)))])
+                    self._hear(samples, item.arrival)
+                elif isinstance(item, Gap):
+                    frames_left -= (frames := int(min(frames_left, item.frames)))
+                    self._skip(frames)
+                else:
+                    if item.state == "lost":
+                        self._close_open_events()
+                    self._outlet.tell(item)
+                self._after_block()
+                self._busy_s += time.perf_counter() - began
+                if self.stopping or frames_left <= 0:
+                    break
+        finally:
+            self._close_open_events()  # first, and whatever happened: no patch may be left hanging
+            self._outlet.flush(self._processor.at)
+
+    def close(self) -> None:
+        """Finish the last phrase, and say goodbye."""
+        self._opened.close()
+        self._outlet.tell(Status("stopped"))
+        self._outlet.flush(self._processor.at)
+
+    def _hear(self, samples: np.ndarray, arrival: float) -> None:
+        if self._muted:
+            self._skip(len(samples))
+            return
+        self._publish(self._processor.process(samples), samples)
+        self._delay_s = max(self._delay_s, time.perf_counter() - arrival)
+        for status in self._health.inspect(samples):
+            self._outlet.tell(status)
+
+    def _skip(self, frames: int) -> None:
+        if frames:
+            self._publish(self._processor.skip(frames), self._no_samples)
+            if self._recorder:
+                self._recorder.skip(frames)
+
+    def _close_open_events(self) -> None:
+        self._publish(self._processor.flush(), self._no_samples)
+
+    def _publish(self, events: list[Event], samples: np.ndarray) -> None:
+        self._outlet.send_events(events)
+        if self._recorder and (events or len(samples)):
+            self._recorder.feed(samples, events)
+
+    def _after_block(self) -> None:
+        at = self._processor.at
+        if at > self._next_frame_at:
+            self._next_frame_at = max(self._next_frame_at + 1 / FRAMES_A_SECOND, at)
+            readings = self._processor.readings()
+            for reading in readings:
+                self._outlet.osc.send_frame(reading)
+            clipped, dropouts = self._health.clipped(), self._source.dropouts
+            self._outlet.show(Meters(readings, clipped, self._busy_s, self._delay_s, dropouts))
+            self._delay_s = 0.0
+        for request in self._control.poll() if self._control else ():
+            refusal = request if isinstance(request, Refusal) else self._obey(request)
+            if refusal and at >= self._next_refusal_at:
+                self._next_refusal_at = at + _REFUSAL_EVERY_S
+                self._outlet.tell(Status("refused", refusal.reason))
+        self._outlet.flush(at)
+
+    def _obey(self, command: Command) -> Refusal | None:
+        processor, settings = self._processor, self._settings
+        match command:
+            case Command("ping"):
+                self._outlet.osc.send_status(Status("pong"))
+                return None
+            case Command("sureness", float(sureness)):
+                processor.sureness = sureness
+            case Command("gate", float() | None as gate_db):
+                processor.gate_db = gate_db
+            case Command("mute", bool(muted)):
+                if muted and not self._muted:
+                    self._close_open_events()
+                self._muted = muted
+            case Command("record", bool(recording)):
+                if not (self._recorder and settings.record):
+                    return Refusal("There is no folder to record to. Start Hairpin with --record DIR.")
+                self._recorder.recording = recording
+            case Command("vocabulary", name):
+                known = {vocabulary.name: vocabulary for vocabulary in self._vocabularies}
+                if name not in known:
+                    return Refusal(f"Choose a vocabulary that was named at the start: {', '.join(known)}.")
+                if known[name] is not processor.vocabulary:
+                    processor.vocabulary = known[name]
+            case Command("reset"):
+                self._close_open_events()
+                processor.sureness, processor.gate_db = settings.sureness, settings.gate_db
+                processor.vocabulary, self._muted = self._vocabularies[0], False
+        self._show_setup()
+        return None
+
+    def _show_setup(self) -> None:
+        setup = Setup(
+            source=printable(self._source.name),
+            sample_rate=self._source.sample_rate,
+            channels=self._settings.voices,
+            destinations=[printable(str(destination)) for destination in self._settings.destinations],
+            vocabulary=printable(self._processor.vocabulary.name),
+            sureness=self._processor.sureness,
+            muted=self._muted,
+            recording=bool(self._settings.record and self._recorder and self._recorder.recording),
+        )
+        self._outlet.show(setup)

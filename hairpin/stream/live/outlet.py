@@ -1,0 +1,59 @@
+"""The two ways out of a live run: to the patch first, then to the display."""
+
+from collections import deque
+from collections.abc import Iterable
+from typing import Protocol
+
+from msgspec.structs import replace
+
+from hairpin.models.events import Event
+from hairpin.stream.live.osc import OscSender
+from hairpin.stream.live.reports import MatchReport, Meters, Report, Setup, Status
+from hairpin.stream.live.settings import Settings
+from hairpin.text import printable
+
+
+class Viewer(Protocol):
+    def post(self, reports: Iterable[Report]) -> None:
+        """Take the reports without waiting."""
+
+
+class Outlet:
+    """OSC goes at once. What the display gets is gathered until `flush`."""
+
+    def __init__(self, settings: Settings, viewer: Viewer) -> None:
+        self._viewer = viewer
+        self._to_show: list[Report] = []
+        self._told: deque[Status | MatchReport] = deque()
+        self.osc = OscSender(settings.destinations, settings.osc_prefix, self.warn)
+
+    def send_events(self, events: list[Event]) -> None:
+        for event in events:
+            self.osc.send_event(event)
+        self._to_show += events
+
+    def show(self, report: Meters | Setup) -> None:
+        self._to_show.append(report)
+
+    def tell(self, news: Status | MatchReport) -> None:
+        """Safe from any thread. It goes out with the next `flush`."""
+        self._told.append(news)
+
+    def warn(self, message: str) -> None:
+        self.tell(Status("warning", message))
+
+    def flush(self, at: float) -> None:
+        while self._told:
+            news = replace(self._told.popleft(), at=at)
+            if isinstance(news, Status):
+                self.osc.send_status(news)
+                news = replace(news, detail=printable(news.detail))
+            else:
+                self.osc.send_match(news)
+            self._to_show.append(news)
+        if self._to_show:
+            self._viewer.post(self._to_show)
+            self._to_show = []
+
+    def close(self) -> None:
+        self.osc.close()

@@ -1,0 +1,73 @@
+"""Put a live run together, and take it apart again however it ends."""
+
+import gc
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
+from typing import TYPE_CHECKING, Any
+
+from hairpin.stream.child import STOP_SIGNALS
+from hairpin.stream.live.outlet import Outlet
+from hairpin.stream.live.settings import Settings
+from hairpin.stream.monitor.display import Display
+
+if TYPE_CHECKING:
+    from hairpin.stream.live.source import Source
+
+OpenSource = Callable[[Settings, Outlet], AbstractContextManager["Source"]]
+
+# How long the recorder's or the matcher's thread may keep the interpreter from the live path.
+_SWITCH_INTERVAL_S = 0.0002
+
+
+def run_live(
+    settings: Settings, open_source: OpenSource, display: Display, seconds: float | None = None
+) -> None:
+    """Ctrl-C, SIGTERM and a hang-up are ordinary ways to end, once the audio runs."""
+    engine = None
+
+    def stop(*_: Any) -> None:
+        display.hurry = True
+        if engine is None or engine.stopping:  # still preparing, or asked twice
+            raise KeyboardInterrupt
+        engine.stopping = True
+
+    with ExitStack() as stack:
+        stack.enter_context(_handling_signals(stop))
+        outlet = stack.enter_context(closing(Outlet(settings, display)))
+        stack.enter_context(display)
+        source = stack.enter_context(open_source(settings, outlet))
+        from hairpin.stream.live.engine import Engine  # slow, so the helper processes start before it
+
+        prepared = stack.enter_context(closing(Engine(settings, source, outlet)))
+        stack.enter_context(undisturbed())
+        source.start()
+        engine = prepared
+        engine.run(seconds)
+
+
+@contextmanager
+def undisturbed() -> Iterator[None]:
+    """Keep the interpreter's own pauses short. A full collection of numba's objects takes many blocks."""
+    interval_s = sys.getswitchinterval()
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
+        sys.setswitchinterval(interval_s)
+
+
+@contextmanager
+def _handling_signals(handler: Callable[..., None]) -> Iterator[None]:
+    before = {number: signal.getsignal(number) for number in STOP_SIGNALS}
+    for number in before:
+        if number.name != "SIGHUP" or before[number] != signal.SIG_IGN:  # nohup keeps its meaning
+            signal.signal(number, handler)
+    try:
+        yield
+    finally:
+        for number, earlier in before.items():
+            signal.signal(number, earlier)

@@ -1,0 +1,82 @@
+"""The live path's end of the display. However slow or stuck the terminal is, posting never waits."""
+
+import select
+import socket
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+
+import msgspec
+
+from hairpin.stream.child import end_child, start_child
+from hairpin.stream.live.reports import Meters, Report, Status
+from hairpin.stream.monitor.show import LENGTH, show
+
+MAX_BACKLOG_BYTES = 8 << 20  # an hour or so of events, kept while the output is blocked
+_GOODBYE_S = 3.0
+_TICK_S = 0.05
+
+
+class Display:
+    """A context manager. `file` is repeated in each event's line of JSON."""
+
+    def __init__(self, *, as_json: bool = False, file: str | None = None) -> None:
+        self.hurry = False  # once set, a reader of the JSON is no longer waited for
+        self._as_json, self._file = as_json, file
+        self._encode = msgspec.msgpack.Encoder().encode
+        self._backlog = bytearray()
+        self._dropped, self._dropped_at = 0, 0.0
+
+    def __enter__(self) -> "Display":
+        self._socket, theirs = socket.socketpair()
+        self._socket.setblocking(False)
+        with theirs:
+            self._child = start_child(show, theirs, self._as_json, self._file)
+        return self
+
+    def post(self, reports: Iterable[Report]) -> None:
+        behind = bool(self._backlog)
+        for report in reports:
+            if isinstance(report, Meters) and (behind or self._as_json):
+                continue
+            if len(self._backlog) > MAX_BACKLOG_BYTES or (self._dropped and behind):
+                self._dropped, self._dropped_at = self._dropped + 1, getattr(report, "at", self._dropped_at)
+            else:
+                self._own_up()
+                self._queue(report)
+        self._send()
+
+    def __exit__(self, *_: object) -> None:
+        self._own_up()
+        deadline = time.monotonic() + _GOODBYE_S
+        try:
+            # Like any program in a pipe, wait for a slow reader of results, but not for a stuck terminal.
+            while self._child.is_alive() and time.monotonic() < deadline:
+                if self._as_json and not self.hurry:
+                    deadline = time.monotonic() + _GOODBYE_S
+                if self._backlog:
+                    select.select([], [self._socket], [], _TICK_S)
+                    self._send()
+                else:
+                    self._socket.close()
+                    self._child.join(_TICK_S)
+        finally:
+            self._socket.close()
+            end_child(self._child, 0)
+
+    def _own_up(self) -> None:
+        if self._dropped:
+            warning = f"The output was blocked, and {self._dropped} lines are missing."
+            self._queue(Status("warning", warning, self._dropped_at))
+            self._dropped = 0
+
+    def _queue(self, report: Report) -> None:
+        encoded = self._encode(report)
+        self._backlog += LENGTH.pack(len(encoded)) + encoded
+
+    def _send(self) -> None:
+        try:
+            with suppress(BlockingIOError):
+                del self._backlog[: self._socket.send(self._backlog) if self._backlog else 0]
+        except OSError:  # the display has died, and the show goes on
+            self._backlog.clear()

@@ -1,0 +1,73 @@
+"""Reports as lines of text or of JSON, for when there is no terminal to draw on."""
+
+import json
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import TextIO
+
+import msgspec
+
+from hairpin.models.events import Event, PhaseEvent, ProfileEvent
+from hairpin.stream.live.reports import TROUBLES, MatchReport, Meters, Report, Setup, Status
+from hairpin.text import printable
+
+PREPARING = "Preparing the analysis. The first run compiles it, which can take a minute."
+_RAMPS = ("crescendo", "decrescendo", "glissando")
+
+
+def print_json_lines(reports: Iterable[Report], file: str | None) -> None:
+    for report in reports:
+        if not isinstance(report, Meters | Setup):
+            row = ({"file": file} if file and isinstance(report, Event) else {}) | msgspec.to_builtins(report)
+            _print(json.dumps(row, separators=(",", ":")), sys.stdout)
+        if isinstance(report, Status) and report.state in TROUBLES | {"listening"}:
+            print_aside(describe_status(report))
+
+
+def print_plain_lines(reports: Iterable[Report]) -> None:
+    for report in reports:
+        match report:
+            case Status() if report.detail:
+                print_aside(describe_status(report))
+            case ProfileEvent() if report.state != "update":
+                name = f"{report.track} {report.label}"
+                _print_event(report, f"{name:<22} {report.state:<7}{describe_size(report)}")
+            case PhaseEvent():
+                _print_event(report, f"{f'note {report.note}':<22} {report.phase:<8}{report.level:5.1f} dB")
+            case MatchReport():
+                _print_event(report, describe_match(report))
+
+
+def describe_status(status: Status) -> str:
+    if status.state in TROUBLES:
+        return f"warning: {status.detail}"
+    openings = {"listening": "Listening to ", "saved": "Saved "}
+    return openings.get(status.state, "") + status.detail
+
+
+def describe_size(profile: ProfileEvent) -> str:
+    """Such as " +3.4 dB in 0.38 s"."""
+    sign = "+" if profile.label in _RAMPS or profile.amount < 0 else ""
+    unit = "dB" if profile.track == "loudness" else "st"
+    return f"{profile.amount:{sign}6.1f} {unit} in {profile.end - profile.start:.2f} s"
+
+
+def describe_match(match: MatchReport) -> str:
+    return f"match {match.rank}, {match.similarity:.0%}: {match.file}"
+
+
+def print_aside(text: str) -> None:
+    _print(text, sys.stderr)
+
+
+def _print_event(event: ProfileEvent | PhaseEvent | MatchReport, text: str) -> None:
+    _print(f"{event.at:9.3f}  ch {event.channel}  {text}", sys.stdout)
+
+
+def _print(text: str, output: TextIO | None) -> None:
+    """A closed output is no reason to stop: the other one may still be read."""
+    if output:
+        with suppress(OSError, ValueError):
+            line = printable(text).encode(output.encoding, "backslashreplace").decode(output.encoding)
+            print(line, file=output, flush=True)

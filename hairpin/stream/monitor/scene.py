@@ -1,0 +1,122 @@
+"""Everything that the monitor knows, gathered from reports."""
+
+from collections import deque
+from dataclasses import dataclass, field
+
+from hairpin.models.events import PhaseEvent, ProfileEvent, Reading
+from hairpin.stream.live.reports import TROUBLES, MatchReport, Meters, Report, Setup, Status
+
+DOTS_A_SECOND = 24  # the curves' speed: quick enough to show a vibrato, with six seconds in 80 columns
+NOTICE_S = 8.0
+_KEPT_DOTS = 1000
+_KEPT_ENTRIES = 60
+_PEAK_FALL_DB_A_SECOND = 20.0
+
+Span = tuple[float, float] | None  # the least and the most in one column of dots; None in a rest
+
+
+class Curve:
+    def __init__(self) -> None:
+        self.spans: deque[Span] = deque([None], maxlen=_KEPT_DOTS)
+        self.last_dot = 0
+
+    def add(self, at: float, value: float | None) -> None:
+        dot = int(at * DOTS_A_SECOND)
+        passed = min(dot - self.last_dot, _KEPT_DOTS)
+        # Large blocks leave a column or two without a reading. Anything longer is a gap in the input.
+        self.spans.extend([self.spans[-1] if passed < 6 else None] * (passed - 1) + [None] * (passed > 0))
+        self.last_dot = dot
+        if value is not None:
+            low, high = self.spans[-1] or (value, value)
+            self.spans[-1] = min(low, value), max(high, value)
+
+
+@dataclass
+class Voice:
+    reading: Reading
+    peak_db: float = -120.0
+    clipped: bool = False
+    phase: str = "off"
+    curves: dict[str, Curve] = field(default_factory=lambda: {"loudness": Curve(), "pitch": Curve()})
+    profiles: dict[int, ProfileEvent] = field(default_factory=dict)  # the latest word on each, by id
+
+    def hear(self, reading: Reading) -> None:
+        fall_db = _PEAK_FALL_DB_A_SECOND * (reading.at - self.reading.at)
+        self.reading, self.peak_db = reading, max(reading.peak_db, self.peak_db - fall_db)
+        self.curves["loudness"].add(reading.at, reading.loudness_db if reading.sounding else None)
+        self.curves["pitch"].add(reading.at, self.midi_pitch)
+
+    def note_profile(self, profile: ProfileEvent) -> None:
+        self.profiles[profile.id] = profile
+        if profile.state == "cancel":
+            del self.profiles[profile.id]
+        elif profile.state == "end":
+            oldest = profile.at - _KEPT_DOTS / DOTS_A_SECOND
+            self.profiles = {n: p for n, p in self.profiles.items() if p.state != "end" or p.end > oldest}
+
+    def current(self, track: str) -> ProfileEvent | None:
+        latest_first = reversed(self.profiles.values())
+        return next((p for p in latest_first if p.track == track and p.state != "end"), None)
+
+    @property
+    def midi_pitch(self) -> float | None:
+        return self.reading.midi_pitch if self.reading.sounding and self.reading.midi_pitch else None
+
+
+class Scene:
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        self.voices = {n: Voice(Reading(n, 0, -120, -120, -120, 0, 0, -120, False)) for n in setup.channels}
+        self.at = self.load = self.delay_s = 0.0
+        self.dropouts = 0
+        self.lost = False
+        self.recent: dict[object, ProfileEvent | MatchReport | Status] = {}  # a profile keeps its line
+        self.troubles: deque[Status] = deque(maxlen=5)
+        self._second_began = self._busy_s = self._worst_delay_s = 0.0
+
+    @property
+    def notice(self) -> Status | None:
+        """The latest trouble, while it is fresh or still holds."""
+        if not self.troubles:
+            return None
+        latest = self.troubles[-1]
+        if latest.state == "lost":
+            return latest if self.lost else None
+        unheard = latest.state in ("silent", "channel") and all(v.peak_db < -90 for v in self.voices.values())
+        return latest if unheard or self.at - latest.at < NOTICE_S else None
+
+    def take(self, report: Report) -> None:
+        match report:
+            case Meters():
+                self._measure(report)
+            case Setup():
+                self.setup = report
+            case PhaseEvent():
+                self.voices[report.channel].phase = report.phase
+            case ProfileEvent():
+                self.voices[report.channel].note_profile(report)
+                if report.label != "steady":
+                    self._list((report.channel, report.id), report)
+            case MatchReport() if report.rank == 1:
+                self._list(report, report)
+            case Status():
+                self.lost = report.state == "lost" or (self.lost and report.state != "listening")
+                if report.state in TROUBLES:
+                    self.troubles.append(report)
+                if report.detail:
+                    self._list(report, report)
+
+    def _list(self, key: object, entry: ProfileEvent | MatchReport | Status) -> None:
+        self.recent[key] = entry
+        if len(self.recent) > _KEPT_ENTRIES:
+            del self.recent[next(iter(self.recent))]
+
+    def _measure(self, meters: Meters) -> None:
+        for reading in meters.readings:
+            self.voices[reading.channel].hear(reading)
+            self.voices[reading.channel].clipped = reading.channel in meters.clipped
+        self.at, self.dropouts = meters.readings[0].at, meters.dropouts
+        self._worst_delay_s = max(self._worst_delay_s, meters.delay_s)
+        if (span_s := self.at - self._second_began) >= 1:
+            self.load, self.delay_s = (meters.busy_s - self._busy_s) / span_s, self._worst_delay_s
+            self._second_began, self._busy_s, self._worst_delay_s = self.at, meters.busy_s, 0.0

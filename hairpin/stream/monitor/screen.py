@@ -1,0 +1,139 @@
+"""The monitor: lay the scene out, and keep the terminal up to date with it."""
+
+import textwrap
+import time
+from collections.abc import Iterator
+from itertools import zip_longest
+
+from rich.console import Console
+from rich.control import Control
+from rich.segment import Segment, Segments
+
+from hairpin.models.events import ProfileEvent
+from hairpin.stream.live.reports import TROUBLES, MatchReport, Report, Setup, Status
+from hairpin.stream.monitor.lines import (
+    PREPARING,
+    describe_match,
+    describe_size,
+    describe_status,
+    print_aside,
+)
+from hairpin.stream.monitor.paint import FAINT, Line, clock, colour_of, fit, ink, spread
+from hairpin.stream.monitor.scene import DOTS_A_SECOND, Scene
+from hairpin.stream.monitor.voices import draw_voice
+
+_LEAST_REDRAW_S = 0.05  # after a blocked terminal, catch up with the reports before drawing again
+_TALLEST_VOICE = 31
+
+
+def run_monitor(reports: Iterator[Report]) -> None:
+    console = Console(markup=False, emoji=False, highlight=False)
+    with console.status(PREPARING):
+        setup = next((report for report in reports if isinstance(report, Setup)), None)
+    if setup is None:
+        return
+    scene = Scene(setup)
+    with console.screen():
+        shown: list[Line] = []
+        size, cell, drawn = console.size, -1, 0.0
+        for report in reports:
+            scene.take(report)
+            now_cell = int(scene.at * DOTS_A_SECOND + 1) // 2  # the curves move by one character
+            if isinstance(report, Status) or (
+                now_cell != cell and time.monotonic() > drawn + _LEAST_REDRAW_S
+            ):
+                if console.size != size:
+                    size, shown = console.size, []
+                shown = _update(console, shown, compose(scene, *size))
+                cell, drawn = now_cell, time.monotonic()
+    for trouble in scene.troubles:  # the monitor's screen has gone, and they would go with it
+        print_aside(describe_status(trouble))
+    print_aside(f"Listened to {setup.source} for {clock(scene.at)}. Dropouts: {scene.dropouts}.")
+
+
+def _update(console: Console, shown: list[Line], lines: list[Line]) -> list[Line]:
+    """Write only the lines that changed, in one go."""
+    changes: list[Segment] = []
+    for row, (line, before) in enumerate(zip_longest(lines, shown)):
+        if line != before:
+            changes += [Control.move_to(0, row).segment, *line]
+    console.print(Segments(changes), crop=False, end="")
+    return lines
+
+
+def compose(scene: Scene, width: int, height: int) -> list[Line]:
+    """The whole screen: exactly `height` lines of `width` cells."""
+    inner, voices = max(1, width - 2), list(scene.voices.values())
+    spare = max(1, height - 3)
+    list_rows = max(0, min(max(4, height // 5), spare - len(voices)))
+    rows_each = min(_TALLEST_VOICE, max(1, (spare - list_rows) // len(voices)))
+    if len(voices) > spare:
+        voices = voices[: spare - 1]
+
+    lines = [_header(scene, inner), []]
+    for voice in voices:
+        lines += draw_voice(voice, inner, rows_each, alone=len(scene.voices) == 1)
+    if hidden := len(scene.voices) - len(voices):
+        lines.append([ink(f"and {hidden} more channels; enlarge the window to see them", FAINT)])
+    lines += _recent(scene, inner, height - 1 - len(lines))
+    lines = [*lines, *[[]] * height][: height - 1]
+    if notice := scene.notice:
+        wrapped = textwrap.wrap(notice.detail, max(1, inner - 2))[: min(3, len(lines))]
+        style = "bold reverse red" if scene.lost else "reverse yellow"
+        lines[len(lines) - len(wrapped) :] = [[ink(f" {text}".ljust(inner), style)] for text in wrapped]
+    return [fit([ink(" "), *line], width) for line in [*lines, _footer(scene, inner)]]
+
+
+def _header(scene: Scene, width: int) -> Line:
+    setup = scene.setup
+    lamps = [
+        (scene.lost, " NO INPUT ", "red"),
+        (setup.muted, " MUTED ", "yellow"),
+        (setup.recording, " REC ", "red"),
+    ]
+    more = f" +{len(setup.destinations) - 1}" if len(setup.destinations) > 1 else ""
+    right = [ink(f" → {setup.destinations[0]}{more}  ", FAINT)]
+    right += [
+        part for lit, text, hue in lamps if lit for part in (ink(text, f"bold reverse {hue}"), ink(" "))
+    ]
+    left = [ink("<", "bold bright_red"), ink(" hairpin ", "bold"), ink(">", "bold bright_blue")]
+    left += [ink(f"  {setup.source}"), ink(f"  {setup.sample_rate / 1000:g} kHz", FAINT)]
+    return spread(left, [*right, ink(clock(scene.at), "bold")], width)
+
+
+def _recent(scene: Scene, width: int, height: int) -> list[Line]:
+    if height < 2:
+        return []
+    entries = list(scene.recent.values())[1 - height :]
+    title = spread([ink("recent ", "bold")], [], width, "─")
+    return [title, *(_entry(entry, several=len(scene.voices) > 1) for entry in reversed(entries))]
+
+
+def _entry(entry: ProfileEvent | MatchReport | Status, *, several: bool) -> Line:
+    when = ink(f"{clock(entry.start if isinstance(entry, ProfileEvent) else entry.at, 1):>7}  ", FAINT)
+    if isinstance(entry, Status):
+        return [when, ink(describe_status(entry), "yellow" if entry.state in TROUBLES else FAINT)]
+    line = [when, ink(f"ch {entry.channel:<3}" if several else "")]
+    if isinstance(entry, MatchReport):
+        return [*line, ink(describe_match(entry), "bold")]
+    if entry.state == "cancel":
+        return [*line, ink(f"{entry.label:<13} taken back", FAINT)]
+    outcome = f"{entry.confidence:5.0%} sure" + ("" if entry.state == "end" else ", going on")
+    return [
+        *line,
+        ink(f"{entry.label:<13}", colour_of(entry.label)),
+        ink(describe_size(entry)),
+        ink(outcome, FAINT),
+    ]
+
+
+def _footer(scene: Scene, width: int) -> Line:
+    figures = (
+        ("load ", f"{scene.load:.0%}", scene.load > 0.5),
+        ("  delay ", f"{1000 * scene.delay_s:.1f} ms", scene.delay_s > 0.02),
+        ("  dropouts ", str(scene.dropouts), scene.dropouts > 0),
+        ("  sureness ", f"{scene.setup.sureness:.2f}", False),
+        ("  ", scene.setup.vocabulary, False),
+    )
+    left = [part for name, text, bad in figures for part in (ink(name, FAINT), ink(text, "yellow" * bad))]
+    return spread(left, [ink(" Ctrl-C stops", FAINT)], width)

@@ -1,0 +1,51 @@
+"""What runs in the display process: read reports, and print or draw them."""
+
+import os
+import socket
+import struct
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+
+import msgspec
+
+from hairpin.stream.live.reports import Report
+from hairpin.stream.monitor.lines import PREPARING, print_aside, print_json_lines, print_plain_lines
+
+LENGTH = struct.Struct("=I")  # before each report
+_NICENESS = 5  # when the cores are full, the audio goes first
+
+
+def show(connection: socket.socket, as_json: bool, file: str | None) -> None:
+    if hasattr(os, "nice"):
+        os.nice(_NICENESS)
+    reports = _receive(connection)
+    if not as_json and _can_draw():
+        from hairpin.stream.monitor.screen import run_monitor
+
+        with suppress(OSError):  # the terminal has gone
+            run_monitor(reports)
+    else:
+        print_aside(PREPARING)
+        if as_json:
+            print_json_lines(reports, file)
+        else:
+            print_plain_lines(reports)
+    os._exit(0)  # everything is flushed; Python would try again on a closed output, and complain
+
+
+def _can_draw() -> bool:
+    is_terminal = bool(sys.stdout and sys.stdout.isatty())
+    return (
+        is_terminal
+        and os.environ.get("TERM") not in ("dumb", "unknown")
+        and "utf" in sys.stdout.encoding.lower()
+    )
+
+
+def _receive(connection: socket.socket) -> Iterator[Report]:
+    decode = msgspec.msgpack.Decoder(Report).decode
+    connection.setblocking(True)
+    with connection.makefile("rb") as stream, suppress(OSError, struct.error, msgspec.DecodeError):
+        while True:
+            yield decode(stream.read(*LENGTH.unpack(stream.read(LENGTH.size))))

@@ -1,0 +1,141 @@
+"""Draw one channel, as large as there is room for."""
+
+from rich.segment import Segment
+
+from hairpin.models.events import PHASES
+from hairpin.stream.monitor.curves import AXIS_WIDTH, draw_curve, draw_labels
+from hairpin.stream.monitor.lines import describe_size
+from hairpin.stream.monitor.paint import FAINT, Line, colour_of, fit, ink, note_name, spread
+from hairpin.stream.monitor.scene import Voice
+
+_METER_FLOOR_DB = -80
+_METER_ZONES = ((-12, "green"), (-3, "yellow"), (0, "red"))  # where each colour ends
+_IN_TUNE_CENTS = 10
+_TRACKS = ("loudness", "pitch")
+_FULL_HEIGHT = 11
+
+
+def draw_voice(voice: Voice, width: int, height: int, *, alone: bool) -> list[Line]:
+    """Exactly `height` lines."""
+    if alone and height >= _FULL_HEIGHT:
+        return _in_full(voice, width, height)
+    if height == 1:
+        return [_in_one_line(voice, width)]
+    return _side_by_side(voice, width, height)
+
+
+def _in_full(voice: Voice, width: int, height: int) -> list[Line]:
+    reading = voice.reading
+    figures = [_level(voice), ink(f"  gate {reading.gate_db:4.0f} ", FAINT), _clip_lamp(voice)]
+    phases = [_phase(phase, lit=phase == voice.phase) for phase in PHASES]
+    lines = [
+        [ink("level ", FAINT), *_meter(voice, width - AXIS_WIDTH - 26), *figures],
+        spread([ink("note  ", FAINT), *_note(voice), ink("  "), *_tuner(voice)], phases, width),
+        [],
+    ]
+    rows = height - len(lines) - 4
+    for track, curve_rows in zip(_TRACKS, (rows // 2, rows - rows // 2), strict=True):
+        others = _other_tracks(voice) if track == "pitch" else []
+        lines.append(spread([ink(f"{track} ", "bold"), *_label(voice, track, size=True)], others, width, "─"))
+        lines += [*draw_curve(voice, track, width, curve_rows), draw_labels(voice, track, width)]
+    return lines
+
+
+def _side_by_side(voice: Voice, width: int, height: int) -> list[Line]:
+    half = width // 2
+    left = [
+        _number(voice),
+        *_meter(voice, half - 31),
+        _level(voice),
+        ink(" "),
+        *fit(_label(voice, "loudness"), 17),
+    ]
+    right = spread([*_note(voice), ink(" "), *_label(voice, "pitch")], _lamps(voice), width - half)
+    curves = [draw_curve(voice, track, half - 1, height - 1, axis=height > 2) for track in _TRACKS]
+    return [
+        [*fit(left, half), *right],
+        *([*one, ink(" "), *other] for one, other in zip(*curves, strict=True)),
+    ]
+
+
+def _in_one_line(voice: Voice, width: int) -> Line:
+    labels = [*fit(_label(voice, "loudness"), 14), *_note(voice), *fit(_label(voice, "pitch"), 13)]
+    room = max(2, width - 57)
+    curve = draw_curve(voice, "loudness", room - room // 2, 1, axis=False)[0]
+    return spread(
+        [_number(voice), *_meter(voice, room // 2), ink(" "), *curve, ink(" "), *labels], _lamps(voice), width
+    )
+
+
+def _meter(voice: Voice, width: int) -> Line:
+    """The level as a bar, the peak as a dot beyond it, and the gate as a stroke."""
+
+    def cell(level_db: float) -> int:
+        return min(width, max(0, round(width * (1 - level_db / _METER_FLOOR_DB))))
+
+    level, line, begin = cell(voice.reading.level_db), [], 0
+    bar = list("■" * level + "·" * (width - level))
+    for mark, level_db in (("▪", voice.peak_db), ("┃", voice.reading.gate_db)):
+        if (place := cell(level_db)) > (level if mark == "▪" else 0):
+            bar[place - 1] = mark
+    for end_db, colour in _METER_ZONES:
+        end = min(level, cell(end_db))
+        line.append(ink("".join(bar[begin:end]), colour if voice.reading.sounding else FAINT))
+        begin = end
+    return [*line, ink("".join(bar[level:]), FAINT)]
+
+
+def _level(voice: Voice) -> Segment:
+    level_db = voice.reading.level_db
+    return ink(f"{level_db:6.1f} dB" if level_db > -100 else "    -∞ dB")
+
+
+def _cents(midi_pitch: float) -> int:
+    return round(100 * (midi_pitch - round(midi_pitch)))
+
+
+def _note(voice: Voice) -> Line:
+    if voice.midi_pitch is None:
+        return [ink("·".ljust(9), FAINT)]
+    return [ink(f"{note_name(voice.midi_pitch):<4}", "bold"), ink(f"{_cents(voice.midi_pitch):+3d}¢ ")]
+
+
+def _tuner(voice: Voice) -> Line:
+    scale = "♭ ·····│····· ♯"
+    if voice.midi_pitch is None:
+        return [ink(scale, FAINT)]
+    cents = _cents(voice.midi_pitch)
+    place = scale.index("│") + round(cents / 10)
+    needle = ink("●", "green" if abs(cents) <= _IN_TUNE_CENTS else "yellow")
+    return [ink(scale[:place], FAINT), needle, ink(scale[place + 1 :], FAINT)]
+
+
+def _label(voice: Voice, track: str, *, size: bool = False) -> Line:
+    if not (profile := voice.current(track)):
+        return []
+    if profile.label == "steady":
+        return [ink(" steady ", colour_of("steady")), ink(" ")]
+    badge = ink(f" {profile.label} ", f"bold reverse {colour_of(profile.label)}")
+    return [badge, ink(f"{describe_size(profile)} " if size else " ")]
+
+
+def _other_tracks(voice: Voice) -> Line:
+    tracks = sorted({profile.track for profile in voice.profiles.values()} - set(_TRACKS))
+    return [part for track in tracks for part in (ink(f" {track} ", "bold"), *_label(voice, track))]
+
+
+def _number(voice: Voice) -> Segment:
+    return ink(f"{voice.reading.channel:>2}  ", "bold")
+
+
+def _phase(phase: str, *, lit: bool) -> Segment:
+    return ink(f" {phase} ", ("reverse" if phase == "off" else "bold reverse cyan") if lit else FAINT)
+
+
+def _clip_lamp(voice: Voice) -> Segment:
+    return ink(" CLIP ", "bold reverse red" if voice.clipped else FAINT)
+
+
+def _lamps(voice: Voice) -> Line:
+    phase = _phase(voice.phase.center(7), lit=voice.phase != "off")
+    return [_clip_lamp(voice), phase] if voice.clipped else [phase]
