@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from hairpin.dsp.dtw_path import accumulate, trace_back
 from hairpin.dsp.step_patterns import PATTERNS
@@ -63,7 +64,7 @@ def distance(
     return math.sqrt(squared_distance(x, y, y.shape[1] if band is None else band, limit * limit, scratch))
 
 
-def _by_feature(query: np.ndarray, reference: np.ndarray, dtype: type) -> list[np.ndarray]:
+def _by_feature(query: np.ndarray, reference: np.ndarray, dtype: DTypeLike) -> list[np.ndarray]:
     x, y = (np.array(np.atleast_2d(np.transpose(series)), dtype, order="C") for series in (query, reference))
     if not x.size or not y.size or len(x) != len(y):
         raise ValueError("both series need at least one frame, and the same number of features")

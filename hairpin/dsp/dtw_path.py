@@ -39,7 +39,8 @@ def accumulate(x: np.ndarray, y: np.ndarray, pattern: StepPattern, reach: int, c
                 _try_move(pattern, move, totals, gaps, row, first + LONGEST_MOVE, chosen)
         for move in range(len(pattern.steps)):
             if pattern.rows_back[move, 0] == 0:
-                _try_step_along_row(pattern, move, totals, gaps, row, first + LONGEST_MOVE, chosen)
+                here = row % _KEPT_ROWS, slice(first + LONGEST_MOVE, None)
+                _try_step_along_row(move, pattern.weights[move, 1], totals[here], gaps[here], chosen)
     return totals[(rows - 1) % _KEPT_ROWS, -1]
 
 
@@ -89,17 +90,10 @@ def _try_move(
 
 @realtime
 def _try_step_along_row(
-    pattern: StepPattern,
-    move: int,
-    totals: np.ndarray,
-    gaps: np.ndarray,
-    row: int,
-    first: int,
-    chosen: np.ndarray,
+    move: int, weight: float, best: np.ndarray, gap: np.ndarray, chosen: np.ndarray
 ) -> None:
     """The one move that cannot be vectorised, since each cell waits for the one before."""
-    best, gap = totals[row % _KEPT_ROWS, first:], gaps[row % _KEPT_ROWS, first:]
-    weight, running = pattern.weights[move, 1], best[0]
+    running = best[0]
     for k in range(1, len(chosen)):
         total = running + weight * gap[k]
         wins = (total < best[k]) | ((total == best[k]) & (move < chosen[k]))
