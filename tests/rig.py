@@ -120,7 +120,7 @@ class Jack:
 
     def start(self, sample_rate=48000, period=1024):
         # Synchronous mode waits for a late client, so a busy machine loses no audio between clients.
-        server = ["jackd", "--name", self.name, "--sync", "--timeout", 2000]
+        server = ["jackd", "--name", self.name, "--sync", "--timeout", 500]
         self._server = Program(*server, "-d", "dummy", "-r", sample_rate, "-p", period, env=self.env)
         self._killed = False
         wait = ["jack_wait", "--server", self.name, "--wait", "--timeout", "60"]

@@ -9,7 +9,7 @@ import select
 import socket
 from contextlib import suppress
 from multiprocessing.shared_memory import SharedMemory
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from hairpin.errors import HairpinError
 from hairpin.stream.child import answer_from, end_child, start_child
@@ -18,7 +18,7 @@ from hairpin.stream.device.portaudio import Format, Request, capture
 from hairpin.stream.device.ring import RingReader, ring_bytes
 
 RING_S = 2.0
-_CLOSE_S = 0.5
+_CLOSE_S = 1.0
 _BELLS_AT_ONCE = 2048
 
 

@@ -1,19 +1,15 @@
 """What runs in the capture process: open one input, and let its callback fill the ring."""
 
-import ctypes
-import ctypes.util
-import itertools
 import os
 import socket
-import threading
-import time
-from contextlib import suppress
+from contextlib import closing
 from multiprocessing.connection import Connection
 from multiprocessing.shared_memory import SharedMemory
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hairpin.errors import HairpinError
 from hairpin.stream.device.catalogue import Device, choose_device, find_again, list_devices, load_portaudio
+from hairpin.stream.device.jack_ports import presence_of
 
 if TYPE_CHECKING:
     from hairpin.stream.device.ring import RingWriter
@@ -22,8 +18,7 @@ INPUT_OVERFLOW = 2  # paInputOverflow
 _USUAL_RATES = (48000, 44100, 96000, 88200, 32000, 24000, 22050, 16000, 192000, 8000)
 _WATCHED_COLUMNS = 64  # channels that nobody asked for are opened too, to tell where the signal is
 _ALSA_PLUGIN_CHANNELS = 32  # "default" and "pulse" claim this many or more, whatever is behind them
-_JACK_CHECK_S = 0.25
-_JACK_NO_START_SERVER = 1
+_PRESENCE_CHECK_S = 0.25
 
 
 class Request(NamedTuple):
@@ -50,13 +45,12 @@ def capture(request: Request, parent: Connection, bell: socket.socket) -> None:
         memory = SharedMemory(memory_name)
         assert memory.buf is not None
         writer = RingWriter(memory.buf, capacity_frames, form.columns, bell)
-        stream, is_native = open_stream(form, request.block_frames, writer)
-        parent.send(is_native)
-        if "JACK" in form.device.host_api:
-            threading.Thread(target=_leave_with_jack_client, args=(form.device.name,), daemon=True).start()
-        with suppress(EOFError):
-            parent.recv()
-        stream.close()  # discards pending buffers, as abort does
+        with presence_of(form.device) as is_present:
+            stream, is_native = open_stream(form, request.block_frames, writer)
+            with closing(stream):
+                parent.send(is_native)
+                while is_present() and not parent.poll(_PRESENCE_CHECK_S):
+                    pass
     except HairpinError as error:
         parent.send(error)
 
@@ -125,22 +119,3 @@ def _cannot_open(device: Device, error: Exception) -> HairpinError:
         f'Cannot open "{device.full_name}": {error}. Close other programs that hold it, '
         "or choose another from `hairpin devices`."
     )
-
-
-def _leave_with_jack_client(name: str) -> None:
-    """When a JACK client goes, the server calls back with zeros for ever. Ending makes the loss known."""
-    if not (library := ctypes.util.find_library("jack")):
-        return
-    jack = ctypes.CDLL(library)
-    jack.jack_client_open.restype = jack.jack_get_ports.restype = jack.jack_port_by_name.restype = (
-        ctypes.c_void_p
-    )
-    client = ctypes.c_void_p(jack.jack_client_open(b"hairpin-watch", _JACK_NO_START_SERVER, None))
-    if not client or not (listed := jack.jack_get_ports(client, None, None, ctypes.c_ulong(0))):
-        return
-    array = ctypes.cast(listed, ctypes.POINTER(ctypes.c_char_p))
-    names = itertools.takewhile(bool, (array[index] for index in itertools.count()))
-    if ports := [port for port in names if port.startswith(f"{name}:".encode())]:
-        while any(jack.jack_port_by_name(client, port) for port in ports):
-            time.sleep(_JACK_CHECK_S)
-        os._exit(0)

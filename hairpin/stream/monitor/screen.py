@@ -135,5 +135,7 @@ def _footer(scene: Scene, width: int) -> Line:
         ("  sureness ", f"{scene.setup.sureness:.2f}", False),
         ("  ", scene.setup.vocabulary, False),
     )
-    left = [part for name, text, bad in figures for part in (ink(name, FAINT), ink(text, "yellow" * bad))]
+    left = [
+        part for name, text, bad in figures for part in (ink(name, FAINT), ink(text, "yellow" if bad else ""))
+    ]
     return spread(left, [ink(" Ctrl-C stops", FAINT)], width)

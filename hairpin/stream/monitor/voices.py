@@ -12,14 +12,14 @@ _METER_FLOOR_DB = -80
 _METER_ZONES = ((-12, "green"), (-3, "yellow"), (0, "red"))  # where each colour ends
 _IN_TUNE_CENTS = 10
 _TRACKS = ("loudness", "pitch")
-_FULL_HEIGHT = 11
+_FULL_HEIGHT, _STRIP_HEIGHT = 11, 3
 
 
 def draw_voice(voice: Voice, width: int, height: int, *, alone: bool) -> list[Line]:
-    """Exactly `height` lines."""
+    """At most `height` lines."""
     if alone and height >= _FULL_HEIGHT:
         return _in_full(voice, width, height)
-    if height == 1:
+    if height < _STRIP_HEIGHT:
         return [_in_one_line(voice, width)]
     return _side_by_side(voice, width, height)
 
@@ -45,13 +45,13 @@ def _side_by_side(voice: Voice, width: int, height: int) -> list[Line]:
     half = width // 2
     left = [
         _number(voice),
-        *_meter(voice, half - 31),
+        *_meter(voice, half - 29),
         _level(voice),
         ink(" "),
-        *fit(_label(voice, "loudness"), 17),
+        *fit(_label(voice, "loudness"), 15),
     ]
     right = spread([*_note(voice), ink(" "), *_label(voice, "pitch")], _lamps(voice), width - half)
-    curves = [draw_curve(voice, track, half - 1, height - 1, axis=height > 2) for track in _TRACKS]
+    curves = [draw_curve(voice, track, half - 1, height - 1) for track in _TRACKS]
     return [
         [*fit(left, half), *right],
         *([*one, ink(" "), *other] for one, other in zip(*curves, strict=True)),

@@ -1,0 +1,167 @@
+"""The live path's speed targets, measured on a private JACK server with the monitor drawing.
+
+    python benchmarks/live.py [--soak-seconds 300] [delay] [cost] [soak] [start]
+
+It needs Linux, jackd and the `test` and `bench` extras. The exit status is 1 if a target is missed.
+"""
+
+import argparse
+import json
+import os
+import pty
+import statistics
+import sys
+import tempfile
+import termios
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))  # for the tests' rig
+RATE, PERIOD = 48000, 128
+Figure = tuple[str, str, bool | None]  # what, the value, whether its target holds
+
+
+@contextmanager
+def performance_on_jack(channels: int) -> Iterator[dict[str, str]]:
+    """The environment in which the device "player" plays the demo for ever, each channel at another place."""
+    from hairpin.stream.performance import demo_performance
+    from tests.rig import Jack
+
+    solo = demo_performance(RATE)
+    with closing(Jack()) as jack:
+        samples = np.stack([np.roll(solo, n * len(solo) // channels) for n in range(channels)], axis=1)
+        jack.start(RATE, PERIOD).play(samples, loop=True).go()
+        yield jack.env | {"TERM": "xterm-256color"}
+
+
+@contextmanager
+def in_terminal(env: dict[str, str], *arguments: object) -> Iterator:
+    """Run Python in a terminal of 80 by 24 that reads whatever is drawn."""
+    from tests.rig import Program
+
+    ours, theirs = pty.openpty()
+    termios.tcsetwinsize(theirs, (24, 80))
+
+    def read() -> None:
+        with suppress(OSError):
+            while os.read(ours, 1 << 16):
+                pass
+
+    threading.Thread(target=read, daemon=True).start()
+    with closing(Program(sys.executable, *arguments, env=env, stdin=theirs, stdout=theirs)) as program:
+        os.close(theirs)
+        yield program
+
+
+def timed_listen(channels: int, seconds: float) -> dict:
+    with performance_on_jack(channels) as env, tempfile.NamedTemporaryFile("r") as results:
+        with in_terminal(env, __file__, "--inside", channels, seconds, results.name) as program:
+            if program.process.wait():
+                sys.exit("\n".join(program.stderr))
+        return json.load(results)
+
+
+def inside(channels: str, seconds: str, results: str) -> None:
+    """`listen` with its monitor, and with each datagram traced to its block."""
+    from hairpin.stream.bench.path import time_path
+    from hairpin.stream.live.inputs import open_device
+    from hairpin.stream.live.settings import Settings
+    from hairpin.stream.monitor.display import Display
+
+    sources = []
+
+    @contextmanager
+    def open_and_keep(*arguments):
+        with open_device(*arguments) as source:
+            sources.append(source)
+            yield source
+
+    settings = Settings(device="player", channels=list(range(1, int(channels) + 1)), block_size=PERIOD)
+    with Display() as display:
+        run = time_path(settings, open_and_keep, float(seconds), display)
+    median, p99, worst = np.percentile(1000 * run.delays_s, (50, 99, 100))
+    text = f"median {median:.2f} ms, 99% {p99:.2f} ms, worst {worst:.1f} ms, of {len(run.delays_s)} datagrams"
+    figures = {"text": text, "p99": p99, "dropouts": run.dropouts, "skipped": sources[0].skipped_frames}
+    Path(results).write_text(json.dumps(figures))
+
+
+@contextmanager
+def listening(env: dict[str, str]) -> Iterator[tuple[psutil.Process, float]]:
+    """The real command, and the seconds from its launch to its first frame over OSC."""
+    from tests.rig import Receiver
+
+    with closing(Receiver()) as receiver:
+        began = time.perf_counter()
+        with in_terminal(
+            env, "-m", "hairpin", "listen", "--device", "player", "--osc", receiver.destination
+        ) as hairpin:
+            first = hairpin.wait_until(lambda: receiver.under("/hairpin/frame"))[0]
+            yield psutil.Process(hairpin.process.pid), first.time - began
+
+
+def delay(options: argparse.Namespace) -> Iterator[Figure]:
+    run = timed_listen(1, options.seconds)
+    yield "callback to datagram received (99% within 3 ms)", run["text"], run["p99"] <= 3
+
+
+def cost(options: argparse.Namespace) -> Iterator[Figure]:
+    with performance_on_jack(1) as env, listening(env) as (hairpin, _):
+        family = [hairpin, *hairpin.children(recursive=True)]
+        time.sleep(1)
+        before = [sum(process.cpu_times()[:2]) for process in family]
+        time.sleep(options.seconds)
+        shares = [(sum(p.cpu_times()[:2]) - s) / options.seconds for p, s in zip(family, before, strict=True)]
+        memory = [process.memory_full_info() for process in family]
+    parts = " + ".join(f"{share:.1%}" for share in shares)
+    yield "share of a core, all processes (under 15%)", f"{sum(shares):.1%} = {parts}", sum(shares) < 0.15
+    resident_mb, proportional_mb = (
+        sum(getattr(one, kind) for one in memory) / 1e6 for kind in ("rss", "pss")
+    )
+    text = f"{resident_mb:.0f} MB resident; {proportional_mb:.0f} MB with shared pages divided"
+    yield "memory, all processes (under 300 MB)", text, resident_mb < 300
+
+
+def soak(options: argparse.Namespace) -> Iterator[Figure]:
+    run = timed_listen(8, options.soak_seconds)
+    what = f"8 channels for {options.soak_seconds:g} s: frames dropped by Hairpin (none)"
+    yield what, str(run["skipped"]), run["skipped"] == 0
+    yield "  dropouts, with the server's own", str(run["dropouts"]), None
+    yield "  callback to datagram received", run["text"], None
+
+
+def start(_: argparse.Namespace) -> Iterator[Figure]:
+    times_s = []
+    with performance_on_jack(1) as env:
+        for _ in range(6):
+            with listening(env) as (_, start_s):
+                times_s.append(start_s)
+    warm_s = statistics.median(times_s[1:])  # the first may have compiled
+    yield "warm start to the first frame, median of 5 (under 2 s)", f"{warm_s:.2f} s", warm_s < 2
+
+
+def main() -> int:
+    parts = {part.__name__: part for part in (start, delay, cost, soak)}
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
+    parser.add_argument("--seconds", type=float, default=44, help="for delay and cost")
+    parser.add_argument("--soak-seconds", type=float, default=300)
+    options = parser.parse_args()
+    print(f"JACK's dummy driver at {RATE} Hz and {PERIOD} frames, {os.cpu_count()} cores")
+    missed = False
+    for name in options.parts:
+        for what, value, holds in parts[name](options):
+            print(f"{ {True: 'ok', False: 'MISS', None: ''}[holds]:<5}{what}: {value}", flush=True)
+            missed |= holds is False
+    return missed
+
+
+if __name__ == "__main__":
+    sys.exit(inside(*sys.argv[2:]) if sys.argv[1:2] == ["--inside"] else main())

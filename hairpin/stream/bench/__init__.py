@@ -1,0 +1,1 @@
+"""`hairpin bench`: latency and load on this machine."""
