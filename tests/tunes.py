@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import soundfile
 
 RATE = 16_000
 
@@ -45,3 +46,9 @@ def play(tune, take=None, rate=RATE):
         notes.append(10 ** (level_db / 20) * envelope * sum(np.sin(k * phase) / k for k in (1, 2, 3)))
     samples = np.pad(np.concatenate(notes), rate // 10)
     return (0.5 * samples / np.abs(samples).max() + rng.normal(0, 3e-4, len(samples))).astype(np.float32)
+
+
+def save(path, seed, take=None):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    soundfile.write(path, play(compose(seed), take), RATE)
+    return path

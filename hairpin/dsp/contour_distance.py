@@ -61,8 +61,8 @@ def warping_cost(query: np.ndarray, other: np.ndarray, caps: np.ndarray, band: i
         # A path may jump one diagonal, but never two.
         if diagonal % _ABANDON_EVERY_DIAGONALS == 1:
             least = diagonals[old, first]
-            for i in range(first + 1, stop + 1):
-                least = min(least, diagonals[new, i], diagonals[old, i])
+            for cell in range(first + 1, stop + 1):
+                least = min(least, diagonals[new, cell], diagonals[old, cell])
             if least > limit:
                 return np.inf
     cost = diagonals[(2 * frames - 2) % 3, frames]

@@ -1,6 +1,7 @@
 """The `dtw` method: loudness and pitch contours, freed of gain, tempo and key, and warped onto each other."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -27,12 +28,16 @@ TREND_REMOVED = 0.75  # shading and tuning drift between takes; what is left sti
 CLEAR_PITCH = 0.85  # YIN's clarity; below it lie noise and the overlap of two notes
 PITCH_RANGE_DB = 30.0  # further under the peak, a pitch is the room ringing
 PITCH_MEDIAN_S = 0.1  # longer than a slip of the tracker at an attack, shorter than a note
+# While a note rings on under the next, the two have a clear common period: a brief dip far below both.
+OVERLAP_S = 0.18
+OVERLAP_DIP_SEMITONES = 10.0
 MIN_PITCHED_SHARE = 0.15  # of the sounding frames
 NO_PITCH = 1000.0  # fills the contour of an unpitched sound: like other such sounds, and unlike any melody
 
 # A distance is relative to how much the query itself varies, so that a subtle phrase needs a close match.
 STEADY_VARIATION = 0.5  # in contour units: what two takes of a held note differ by anyway
-JUST_SIMILAR = 0.45
+# Just over the distances between two takes of one phrase: see benchmarks/match_accuracy.py.
+JUST_SIMILAR = {"both": 0.48, "loudness": 0.4, "pitch": 0.4}
 
 _WRONG_NOTE_COST = (WRONG_NOTE_SEMITONES / PITCH_UNIT_SEMITONES) ** 2
 _CAPS = {"both": (np.inf, _WRONG_NOTE_COST), "loudness": (np.inf, 0), "pitch": (0, _WRONG_NOTE_COST)}
@@ -51,14 +56,12 @@ def is_pitched(contours: np.ndarray) -> np.ndarray:
 class ContourQuery:
     """A `Query` on both contours or on one. An unpitched phrase falls back from both to loudness."""
 
-    just_similar = JUST_SIMILAR
-
     def __init__(self, contours: np.ndarray, contour: Contour) -> None:
         if not is_pitched(contours):
             if contour == "pitch":
                 raise UnmatchableError("has no pitch to match. Match it on its loudness contour.")
             contour = "loudness"
-        self.contours, self.contour = contours, contour
+        self.contours, self.contour, self.just_similar = contours, contour, JUST_SIMILAR[contour]
         self._caps = np.array(_CAPS[contour], np.float32)
         variation = np.minimum(contours**2, self._caps[:, None]).sum(dtype=float)
         self._unit_cost = float(variation + FRAMES * STEADY_VARIATION**2)
@@ -91,11 +94,19 @@ def _pitch_contour(frames: np.ndarray) -> np.ndarray:
     clear = np.flatnonzero(sounding & (frames["clarity"] > CLEAR_PITCH) & (frames["midi_pitch"] > 0))
     if len(clear) < MIN_PITCHED_SHARE * sounding.sum():
         return np.full(FRAMES, NO_PITCH)
-    reach = round(PITCH_MEDIAN_S * FRAME_RATE_HZ / 2)
-    windows = sliding_window_view(np.pad(frames["midi_pitch"][clear], reach, "reflect"), 2 * reach + 1)
-    pitch = _stretch(np.interp(np.arange(len(frames)), clear, np.sort(windows)[:, reach]))
+    times = np.arange(len(frames))
+    pitch = _running(np.median, frames["midi_pitch"][clear], PITCH_MEDIAN_S)
+    held = pitch[np.interp(times, clear, np.arange(len(clear))).round().astype(int)]
+    dips_filled = _running(np.min, _running(np.max, held, OVERLAP_S), OVERLAP_S)
+    is_note = pitch > dips_filled[clear] - OVERLAP_DIP_SEMITONES
+    pitch = _stretch(np.interp(times, clear[is_note], pitch[is_note]))
     without_outliers = np.clip(pitch, *np.percentile(pitch, [10, 90]))
     return (pitch - _reference(without_outliers)) / PITCH_UNIT_SEMITONES
+
+
+def _running(statistic: Callable[..., np.ndarray], curve: np.ndarray, seconds: float) -> np.ndarray:
+    reach = round(seconds * FRAME_RATE_HZ / 2)
+    return statistic(sliding_window_view(np.pad(curve, reach, "reflect"), 2 * reach + 1), axis=1)
 
 
 def _reference(curve: np.ndarray) -> np.ndarray:

@@ -16,13 +16,14 @@ from hairpin.models.matching.phrase import sounding_part, trend
 
 COLUMNS = 512  # every phrase is drawn this wide, which takes out its tempo
 MARGIN_COLUMNS = 16  # of silence, so that the Fourier series does not join the end to the start
+_RIPPLE_COLUMNS = 13  # of each margin: the series rings there after a sudden edge
 # The paper's smoothness of 19 suits a few slow notes. It would merge those of a phrase of twenty.
 SMOOTHNESS = 40
 ITERATIONS = 30
 RMS_HEIGHT_PX = 38.0  # taller than a note is wide, so that each note grows a branch
 MAX_HEIGHT_PX = 250.0
 TREND_REMOVED = 0.6  # shading differs between takes; what is left still tells a crescendo from its opposite
-MIN_BRANCH_PX = 4.0  # shorter ones come from the pixels' corners
+MIN_BULGE_PX = 2.0  # how far a branch reaches out of its junction's disc; less is a pixel's corner
 MAX_ENDPOINTS = 48  # a side; the envelope is too smooth for many more
 FEATURES = 6
 SHAPE = (2, MAX_ENDPOINTS, FEATURES)
@@ -58,7 +59,7 @@ def draw_envelope(phrase: np.ndarray) -> np.ndarray:
     power = trend(envelope.mean(axis=0) ** 2)
     envelope /= (power + 1e-3 * power.max()) ** (TREND_REMOVED / 2)  # the floor keeps a long rest flat
     envelope = np.clip(envelope * RMS_HEIGHT_PX / np.sqrt(np.mean(envelope**2)), 1, MAX_HEIGHT_PX)
-    envelope[:, : MARGIN_COLUMNS // 2] = envelope[:, -MARGIN_COLUMNS // 2 :] = 1
+    envelope[:, :_RIPPLE_COLUMNS] = envelope[:, -_RIPPLE_COLUMNS:] = 1
     return envelope
 
 
@@ -73,16 +74,16 @@ def prune(envelope: np.ndarray, points: np.ndarray, radii: np.ndarray) -> Skelet
     graph = csr_array((steps, pairs.T), shape=(len(points), len(points)))
     _, leftwards = dijkstra(graph, directed=False, indices=0, return_predecessors=True)
     spine = _walk(leftwards, len(points) - 1)
-    reach, inwards, roots = dijkstra(graph, False, spine, return_predecessors=True, min_only=True)
+    _, inwards, roots = dijkstra(graph, False, spine, return_predecessors=True, min_only=True)
 
+    # Measured straight, because pixels zigzag, and on to the outline, because where the axis stops varies.
+    lengths = np.linalg.norm(points - points[roots], axis=1) + radii
     is_upper = points[:, 1] > points[roots, 1]
-    farthest_first = np.argsort(-reach, kind="stable")
+    farthest_first = np.argsort(-lengths, kind="stable")
     ends = farthest_first[np.unique((2 * roots + is_upper)[farthest_first], return_index=True)[1]]
-    ends = np.sort(ends[reach[ends] >= MIN_BRANCH_PX])
+    ends = np.sort(ends[lengths[ends] - radii[roots[ends]] >= MIN_BULGE_PX])
     kept = np.concatenate([spine, *(_walk(inwards, end) for end in ends)])
-    # A branch stops short of the outline by its last disc, and where it stops is unsteady. The sum is not.
-    lengths = reach[ends] + radii[ends]
-    return Skeleton(envelope, points[kept], points[ends], points[roots[ends]], lengths, is_upper[ends])
+    return Skeleton(envelope, points[kept], points[ends], points[roots[ends]], lengths[ends], is_upper[ends])
 
 
 def side_branches(skeleton: Skeleton) -> list[np.ndarray]:
@@ -97,12 +98,11 @@ def endpoint_features(skeleton: Skeleton) -> np.ndarray:
     features = np.zeros(SHAPE, np.float32)
     if len(skeleton.endpoints):
         ends, junctions = skeleton.endpoints, skeleton.junctions
-        width = max(np.ptp(junctions[:, 0]), COLUMNS / 2)  # a single note's junctions can all but coincide
-        offsets = [(ends[:, None] - others) / width for others in (ends, junctions)]
+        offsets = [(ends[:, None] - others) / COLUMNS for others in (ends, junctions)]
         every = np.column_stack(
             [
                 skeleton.lengths / skeleton.lengths.mean(),
-                (ends[:, 0] - junctions[:, 0].min()) / width,
+                ends[:, 0] / COLUMNS,  # from the phrase's start: the leftmost junction comes and goes
                 *(np.log1p((offset**2).sum(axis=2)).mean(axis=1) for offset in offsets),
                 *(np.arctan2(offset[..., 1], offset[..., 0]).mean(axis=1) for offset in offsets),
             ]

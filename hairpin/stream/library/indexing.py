@@ -54,8 +54,9 @@ def _in_processes(describe: Describe, paths: list[str], workers: int) -> Generat
         for pipe, share in waiting.items():
             pipe.send(share[::-1])
         while busy := [pipe for pipe, share in waiting.items() if share]:
-            for pipe in wait(busy):
-                yield pipe.recv()  # type: ignore[union-attr]
+            ready = wait(busy)
+            for pipe in (pipe for pipe in busy if pipe in ready):
+                yield pipe.recv()
                 waiting[pipe].pop()
     except (EOFError, ConnectionError):
         raise HairpinError(

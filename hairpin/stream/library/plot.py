@@ -3,7 +3,7 @@
 import io
 import warnings
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
@@ -29,7 +29,7 @@ from hairpin.text import printable
 MOST_DRAWN = 5
 _QUERY, _MATCH = "#0072b2", "#d55e00"  # told apart by colour-blind eyes too
 _PAIRS = ("#009e73", "#cc79a7")  # upper, lower
-_STYLE = {"text.parse_math": False, "text.usetex": False, "font.size": 9, "svg.fonttype": "none"}
+_STYLE: Any = {"text.parse_math": False, "text.usetex": False, "font.size": 9, "svg.fonttype": "none"}
 _PERCENT = np.linspace(0, 100, contours.FRAMES)
 
 
@@ -96,11 +96,11 @@ def _draw_skeleton(axes: Axes, skeleton: Skeleton, drop: float, colour: str) -> 
         return (points - (MARGIN_COLUMNS, drop)) * (100 / COLUMNS, 1)
 
     upper, lower = skeleton.envelope
-    outline = placed(np.column_stack([np.arange(len(upper)), upper]))
-    axes.fill_between(*outline.T, -lower - drop, color=colour, alpha=0.22, linewidth=0)
-    axes.scatter(*placed(skeleton.points).T, s=0.6, color=colour, linewidths=0)
+    percent, top = placed(np.column_stack([np.arange(len(upper)), upper])).T
+    axes.fill_between(percent, top, -lower - drop, color=colour, alpha=0.22, linewidth=0)
+    axes.plot(*placed(skeleton.points).T, ".", markersize=1.5, markeredgewidth=0, color=colour)
     ends = placed(skeleton.endpoints)
-    axes.scatter(*ends.T, s=12, color=colour, zorder=3)
+    axes.plot(*ends.T, "o", markersize=3.5, color=colour)
     return [ends[branches] for branches in side_branches(skeleton)]
 
 
