@@ -147,9 +147,9 @@ def test_pruning_keeps_the_longer_twig_of_a_fork():
     stem = [(20, y) for y in range(1, 11)]
     twigs = [(20 - k, 10 + k) for k in range(1, 4)] + [(20 + k, 10 + k) for k in range(1, 8)]
     points = np.array(sorted(spine + stem + twigs))
-    pruned = skeleton.prune(np.ones((2, 41)), points, np.ones(len(points)))
+    pruned = skeleton.prune(np.full((2, 41), 24), points, np.ones(len(points)))
     assert pruned.endpoints.tolist() == [[27, 17]]
-    assert pruned.lengths == pytest.approx([10 + 7 * math.sqrt(2) + 1], abs=0.7)
+    assert pruned.lengths == pytest.approx([math.hypot(7, 24)])
     assert [17, 13] not in pruned.points.tolist()
 
 

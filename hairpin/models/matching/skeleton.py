@@ -76,14 +76,18 @@ def prune(envelope: np.ndarray, points: np.ndarray, radii: np.ndarray) -> Skelet
     spine = _walk(leftwards, len(points) - 1)
     _, inwards, roots = dijkstra(graph, False, spine, return_predecessors=True, min_only=True)
 
-    # Measured straight, because pixels zigzag, and on to the outline, because where the axis stops varies.
-    lengths = np.linalg.norm(points - points[roots], axis=1) + radii
+    reach = np.linalg.norm(points - points[roots], axis=1) + radii
     is_upper = points[:, 1] > points[roots, 1]
-    farthest_first = np.argsort(-lengths, kind="stable")
+    farthest_first = np.argsort(-reach, kind="stable")
     ends = farthest_first[np.unique((2 * roots + is_upper)[farthest_first], return_index=True)[1]]
-    ends = np.sort(ends[lengths[ends] - radii[roots[ends]] >= MIN_BULGE_PX])
+    ends = np.sort(ends[reach[ends] - radii[roots[ends]] >= MIN_BULGE_PX])
     kept = np.concatenate([spine, *(_walk(inwards, end) for end in ends)])
-    return Skeleton(envelope, points[kept], points[ends], points[roots[ends]], lengths[ends], is_upper[ends])
+    endpoints, junctions, is_upper = points[ends], points[roots[ends]], is_upper[ends]
+    # Measured straight, because pixels zigzag, and on to the outline, because where the axis stops varies.
+    columns = endpoints[:, 0]
+    outline = np.where(is_upper, envelope[0, columns], -envelope[1, columns])
+    lengths = np.hypot(columns - junctions[:, 0], outline - junctions[:, 1])
+    return Skeleton(envelope, points[kept], endpoints, junctions, lengths, is_upper)
 
 
 def side_branches(skeleton: Skeleton) -> list[np.ndarray]:

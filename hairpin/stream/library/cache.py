@@ -43,7 +43,7 @@ class DescriptorCache:
             ):
                 if saved["recipe"] == self._recipe:
                     names = os.fsdecode(saved["names"].tobytes()).split("\0")[:-1]
-                    stamps = dict(zip(names, map(tuple, saved["stamps"].tolist()), strict=True))
+                    stamps = dict(zip(names, saved["stamps"].tolist(), strict=True))
                     return Index(stamps, saved["descriptors"].reshape(len(stamps), *self._shape))
         return Index({}, np.empty((0, *self._shape), np.float32))
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from hairpin.errors import HairpinError
 from hairpin.stream.audio_file import AUDIO_SUFFIXES, Warn
 
-# Size, and the times of the last write and the last change: copying with `cp -p` keeps the first time.
-Stamp = tuple[int, int, int]
+# A hash of the size and the times of the last write and the last change. `cp -p` keeps the first time.
+Stamp = int
 _SUFFIXES = tuple(AUDIO_SUFFIXES)
 
 
@@ -41,6 +41,6 @@ def _walk(folder: str, prefix: str, warn: Warn) -> Iterator[tuple[str, Stamp]]:
             elif entry.name.lower().endswith(_SUFFIXES):
                 status = entry.stat()
                 if entry.is_file():  # reading a pipe would wait for ever
-                    yield prefix + entry.name, (status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+                    yield prefix + entry.name, hash((status.st_size, status.st_mtime_ns, status.st_ctime_ns))
         except OSError as error:
             warn(f"Cannot read {entry.path}: {error.strerror}. It is left out of the library.")
