@@ -117,14 +117,22 @@ def cost(options: argparse.Namespace) -> Iterator[Figure]:
         before = [sum(process.cpu_times()[:2]) for process in family]
         time.sleep(options.seconds)
         shares = [(sum(p.cpu_times()[:2]) - s) / options.seconds for p, s in zip(family, before, strict=True)]
-        memory = [process.memory_full_info() for process in family]
+        own_mb, jack_mb, rss_mb = resident_mb(family)
     parts = " + ".join(f"{share:.1%}" for share in shares)
     yield "share of a core, all processes (under 15%)", f"{sum(shares):.1%} = {parts}", sum(shares) < 0.15
-    resident_mb, proportional_mb = (
-        sum(getattr(one, kind) for one in memory) / 1e6 for kind in ("rss", "pss")
-    )
-    text = f"{resident_mb:.0f} MB resident; {proportional_mb:.0f} MB with shared pages divided"
-    yield "memory, all processes (under 300 MB)", text, resident_mb < 300
+    text = f"{own_mb:.0f} MB, beside JACK's own {jack_mb:.0f} MB; the plain sum of RSS is {rss_mb:.0f} MB"
+    yield "memory, all processes, shared pages once (under 300 MB)", text, own_mb < 300
+
+
+def resident_mb(family: list[psutil.Process]) -> tuple[float, float, float]:
+    """Hairpin's resident memory, the server's segment that every JACK client maps, and the plain sum."""
+    private = rss = 0
+    shared: dict[str, int] = {}
+    for region in (region for process in family for region in process.memory_maps()):
+        private, rss = private + region.anonymous, rss + region.rss
+        shared[region.path] = max(shared.get(region.path, 0), region.rss - region.anonymous)
+    jack = sum(size for path, size in shared.items() if path.startswith("/dev/shm/jack"))
+    return (private + sum(shared.values()) - jack) / 1e6, jack / 1e6, rss / 1e6
 
 
 def soak(options: argparse.Namespace) -> Iterator[Figure]:

@@ -117,6 +117,7 @@ def test_a_signal_closes_every_note_and_profile(take, start_live, receiver, numb
     )
     hairpin.wait_until(lambda: sustained(receiver))
     os.killpg(hairpin.process.pid, number)  # the whole group, as a terminal does
+    hairpin.process.send_signal(number)  # and again, as a wrapper does
     assert_stops_cleanly(hairpin, receiver)
     assert_all_closed(receiver.messages)
     assert hairpin.rows("phase")[-1]["phase"] == "off"
@@ -220,6 +221,35 @@ def test_a_mistake_gets_one_clear_message(start_live, arguments, status, words):
     assert hairpin.finish() == status
     assert words in hairpin.stderr[-1]
     assert not hairpin.stdout
+
+
+NOTHING_COMPILES = """
+import sys
+from numba.core import event
+from hairpin.stream.live.engine import Engine
+from hairpin.stream.live.outlet import Outlet
+from hairpin.stream.live.settings import Settings
+from hairpin.stream.live.source import Block, Gap
+from hairpin.stream.performance import demo_performance
+
+class Source:
+    name, sample_rate, dropouts, post = "gaps", 48000, 0, print
+    def stream(self):
+        for block, gap in zip(demo_performance(48000).reshape(4, -1, 1), (0, 128, 48000, 0)):
+            yield from (Block(block, 0.0), Gap(gap))
+
+source, settings = Source(), Settings(osc=sys.argv[1])
+engine = Engine(settings, source, Outlet(settings, source))
+with event.install_recorder("numba:compiler_lock") as compiler:
+    engine.run()
+sys.exit(f"The compiler ran {len(compiler.buffer)} times." if compiler.buffer else 0)
+"""
+
+
+def test_no_kernel_is_compiled_or_loaded_once_the_stream_runs(receiver, launch):
+    run = launch(sys.executable, "-c", NOTHING_COMPILES, receiver.destination)
+    assert run.finish() == 0, run.stderr
+    assert any("crescendo" in line for line in run.stdout)
 
 
 def test_it_runs_as_a_user_without_a_home_or_a_writable_install(receiver, launch):

@@ -16,8 +16,9 @@ from hairpin.errors import HairpinError
 from hairpin.stream.child import answer_from, end_child, start_child
 from hairpin.stream.live.addresses import LOOPBACK
 from hairpin.stream.live.outlet import Outlet, Viewer
+from hairpin.stream.live.priority import undisturbed
 from hairpin.stream.live.reports import Report, Status
-from hairpin.stream.live.run import OpenSource, undisturbed
+from hairpin.stream.live.run import OpenSource
 from hairpin.stream.live.settings import Settings
 from hairpin.stream.live.source import Block, Gap, Source
 
@@ -75,7 +76,7 @@ class _Tap:
 
 
 def _receive(parent: Connection) -> None:
-    with socket.socket(type=socket.SOCK_DGRAM) as port:
+    with socket.socket(type=socket.SOCK_DGRAM) as port, undisturbed():  # as a patch's scheduler runs
         port.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 20)
         port.bind((LOOPBACK, 0))
         parent.send(port.getsockname()[1])

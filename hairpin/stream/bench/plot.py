@@ -67,5 +67,5 @@ def _draw_blocks(axes: Axes, results: Results, timings: list[Timing | None]) -> 
 def _mark_dropouts(axes: Axes, results: Results) -> None:
     for block in results.blocks:
         if block.dropouts:
-            place = {"transform": axes.get_xaxis_transform(), "ha": "center", "va": "top"}
-            axes.text(block.frames, 1, f"{block.dropouts}\ndropouts", color=_RED, fontsize="small", **place)
+            text, top = f"{block.dropouts}\ndropouts", axes.get_xaxis_transform()
+            axes.text(block.frames, 1, text, color=_RED, size="small", transform=top, ha="center", va="top")

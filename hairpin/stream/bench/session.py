@@ -15,7 +15,7 @@ from hairpin.stream.device.portaudio import Request
 from hairpin.stream.device.source import DeviceSource
 from hairpin.stream.live.inputs import DEMO_SAMPLE_RATE, open_device
 from hairpin.stream.live.outlet import Outlet
-from hairpin.stream.live.run import undisturbed
+from hairpin.stream.live.priority import undisturbed
 from hairpin.stream.live.settings import Settings
 from hairpin.stream.live.source import PacedSource, Source
 from hairpin.stream.performance import demo_performance

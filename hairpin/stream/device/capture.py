@@ -5,7 +5,6 @@ of its own it can be killed, and the next one starts with a fresh list of device
 """
 
 import multiprocessing
-import select
 import socket
 from contextlib import suppress
 from multiprocessing.shared_memory import SharedMemory
@@ -18,6 +17,7 @@ from hairpin.stream.device.portaudio import Format, Request, capture
 from hairpin.stream.device.ring import RingReader, ring_bytes
 
 RING_S = 2.0
+TICK_S = 0.05
 _CLOSE_S = 1.0
 _BELLS_AT_ONCE = 2048
 
@@ -42,6 +42,7 @@ class Capture:
         self._bell, their_bell = socket.socketpair()
         if their_bell.family == socket.AF_INET:  # Windows, where small writes would be held back
             their_bell.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._bell.settimeout(TICK_S)
         self._pipe, their_pipe = multiprocessing.Pipe()
         self._memory: SharedMemory | None = None
         self._unread = b""
@@ -67,16 +68,18 @@ class Capture:
         finally:
             self._memory.unlink()  # both have it mapped, so now even a crash leaves nothing behind
 
-    def wait(self, timeout_s: float) -> list[Bell]:
-        """The blocks that have arrived, oldest first. Raises EOFError when the process has ended."""
-        if not select.select([self._bell], [], [], timeout_s)[0]:
-            return []
+    def wait(self) -> list[Bell]:
+        """The blocks that arrive within TICK_S, oldest first. Raises EOFError when the process has ended."""
         try:
             received = self._bell.recv(_BELLS_AT_ONCE * BELL.size)
+        except TimeoutError:
+            return []
         except OSError:
             received = b""
         if not received:
             raise EOFError
+        if len(received) == BELL.size and not self._unread:  # nearly always
+            return [Bell._make(BELL.unpack(received))]
         data = self._unread + received
         whole = len(data) - len(data) % BELL.size
         self._unread = data[whole:]

@@ -71,7 +71,7 @@ def choose_device(devices: list[Device], query: str | None, direction: Direction
     if not devices:
         wanted = f' (looking for "{query}")' if query else ""
         raise HairpinError(f"There is no audio {direction}{wanted}. Plug one in, or start the sound server.")
-    if query is None:
+    if not query:
         default = next((device for device in devices if device.default), devices[0])
         return min((device for device in devices if _same_hardware(device, default)), key=_preference)
 

@@ -51,7 +51,8 @@ class RingReader:
         slot = begin % self._capacity
         head = min(end - begin, self._capacity - slot)
         frames = bytearray(self._slots(slot, head))
-        frames += self._slots(0, end - begin - head)
+        if head < end - begin:
+            frames += self._slots(0, end - begin - head)
 
         intact = min(end, max(begin, self._claimed(self._address) - self._capacity))
         del frames[: (intact - begin) * self._frame_bytes]

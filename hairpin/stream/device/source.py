@@ -8,14 +8,13 @@ from contextlib import suppress
 import numpy as np
 
 from hairpin.errors import HairpinError
-from hairpin.stream.device.capture import Bell, Capture
+from hairpin.stream.device.capture import TICK_S, Bell, Capture
 from hairpin.stream.device.lag import LagWatch
 from hairpin.stream.device.portaudio import INPUT_OVERFLOW, Request
 from hairpin.stream.live.reports import Status
 from hairpin.stream.live.source import Block, Gap
 
 MAX_BACKLOG_S = 1.0  # older audio is skipped: on stage, a late answer is a wrong one
-_TICK_S = 0.05
 _WATCHDOG_S = 1.0  # no callback for this long means that the device has gone
 _FIRST_BLOCK_S = 5.0  # Bluetooth inputs take seconds to wake
 _RETRY_S = 1.0
@@ -68,11 +67,11 @@ class DeviceSource:
         patience_s = _FIRST_BLOCK_S
         with suppress(EOFError):
             while patience_s > 0:
-                if bells := self._capture.wait(_TICK_S):
+                if bells := self._capture.wait():
                     patience_s = _WATCHDOG_S
                     yield from self._collect(bells, watch)
                 else:
-                    patience_s -= _TICK_S
+                    patience_s -= TICK_S
                     yield Gap(0)
 
     def _collect(self, bells: list[Bell], watch: LagWatch) -> Iterator[Item]:
@@ -125,7 +124,7 @@ class DeviceSource:
         self._searcher.start()
         counted = 0
         while self._searcher.is_alive():
-            self._searcher.join(_TICK_S)
+            self._searcher.join(TICK_S)
             absent = round((time.perf_counter() - self._last_arrival) * self.sample_rate)
             yield Gap(absent - counted)
             counted = absent

@@ -1,6 +1,6 @@
 """The loop from a source's blocks to OSC. It waits for nothing but the next block."""
 
-import math
+import sys
 import time
 from contextlib import ExitStack, closing
 
@@ -50,17 +50,17 @@ class Engine:
 
     def run(self, seconds: float | None = None) -> None:
         """Until the source ends, `seconds` have passed on its clock, or `stopping` is set."""
-        frames_left = math.inf if seconds is None else round(seconds * self._source.sample_rate)
+        frames_left = sys.maxsize if seconds is None else round(seconds * self._source.sample_rate)
         self._show_setup()
         try:
             for item in self._source.stream():
                 began = time.perf_counter()
                 if isinstance(item, Block):
-                    frames_left -= len(samples := item.samples[: int(min(frames_left, len(item.samples)))])
-                    self._hear(samples, item.arrival)
+                    self._hear(item.samples[:frames_left], item.arrival)
+                    frames_left -= len(item.samples)
                 elif isinstance(item, Gap):
-                    frames_left -= (frames := int(min(frames_left, item.frames)))
-                    self._skip(frames)
+                    self._skip(min(frames_left, item.frames))
+                    frames_left -= item.frames
                 else:
                     if item.state == "lost":
                         self._close_open_events()

@@ -3,10 +3,11 @@
 import socket
 import string
 from collections.abc import Callable, Iterable
+from functools import cache
 from pathlib import PurePath
 from urllib.parse import quote
 
-from pythonosc.osc_message_builder import OscMessageBuilder
+from pythonosc.parsing.osc_types import write_float, write_int, write_string
 
 from hairpin.errors import HairpinError
 from hairpin.models.events import Event, ProfileEvent, Reading
@@ -15,6 +16,8 @@ from hairpin.stream.live.reports import MatchReport, Status
 
 _MAX_TEXT_LENGTH = 900  # Pd's symbols end at 1,000 characters
 _PLAIN = string.punctuation + " "
+# python-osc's message builder would also parse each datagram again, at twice the cost of writing it.
+_WRITERS: dict[str, Callable[..., bytes]] = {"i": write_int, "f": write_float, "s": write_string}
 
 
 class OscSender:
@@ -50,10 +53,9 @@ class OscSender:
 
     def send(self, path: str, tags: str, *values: str | float) -> None:
         """The tags are spelt out, because python-osc would infer ones that Pd cannot read."""
-        builder = OscMessageBuilder(f"{self._prefix}/{path}")
+        datagram = _heading(self._prefix, path, tags)
         for tag, value in zip(tags, values, strict=True):
-            builder.add_arg(value, tag)
-        datagram = builder.build().dgram
+            datagram += _WRITERS[tag](value)
         self.sent += 1
         for connection, address, name in self._routes:
             try:
@@ -66,6 +68,11 @@ class OscSender:
     def close(self) -> None:
         for connection, _, _ in self._routes:
             connection.close()
+
+
+@cache
+def _heading(prefix: str, path: str, tags: str) -> bytes:
+    return write_string(f"{prefix}/{path}") + write_string(f",{tags}")
 
 
 def _open(family: socket.AddressFamily, name: Address) -> socket.socket:

@@ -8,9 +8,11 @@ from msgspec.structs import replace
 
 from hairpin.models.events import Event
 from hairpin.stream.live.osc import OscSender
-from hairpin.stream.live.reports import MatchReport, Meters, Report, Setup, Status
+from hairpin.stream.live.reports import MatchReport, Meters, Report, Status
 from hairpin.stream.live.settings import Settings
 from hairpin.text import printable
+
+_METERS_AT_ONCE = 5  # as many as pass between two drawings; waking the display costs more than a block
 
 
 class Viewer(Protocol):
@@ -24,16 +26,18 @@ class Outlet:
     def __init__(self, settings: Settings, viewer: Viewer) -> None:
         self._viewer = viewer
         self._to_show: list[Report] = []
+        self._is_due = False
         self._told: deque[Status | MatchReport] = deque()
         self.osc = OscSender(settings.destinations, settings.osc_prefix, self.warn)
 
     def send_events(self, events: list[Event]) -> None:
         for event in events:
             self.osc.send_event(event)
-        self._to_show += events
+            self.show(event)
 
-    def show(self, report: Meters | Setup) -> None:
+    def show(self, report: Report) -> None:
         self._to_show.append(report)
+        self._is_due |= not isinstance(report, Meters) or len(self._to_show) >= _METERS_AT_ONCE
 
     def tell(self, news: Status | MatchReport) -> None:
         """Safe from any thread. It goes out with the next `flush`."""
@@ -50,10 +54,10 @@ class Outlet:
                 news = replace(news, detail=printable(news.detail))
             else:
                 self.osc.send_match(news)
-            self._to_show.append(news)
-        if self._to_show:
+            self.show(news)
+        if self._is_due:
             self._viewer.post(self._to_show)
-            self._to_show = []
+            self._to_show, self._is_due = [], False
 
     def close(self) -> None:
         self.osc.close()

@@ -1,14 +1,15 @@
 """Put a live run together, and take it apart again however it ends."""
 
-import gc
+import math
 import signal
-import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from typing import TYPE_CHECKING, Any
 
 from hairpin.stream.child import STOP_SIGNALS
 from hairpin.stream.live.outlet import Outlet
+from hairpin.stream.live.priority import undisturbed
 from hairpin.stream.live.settings import Settings
 from hairpin.stream.monitor.display import Display
 
@@ -17,18 +18,20 @@ if TYPE_CHECKING:
 
 OpenSource = Callable[[Settings, Outlet], AbstractContextManager["Source"]]
 
-# How long the recorder's or the matcher's thread may keep the interpreter from the live path.
-_SWITCH_INTERVAL_S = 0.0002
+_ECHO_S = 1.0  # `timeout` and other wrappers deliver one signal twice; that must not cut the goodbye short
 
 
 def run_live(
     settings: Settings, open_source: OpenSource, display: Display, seconds: float | None = None
 ) -> None:
     """Ctrl-C, SIGTERM and a hang-up are ordinary ways to end, once the audio runs."""
-    engine = None
+    engine, asked_at = None, -math.inf
 
     def stop(*_: Any) -> None:
-        display.hurry = True
+        nonlocal asked_at
+        if time.monotonic() < asked_at + _ECHO_S:
+            return
+        display.hurry, asked_at = True, time.monotonic()
         if engine is None or engine.stopping:  # still preparing, or asked twice
             raise KeyboardInterrupt
         engine.stopping = True
@@ -45,19 +48,6 @@ def run_live(
         source.start()
         engine = prepared
         engine.run(seconds)
-
-
-@contextmanager
-def undisturbed() -> Iterator[None]:
-    """Keep the interpreter's own pauses short. A full collection of numba's objects takes many blocks."""
-    interval_s = sys.getswitchinterval()
-    sys.setswitchinterval(_SWITCH_INTERVAL_S)
-    gc.freeze()
-    try:
-        yield
-    finally:
-        gc.unfreeze()
-        sys.setswitchinterval(interval_s)
 
 
 @contextmanager

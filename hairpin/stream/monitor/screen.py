@@ -39,10 +39,10 @@ def run_monitor(reports: Iterator[Report]) -> None:
         for report in reports:
             scene.take(report)
             now_cell = int(scene.at * DOTS_A_SECOND + 1) // 2  # the curves move by one character
-            if isinstance(report, Status) or (
-                now_cell != cell and time.monotonic() > drawn + _LEAST_REDRAW_S
-            ):
-                if console.size != size:
+            has_moved = now_cell != cell and time.monotonic() > drawn + _LEAST_REDRAW_S
+            if has_moved or isinstance(report, Status):
+                # Now and then everything is drawn afresh, to wipe out keys that were typed meanwhile.
+                if console.size != size or now_cell % DOTS_A_SECOND == 0:
                     size, shown = console.size, []
                 shown = _update(console, shown, compose(scene, *size))
                 cell, drawn = now_cell, time.monotonic()
@@ -57,6 +57,7 @@ def _update(console: Console, shown: list[Line], lines: list[Line]) -> list[Line
     for row, (line, before) in enumerate(zip_longest(lines, shown)):
         if line != before:
             changes += [Control.move_to(0, row).segment, *line]
+    changes.append(Control.move_to(0, 1).segment)  # an empty line, where Enter does not scroll the screen
     console.print(Segments(changes), crop=False, end="")
     return lines
 
