@@ -6,17 +6,18 @@ The phrases are synthesised into FOLDER once (about 500 MB) and indexed once; la
 "query" is a fresh `Library` in a running program: it loads the descriptor cache, checks every file for
 changes, reads and describes the query, and searches. "command" is the whole of `hairpin match`, so it
 adds starting Python, the imports and loading the kernels. The memory is that command's peak.
+The growth in cost is that of the query's processor time.
 """
 
 import argparse
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 import soundfile
 
 from hairpin.stream.library.search import Library
@@ -53,9 +54,10 @@ def command(folder, method, query):
 
 
 def query_seconds(folder, method, query):
-    began = time.perf_counter()
+    """On the clock, and of processor time."""
+    began, used = time.perf_counter(), time.process_time()
     Library(folder, method).match(query)
-    return time.perf_counter() - began
+    return time.perf_counter() - began, time.process_time() - used
 
 
 def main(root, method):
@@ -68,21 +70,25 @@ def main(root, method):
         "new": [write(root / f"new-{seed}.wav", SIZES[1] + seed) for seed in range(QUERIES)],
     }
     print(f"{method}, {os.cpu_count()} cores; medians of {QUERIES} queries")
-    print(f"{'phrases':>8}{'tune':>10}{'query s':>9}{'command s':>11}{'MB':>6}")
-    worst_s, worst_mb = [], 0
+    print(f"{'phrases':>8}{'tune':>10}{'query s':>9}{'its CPU s':>11}{'command s':>11}{'MB':>6}")
+    worst = []
     for size, folder in zip(SIZES, folders, strict=True):
         command(folder, method, queries["new"][0])
         query_seconds(folder, method, queries["new"][0])
-        worst_s.append(0)
+        rows = []
         for kind, paths in queries.items():
-            seconds = statistics.median(query_seconds(folder, method, path) for path in paths)
+            seconds, cpu_s = np.median([query_seconds(folder, method, path) for path in paths], axis=0)
             whole_s, peaks_mb = zip(*(command(folder, method, path) for path in paths), strict=True)
-            print(f"{size:8}{kind:>10}{seconds:9.3f}{statistics.median(whole_s):11.2f}{max(peaks_mb):6.0f}")
-            worst_s[-1], worst_mb = max(worst_s[-1], seconds), max(worst_mb, *peaks_mb)
-    growth = worst_s[1] / worst_s[0]
-    print(f"query {worst_s[1]:.2f} s (target: under {TARGET_S:g}), {worst_mb:.0f} MB (under {TARGET_MB}),")
+            print(
+                f"{size:8}{kind:>10}{seconds:9.3f}{cpu_s:11.3f}{np.median(whole_s):11.2f}{max(peaks_mb):6.0f}"
+            )
+            rows.append((seconds, cpu_s, max(peaks_mb)))
+        worst.append(np.max(rows, axis=0))
+    (_, small_cpu_s, _), (seconds, cpu_s, peak_mb) = worst
+    growth = cpu_s / small_cpu_s
+    print(f"query {seconds:.2f} s (target: under {TARGET_S:g}), {peak_mb:.0f} MB (under {TARGET_MB}),")
     print(f"{growth:.1f} times the cost in {SIZES[0]} phrases (at most {TARGET_GROWTH})")
-    return worst_s[1] >= TARGET_S or worst_mb >= TARGET_MB or growth > TARGET_GROWTH
+    return bool(seconds >= TARGET_S or peak_mb >= TARGET_MB or growth > TARGET_GROWTH)
 
 
 if __name__ == "__main__":

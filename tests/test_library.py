@@ -15,10 +15,10 @@ import soundfile
 from hairpin.errors import HairpinError, UsageError
 from hairpin.stream.library import cache, indexing, search
 from hairpin.stream.library.search import Library
-from hairpin.stream.live_match import MAX_WAITING_PHRASES, LiveMatcher
+from hairpin.stream.live_match import MAX_WAITING_PHRASES, NICENESS, LiveMatcher
 from tests.tunes import RATE, compose, play, save
 
-PATIENCE_S = 300  # a first run compiles, at the lowest priority
+PATIENCE_S = 300  # a first run compiles, at low priority
 
 
 @pytest.fixture(autouse=True)
@@ -187,7 +187,10 @@ def test_a_live_phrase_matches_an_earlier_take_and_never_its_own_file(tmp_path):
         assert perform("a.wav", 1, 1) == []
         assert perform("b.wav", 2, 2) == []
         assert perform("c.wav", 1, 3) == [(1, str(tmp_path / "a.wav"))]
-        assert os.getpriority(os.PRIO_PROCESS, matcher._child.pid) == 19
+        os.utime(tmp_path / "a.wav", (0, 0))  # answered late, the first phrase still has no earlier take
+        matcher.submit(2, play(compose(1), 1), RATE, tmp_path / "a.wav")
+        assert answers.get(timeout=PATIENCE_S) == (2, [])
+        assert os.getpriority(os.PRIO_PROCESS, matcher._child.pid) >= NICENESS
         matcher.submit(1, np.zeros(10, np.float32), RATE, None)
     assert answers.get_nowait() == (1, [])  # closing waited for it
     assert warnings == []

@@ -22,9 +22,9 @@ if TYPE_CHECKING:
     from hairpin.stream.library.search import Match
 
 MAX_WAITING_PHRASES = 16  # two for each of eight players; an answer later than that is of no use on stage
-CLOSING_PATIENCE_S = 10.0
-_LOWEST_PRIORITY = 19
-_WINDOWS_IDLE_PRIORITY = 0x40
+CLOSING_WAIT_S = 10.0
+NICENESS = 10  # a tenth of a contested core. The lowest priority would starve beside a heavy patch
+_WINDOWS_BELOW_NORMAL = 0x4000
 
 
 class LiveMatcher:
@@ -39,8 +39,8 @@ class LiveMatcher:
         self._phrases: queue.SimpleQueue[tuple[int, np.ndarray, int, Path | None] | None] = (
             queue.SimpleQueue()
         )
-        self._unanswered = threading.Semaphore(MAX_WAITING_PHRASES)
-        self._is_stopping = False
+        self._progress = threading.Condition()  # of the next two; never held for long
+        self._unanswered, self._has_ended = 0, False
         self._pipe, theirs = Pipe()
         self._child = start_child(_serve, library, theirs)
         theirs.close()
@@ -50,23 +50,28 @@ class LiveMatcher:
             thread.start()
 
     def submit(self, channel: int, samples: np.ndarray, sample_rate: int, saved_as: Path | None) -> None:
-        """Never blocks. The phrase does not match `saved_as`, the file that it was recorded into."""
-        if self._unanswered.acquire(blocking=False):
-            self._phrases.put((channel, samples, sample_rate, saved_as))
-        elif self._child.is_alive():
-            self._warn("A phrase was not matched: the library is still busy with earlier ones.")
+        """Never blocks. The phrase matches neither `saved_as`, its own recording, nor a later one."""
+        with self._progress:
+            if self._has_ended:
+                return
+            if self._unanswered < MAX_WAITING_PHRASES:
+                self._unanswered += 1
+                self._phrases.put((channel, samples, sample_rate, saved_as))
+                return
+        self._warn("A phrase was not matched: the library is still busy with earlier ones.")
 
     def close(self) -> None:
         """Wait a little for the answers still owed, and end the process."""
-        self._phrases.put(None)
         try:
-            owed = any(not self._unanswered.acquire(blocking=False) for _ in range(MAX_WAITING_PHRASES))
-            self._is_stopping = True
-            if owed and self._child.is_alive():
-                self._child.join(CLOSING_PATIENCE_S)
-                if self._child.is_alive():
-                    self._warn("The last phrases were not matched: the library was still busy.")
+            with self._progress:
+                done = self._progress.wait_for(
+                    lambda: self._has_ended or not self._unanswered, CLOSING_WAIT_S
+                )
+            if not done:
+                self._warn("The last phrases were not matched: the library was still busy.")
         finally:
+            self._has_ended = True
+            self._phrases.put(None)
             end_child(self._child, patience_s=0)
         for thread in self._threads:
             thread.join(1.0)
@@ -78,7 +83,6 @@ class LiveMatcher:
                 self._pipe.send((channel, sample_rate, saved_as))
                 # Pickling would copy the samples while it holds the interpreter lock.
                 self._pipe.send_bytes(np.ascontiguousarray(samples, np.float32).data)
-            self._pipe.send(None)
 
     def _receive(self) -> None:
         while True:
@@ -90,9 +94,14 @@ class LiveMatcher:
                 self._warn(message)
             else:
                 self._on_matches(*message)
-                self._unanswered.release()
-        if not self._is_stopping:
+                with self._progress:
+                    self._unanswered -= 1
+                    self._progress.notify()
+        if not self._has_ended:
             self._warn("Matching has stopped, and the rest goes on. Start Hairpin again to match phrases.")
+        with self._progress:
+            self._has_ended = True
+            self._progress.notify()
 
 
 def _lower_priority(pid: int) -> None:
@@ -102,11 +111,11 @@ def _lower_priority(pid: int) -> None:
         set_information = 0x200
         kernel = ctypes.windll.kernel32
         handle = kernel.OpenProcess(set_information, False, pid)
-        kernel.SetPriorityClass(handle, _WINDOWS_IDLE_PRIORITY)
+        kernel.SetPriorityClass(handle, _WINDOWS_BELOW_NORMAL)
         kernel.CloseHandle(handle)
     else:
         with suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, pid, _LOWEST_PRIORITY)
+            os.setpriority(os.PRIO_PROCESS, pid, NICENESS)
 
 
 def _serve(folder: Path, parent: Connection) -> None:
@@ -117,7 +126,7 @@ def _serve(folder: Path, parent: Connection) -> None:
     except HairpinError as error:
         parent.send(str(error))
         return
-    while heading := parent.recv():
-        channel, sample_rate, saved_as = heading
+    while True:
+        channel, sample_rate, saved_as = parent.recv()
         samples = np.frombuffer(parent.recv_bytes(), np.float32)
         parent.send((channel, follower.match(samples, sample_rate, saved_as)))

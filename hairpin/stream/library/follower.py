@@ -1,6 +1,7 @@
 """A library that is searched while phrases are recorded into it."""
 
 import os
+import time
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from hairpin.stream.audio_file import Warn
 from hairpin.stream.library.search import Library, Match
 
 _REHEARSAL_RATE_HZ = 8000
+_CANDIDATES = 2 * TOP  # some may be the phrase's own recording, or later ones
 
 
 class LibraryFollower:
@@ -33,14 +35,22 @@ class LibraryFollower:
             self._warn_once(str(error))
             return []
         try:
-            matches = self._library.match(samples, sample_rate, top=TOP + 1)
+            matches = self._library.match(samples, sample_rate, top=_CANDIDATES)
         except HairpinError:
             return []
-        own_file = saved_as and os.path.realpath(saved_as)
-        others = [found for found in matches if os.path.realpath(found.file) != own_file]
+        others = [found for found in matches if not (saved_as and _is_same_or_later(found.file, saved_as))]
         return [found._replace(rank=rank) for rank, found in enumerate(others[:TOP], 1)]
 
     def _warn_once(self, message: str) -> None:
         if message not in self._warned:
             self._warned.add(message)
             self._warn(message)
+
+
+def _is_same_or_later(file: str, recording: Path) -> bool:
+    """While the matcher is behind, the library already holds phrases that were played after this one."""
+    try:
+        theirs, ours = Path(file).stat(), recording.stat()
+    except OSError:
+        return False
+    return os.path.samestat(theirs, ours) or ours.st_mtime < theirs.st_mtime <= time.time()
