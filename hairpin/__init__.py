@@ -8,10 +8,14 @@ from typing import Any
 
 # Resolved on first use, so that `hairpin --help` does not wait for numba.
 _HOMES = {
+    "Adsr": "hairpin.models.envelope.result",
     "HairpinError": "hairpin.errors",
+    "Library": "hairpin.stream.library.search",
+    "Match": "hairpin.stream.library.search",
     "PhaseEvent": "hairpin.models.events",
     "Processor": "hairpin.stream.processor",
     "ProfileEvent": "hairpin.models.events",
+    "find_adsr": "hairpin.models.envelope.analysis",
 }
 __all__ = list(_HOMES)
 

@@ -91,7 +91,8 @@ def follow_hop(followers: Record, taps: Samples) -> None:
 def _condition(followers: Record) -> float:
     """Take rumble out of the hop and make YIN's dulled copy. Returns the hop's mean power."""
     hop = followers.resampler.hop
-    rumble, tilt, energy = followers.rumble, followers.tilt, 1e-20
+    rumble = followers.rumble if followers.resampler.hops > 1 else hop[0]
+    tilt, energy = followers.tilt, 1e-20
     for n in range(HOP_SAMPLES):
         rumble = _RUMBLE_POLE * rumble + (1 - _RUMBLE_POLE) * hop[n]
         sample = hop[n] - rumble

@@ -1,7 +1,7 @@
 """A short polyphase resampler to the analysis rate.
 
 soxr is cleaner, but it holds back tens of milliseconds and releases them in chunks. This one delays
-by half a millisecond, and each hop is ready at an exact input sample.
+by under a millisecond, and each hop is ready at an exact input sample.
 """
 
 import math
@@ -13,7 +13,7 @@ from hairpin.dsp.state import Record, Records, Samples, layout
 from hairpin.jit import inline, realtime
 
 PHASES = 128  # timing error stays below -45 dB at the top of the band
-SPAN_S = 0.001
+SPAN_S = 0.00133  # 64 taps at 44.1 and 48 kHz
 CUTOFF_SHARE = 0.44  # of the lower of the two rates
 KAISER_BETA = 6.0
 BUFFER_SAMPLES = 4096
@@ -58,6 +58,9 @@ def take(resampler: Record, samples: Samples) -> bool:
     room = resampler.buffer[resampler.filled :]
     for i in range(count):
         room[i] = samples[i] if abs(samples[i]) <= LARGEST_SAMPLE else 0  # NaN fails the test too
+    if resampler.consumed == 0 and count:  # a DC offset was there before, and is no step
+        for i in range(resampler.filled):
+            resampler.buffer[i] = room[0]
     resampler.filled += count
     resampler.consumed += count
     return count == needed

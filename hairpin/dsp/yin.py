@@ -23,10 +23,12 @@ _LEAK = np.exp(-HOP_SAMPLES / np.maximum(SHORTEST_MEMORY_SAMPLES, MEMORY_PERIODS
 _FLOOR = np.float32(1e-18)
 
 # A period's multiples dip as deep as the period, so the first dip nearly as deep as the deepest wins.
-DIP_TOLERANCE = 0.04
+DIP_TOLERANCE = 0.015
 DIP_RATIO = 1.6
+SHALLOWEST_DIP = 0.8
+SAMPLING_TOLERANCE = 3.0  # a period of a few samples falls between lags, and its dip looks shallower
 # The period of a moment ago gets more patience, which suppresses octave errors.
-HELD_TOLERANCE = 0.15
+HELD_TOLERANCE = 0.06
 HELD_WIDTH = 0.13  # as a share of the period: a whole tone either way
 HELD_CLARITY = 0.6
 REFINING_LAG = 48  # short periods are measured over several cycles, where interpolation errs less
@@ -51,25 +53,26 @@ def add_hop(yin: Record, hop: Samples) -> None:
     past, product = yin.past, yin.product
     for lag in range(LAGS):
         product[lag] = 0
-    for first in range(0, HOP_SAMPLES, 8):  # eight samples a pass keep the sums in registers
-        recent = past[first:]
+    for n in range(0, HOP_SAMPLES, 8):  # eight samples a pass, held in registers
+        x = past[n:]
+        a, b, c, d, e, f, g, h = x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7]
         for lag in range(LAGS):
-            total = product[lag]
-            for n in range(8):
-                total += recent[n] * recent[n + lag]
-            product[lag] = total
+            first_half = a * x[lag] + b * x[lag + 1] + c * x[lag + 2] + d * x[lag + 3]
+            product[lag] += first_half + e * x[lag + 4] + f * x[lag + 5] + g * x[lag + 6] + h * x[lag + 7]
+    hop_energy = yin.past_energy[0] + _FLOOR
     for lag in range(LAGS):
-        energy = yin.past_energy[0] + yin.past_energy[lag] + _FLOOR
-        yin.energy[lag] = _LEAK[lag] * yin.energy[lag] + energy
-        yin.difference[lag] = _LEAK[lag] * yin.difference[lag] + energy - np.float32(2) * product[lag]
+        leak, energy = _LEAK[lag], hop_energy + yin.past_energy[lag]
+        yin.energy[lag] = leak * yin.energy[lag] + energy
+        yin.difference[lag] = leak * yin.difference[lag] + energy - np.float32(2) * product[lag]
 
 
 @inline
 def _remember(yin: Record, hop: Samples) -> None:
     past, past_energy = yin.past, yin.past_energy
-    for i in range(LAGS - 1, -1, -1):
-        past[i + HOP_SAMPLES] = past[i]
-        past_energy[i + HOP_SAMPLES] = past_energy[i]
+    for block in range(LAGS // HOP_SAMPLES):  # oldest first, a hop at a time, so that the copies vectorise
+        first = LAGS - (block + 1) * HOP_SAMPLES
+        _move_a_hop(past[first:])
+        _move_a_hop(past_energy[first:])
     energy = 0.0
     for n in range(HOP_SAMPLES):
         past[n] = hop[HOP_SAMPLES - 1 - n]
@@ -77,6 +80,12 @@ def _remember(yin: Record, hop: Samples) -> None:
     for n in range(HOP_SAMPLES):
         past_energy[n] = max(energy, 0.0)
         energy += past[n + HOP_SAMPLES] * past[n + HOP_SAMPLES] - past[n] * past[n]
+
+
+@inline
+def _move_a_hop(values: Samples) -> None:
+    for n in range(HOP_SAMPLES):
+        values[n + HOP_SAMPLES] = values[n]
 
 
 @realtime
@@ -90,7 +99,7 @@ def estimate(yin: Record) -> None:
     for dip in range(count):
         period, depth = yin.dip_periods[dip], yin.dip_depths[dip]
         tolerance = HELD_TOLERANCE if abs(period - held) < HELD_WIDTH * held else DIP_TOLERANCE
-        if depth <= DIP_RATIO * deepest + tolerance:
+        if depth <= DIP_RATIO * deepest + tolerance + SAMPLING_TOLERANCE / (period * period):
             yin.period = _refine(yin, period, depth, count)
             yin.clarity = 1.0 - depth
             return
@@ -107,7 +116,7 @@ def _find_dips(yin: Record) -> tuple[int, float]:
         if here < before and here <= after:
             shift = 0.5 * (before - after) / (before - 2 * here + after)
             depth = max(0.0, here - 0.25 * (before - after) * shift) * lag / total
-            if depth < 0.8:
+            if depth < SHALLOWEST_DIP:
                 yin.dip_periods[count], yin.dip_depths[count] = lag + shift, depth
                 count += 1
                 deepest = min(deepest, depth)

@@ -28,15 +28,16 @@ class PhaseTuning(NamedTuple):
     sustain_db_per_s: float = 6.0
     reference_s: float = 0.2  # the release is measured from the level averaged over this long
     release_db: float = 5.0
-    release_s: float = 0.04  # the troughs of a tremolo are shorter
+    release_s: float = 0.05  # and it must go on falling this long, which a tremolo does not
     spent_db: float = 18.0  # a decay that goes this far is a release
     off_db: float = 40.0
     before_release_s: float = 0.7
 
 
 STILL_RISING_DB = 0.5
-PEAK_MEMORY_DB_PER_S = 4.0
-STRUCK_S = 0.05
+FALLING_DB, FALLING_HOPS = 0.3, 6
+RIPPLE_MEMORY_DB_PER_S = 8.0
+PEAK_MEMORY_DB_PER_S = 2.0
 NOISE_AFTER_S = 1.5  # an unpitched sound that lasts this long is the room
 UNPITCHED_TAIL_S = 0.15
 CHECK_EVERY_HOPS = 4
@@ -89,13 +90,14 @@ def track_hop(tracker: Record, frame: Record) -> None:
     if note.phase == OFF:
         began = onset.out_of_quiet(onsets, history, tracker.gate, tracker.phase_hop)
         if began != onset.NO_ONSET:
+            gates.distrust_floor(tracker.gate, history.crest_level_db)
             _begin_note(tracker, began, False)
         return
-    onsets.recent_peak_db = max(onsets.recent_peak_db, history.smooth_db)
+    if tracker.gate.unpitched_hops == 0:
+        onsets.recent_peak_db = max(onsets.recent_peak_db, at(history, history.now).presence_db)
     began = onset.out_of_dip(onsets, history, tracker.gate, note.phase == RELEASE)
-    stepped = onset.by_step(
-        onsets, history, history.smooth_db < tracker.reference_db - tracker.tuning.spent_db
-    )
+    faint_db = max(tracker.reference_db - tracker.tuning.spent_db, gates.threshold_db(tracker.gate, False))
+    stepped = onset.by_step(onsets, history, history.smooth_db < faint_db)
     if began != onset.NO_ONSET:
         _begin_note(tracker, began, False)
     elif stepped != onset.NO_ONSET:
@@ -173,7 +175,7 @@ def _follow_decay(tracker: Record) -> None:
         _release(tracker)
     elif now % CHECK_EVERY_HOPS == 0 and now - tracker.phase_hop > hold_hops:
         first = max(tracker.phase_hop, now - past.HISTORY_HOPS + 1)
-        corner, amplitude = past.knee(history, now, first)
+        corner, amplitude = past.knee(history, now, first, True)
         if now - corner >= hold_hops and _fall_db_per_s(history, corner) < tuning.sustain_db_per_s:
             _enter(tracker, SUSTAIN, corner - 2)
             tracker.reference_db = 20 * math.log10(max(amplitude, 1e-9))
@@ -191,20 +193,24 @@ def _fall_db_per_s(history: Record, since: int) -> float:
 def _follow_sustain(tracker: Record) -> None:
     history, tuning = tracker.history, tracker.tuning
     above_db = history.smooth_db - tracker.reference_db
-    tracker.low_hops = tracker.low_hops + 1 if above_db < -tuning.release_db - tracker.ripple_db else 0
-    if tracker.low_hops > hops(tuning.release_s):
+    below_db = -above_db - tracker.ripple_db
+    falling = (
+        at(history, history.now).crest_db < at(history, history.now - FALLING_HOPS).crest_db - FALLING_DB
+    )
+    tracker.low_hops = tracker.low_hops + 1 if below_db > tuning.release_db and falling else 0
+    if tracker.low_hops > hops(tuning.release_s) or below_db > tuning.spent_db:
         _release(tracker)
     elif tracker.low_hops == 0:
         tracker.reference_db += above_db * HOP_S / tuning.reference_s
     # What rises above the mean is ripple, and will fall as far below it.
-    tracker.ripple_db = max(above_db, tracker.ripple_db - 8 * HOP_S)
+    tracker.ripple_db = max(above_db, tracker.ripple_db - RIPPLE_MEMORY_DB_PER_S * HOP_S)
 
 
 @realtime
 def _release(tracker: Record) -> None:
     history = tracker.history
     first = max(tracker.phase_hop, history.now - hops(tracker.tuning.before_release_s))
-    corner, _ = past.knee(history, first, history.now)
+    corner, _ = past.knee(history, first, history.now, tracker.note.phase != SUSTAIN)
     tracker.note.rising = False
     _enter(tracker, RELEASE, corner - 2)
 

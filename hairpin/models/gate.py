@@ -12,7 +12,8 @@ LOWEST_FLOOR_DB = -105.0
 UNHEARD_ROOM_DB = -58.0  # assumed of a room behind a noise gate or a muted input
 UNHEARD_AFTER_S = 0.1
 FIRST_IMPRESSION_S = 0.06  # the floor takes the first sound's level, until that proves to be a note
-FIRST_NOTE_HEADROOM_DB = 45.0
+WELL_HEARD_S = 0.25
+FIRST_NOTE_HEADROOM_DB = 25.0
 FLOOR_FALL_S = 0.1
 FLOOR_RISE_S = 0.4
 PITCHED_MARGIN_DB = 4.0  # a pitch is evidence enough, so a tone needs little margin
@@ -71,9 +72,10 @@ def follow_floor(gate: Record, history: Record, note_is_on: bool) -> None:
 
 
 @inline
-def mistook_a_note(gate: Record, level_db: float) -> None:
-    """The floor was set by what has proved to be playing, so the room is still unknown."""
-    gate.floor_db = max(LOWEST_FLOOR_DB, min(gate.floor_db, level_db - FIRST_NOTE_HEADROOM_DB))
+def distrust_floor(gate: Record, level_db: float) -> None:
+    """A note begins. A floor from a brief first hearing may have been the note's own beginning."""
+    if gate.heard_hops < hops(WELL_HEARD_S):
+        gate.floor_db = max(LOWEST_FLOOR_DB, min(gate.floor_db, level_db - FIRST_NOTE_HEADROOM_DB))
     gate.heard_hops = max(gate.heard_hops, hops(FIRST_IMPRESSION_S) + 1)
 
 

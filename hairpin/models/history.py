@@ -91,23 +91,32 @@ def highest_crest(history: Record, first: int, last: int) -> int:
 
 
 @realtime
-def knee(history: Record, flat_end: int, sloped_end: int) -> tuple[int, float]:
-    """Fit the amplitude between two hops with a level line and a slope that meet.
+def knee(history: Record, calm_end: int, steep_end: int, calm_is_level: bool) -> tuple[int, float]:
+    """Fit the amplitude between two hops with two lines that meet. Either end may come first.
 
-    Returns the hop where they meet, and the level line's amplitude. Either end may come first.
+    Returns the hop where they meet, and the calm line's amplitude if it is level.
     """
-    count = abs(flat_end - sloped_end) + 1
-    step = 1 if flat_end > sloped_end else -1
-    mean = 0.0
+    count = abs(calm_end - steep_end) + 1
+    step = 1 if calm_end > steep_end else -1
+    middle, time_spread = (
+        (count - 1) / 2,
+        np.inf if calm_is_level else count * (count * count - 1) / 12 + 1e-9,
+    )
+    mean, trend = 0.0, 0.0
     for i in range(count):
-        mean += at(history, sloped_end + i * step).amplitude / count
+        mean += at(history, steep_end + i * step).amplitude / count
+        trend += at(history, steep_end + i * step).amplitude * (i - middle) / time_spread
     best, best_gain, level = 0, -1.0, mean
     partial, moment = 0.0, 0.0
-    for k in range(1, count):  # the slope spans k hops, so its regressor is k, k - 1, ... 1, 0, 0, ...
-        partial += at(history, sloped_end + (k - 1) * step).amplitude - mean
+    for k in range(1, count - 1):  # the steep line spans k hops, so its regressor is k, ... 2, 1, 0, 0, ...
+        partial += at(history, steep_end + (k - 1) * step).amplitude - mean - trend * (k - 1 - middle)
         moment += partial
         total = k * (k + 1) / 2
-        spread = total * (2 * k + 1) / 3 - total * total / count
+        spread = (
+            total * (2 * k + 1) / 3
+            - total * total / count
+            - (total * ((k - 1) / 3 - middle)) ** 2 / time_spread
+        )
         if moment * moment > best_gain * spread:
             best, best_gain, level = k, moment * moment / spread, mean - moment / spread * total / count
-    return sloped_end + best * step, level
+    return steep_end + best * step, level

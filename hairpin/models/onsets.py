@@ -21,20 +21,28 @@ class OnsetTuning(NamedTuple):
     # Out of the quiet
     rise_db: float = 5.0
     rise_s: float = 0.06
-    breath_db: float = 22.0  # unpitched sound this far under the last notes is breath, keys or bow
+    breath_db: float = 12.0  # unpitched sound this far under the last notes is breath, keys or bow
     pitched_s: float = 0.012
     unaided_pitched_s: float = 0.05  # with no rise in level to support it, a pitch must last longer
     # Out of a dip
     shortest_note_s: float = 0.1  # faster pulses are a tremolo
     dip_db: float = 6.0
     dip_rise_db: float = 4.0
-    dip_rise_s: float = 0.04
+    dip_rise_s: float = 0.06
     beyond_ripple_db: float = 4.0  # how much deeper than the troughs of a vibrato or tremolo
     first_dip_db: float = 12.0  # with no earlier trough to compare
-    tail_rise_db: float = 6.0  # reverberation beats by a few decibels as it fades
+    outdo_db: float = 6.0  # a note this much stronger needs only half the dip
+    abrupt_db: float = 7.0  # in ABRUPT_S
+    deepest_tremolo_db: float = 18.0
+    blur: float = 0.05  # the fall in clarity as one note gives way to the next
+    tail_db: float = 28.0  # how far under the last notes a tone may begin
+    tail_clarity: float = 0.5
+    tail_rise_db: float = 7.0  # reverberation beats by a few decibels as it fades
     # By a step in pitch
     step_semitones: float = 0.7
-    step_s: float = 0.03  # a glissando or vibrato takes longer to go as far
+    step_s: float = 0.045  # a glissando or vibrato takes longer to go as far
+    jump_semitones: float = 0.52  # in JUMP_S
+    leap_clarity: float = 0.8
     settle_s: float = 0.02
     settle_semitones: float = 0.2
     trill_s: float = 0.16  # going back to the last pitch this soon is a trill, and one note
@@ -53,6 +61,11 @@ ONSETS = layout(
 RIPPLE_WINDOW_S = 0.25  # a whole cycle of the slowest vibrato
 DIP_WINDOW_S = 0.15
 PERIODS_TO_BE_PITCHED = 2.0
+SPEAKING_S = 0.08
+BURST_DB = 5.0
+ABRUPT_S = 0.012
+JUMP_S = 0.016
+JUMP_SHARE = 0.42  # of the whole step; a 7 Hz vibrato covers at most a third of its span
 CLAP_FALL_DB = 15.0
 CLAP_S = 0.3
 SLUR_LOOKBACK_S = 0.06
@@ -68,11 +81,10 @@ def out_of_quiet(onsets: Record, history: Record, gate: Record, quiet_since: int
     foot = lowest_crest(history, max(quiet_since, now - hops(tuning.rise_s)), now)
     if gates.knows_the_room(gate) and moment.crest_db - at(history, foot).crest_db > tuning.rise_db:
         pitched = tonal_hops >= hops(tuning.pitched_s)
-        prominent = moment.level_db > onsets.recent_peak_db - tuning.breath_db
+        prominent = moment.presence_db > onsets.recent_peak_db - tuning.breath_db
         if (pitched or prominent) and moment.level_db > gates.threshold_db(gate, pitched):
             return _rise_began(history, foot)
     if tonal_hops >= hops(tuning.unaided_pitched_s) and _is_new_tone(history, gate, quiet_since):
-        gates.mistook_a_note(gate, moment.level_db)
         return max(quiet_since, _tone_began(history, gate))
     return _opening_clap(history, gate) if quiet_since == 0 else NO_ONSET
 
@@ -84,7 +96,22 @@ def _rise_began(history: Record, foot: int) -> int:
     hop = history.now
     while hop > foot and at(history, hop - 1).crest_db > low_db:
         hop -= 1
-    return hop
+    return _noise_before(history, hop)
+
+
+@inline
+def _noise_before(history: Record, tone_began: int) -> int:
+    """A breath or a bow stroke may be heard just before the tone speaks. The note begins with it."""
+    for hop in range(tone_began - hops(SPEAKING_S), tone_began - hops(ABRUPT_S)):
+        burst = at(history, hop + hops(ABRUPT_S))
+        if burst.clarity < CLEAR and burst.level_db > _recent_level_db(history, hop) + BURST_DB:
+            return hop
+    return tone_began
+
+
+@inline
+def _recent_level_db(history: Record, hop: int) -> float:
+    return max(at(history, hop).level_db, at(history, hop - 2).level_db, at(history, hop - 4).level_db)
 
 
 @inline
@@ -131,16 +158,43 @@ def out_of_dip(onsets: Record, history: Record, gate: Record, released: bool) ->
     if moment.level_db < gates.threshold_db(gate, gate.pitched_hops > 0):
         return NO_ONSET
     if released:
-        audible = moment.level_db > onsets.recent_peak_db - tuning.breath_db - tuning.tail_rise_db
+        margin_db = tuning.tail_db if moment.clarity > tuning.tail_clarity else tuning.breath_db
+        audible = moment.presence_db > onsets.recent_peak_db - margin_db
         return _rise_began(history, foot) if audible else NO_ONSET
     shoulder = highest_crest(history, max(onsets.began, foot - hops(DIP_WINDOW_S)), foot)
     dip_db = at(history, shoulder).crest_db - foot_db
-    if dip_db < tuning.dip_db or foot - onsets.began < hops(tuning.shortest_note_s):
+    if foot - onsets.began < hops(tuning.shortest_note_s):
+        return NO_ONSET
+    blurred = _blurred(history, shoulder, tuning)
+    if (
+        blurred
+        and moment.crest_db > at(history, shoulder).crest_db + tuning.outdo_db
+        and dip_db > tuning.dip_db / 2
+    ):
+        return _rise_began(history, foot)
+    if dip_db < tuning.dip_db:
+        return NO_ONSET
+    abrupt = moment.crest_db - at(history, now - hops(ABRUPT_S)).crest_db > tuning.abrupt_db
+    if not (abrupt or dip_db > tuning.deepest_tremolo_db or blurred):
         return NO_ONSET
     ripple_db = _ripple_db(history, max(onsets.began, shoulder - hops(RIPPLE_WINDOW_S)), shoulder)
     if shoulder - onsets.began < hops(RIPPLE_WINDOW_S):
         ripple_db = max(ripple_db, tuning.first_dip_db - tuning.beyond_ripple_db)
     return _rise_began(history, foot) if dip_db > ripple_db + tuning.beyond_ripple_db else NO_ONSET
+
+
+@inline
+def _blurred(history: Record, since: int, tuning: Record) -> bool:
+    """Tongue, bow and fingers disturb the waveform. A tremolo or vibrato only scales it."""
+    return _lowest_clarity(history, since) < max(at(history, since).clarity - tuning.blur, CLEAR)
+
+
+@inline
+def _lowest_clarity(history: Record, since: int) -> float:
+    clarity = 1.0
+    for hop in range(max(since, history.now - hops(DIP_WINDOW_S)), history.now + 1):
+        clarity = min(clarity, at(history, hop).clarity)
+    return clarity
 
 
 @inline
@@ -169,7 +223,12 @@ def by_step(onsets: Record, history: Record, fading: bool) -> int:
     step = abs(pitch - held_pitch)
     if held_pitch == 0 or step < tuning.step_semitones or fading:
         return NO_ONSET
-    if _glided(history, held_hop, tuning) or _misheard(history, held_hop, step):
+    if _glided(history, held_hop, tuning):
+        return NO_ONSET
+    if _is_harmonic(step):  # unless the waveform broke up on the way, it is the same sound misheard
+        if _lowest_clarity(history, held_hop) > tuning.leap_clarity:
+            return NO_ONSET
+    elif not (_jumped(history, held_hop, step, tuning) or _blurred(history, held_hop - hops(JUMP_S), tuning)):
         return NO_ONSET
     returned = abs(pitch - onsets.left_pitch) < tuning.step_semitones
     trilling = returned and now - onsets.left_hop < hops(tuning.trill_s)
@@ -190,12 +249,17 @@ def _glided(history: Record, since: int, tuning: Record) -> bool:
 
 
 @inline
-def _misheard(history: Record, since: int, step: float) -> bool:
-    """A jump to another harmonic of the same sound. A real leap blurs the waveform for a moment."""
-    harmonic = False
+def _jumped(history: Record, since: int, step: float, tuning: Record) -> bool:
+    """Whether the pitch moved faster than a vibrato can."""
+    fastest = 0.0
+    for hop in range(max(since, history.now - hops(DIP_WINDOW_S)), history.now + 1):
+        fastest = max(fastest, abs(at(history, hop).midi_pitch - at(history, hop - hops(JUMP_S)).midi_pitch))
+    return fastest > max(tuning.jump_semitones, JUMP_SHARE * step)
+
+
+@inline
+def _is_harmonic(step: float) -> bool:
     for interval in (7.02, 12.0, 19.02, 24.0):
-        harmonic |= abs(step - interval) < HARMONIC_WIDTH_SEMITONES
-    clarity = 1.0
-    for hop in range(max(since - 2, history.now - hops(DIP_WINDOW_S)), history.now):
-        clarity = min(clarity, at(history, hop).clarity)
-    return harmonic and clarity > CLEAR
+        if abs(step - interval) < HARMONIC_WIDTH_SEMITONES:
+            return True
+    return False

@@ -7,7 +7,8 @@ from functools import cache
 from pathlib import Path
 
 from hairpin.errors import HairpinError
-from hairpin.models.segmental.grammar import Grammar, VocabularyError, compile_track
+from hairpin.models.segmental.checks import VocabularyError
+from hairpin.models.segmental.grammar import Grammar, compile_track
 from hairpin.models.segmental.vocabulary import FORMAT_VERSION, TrackVocabulary, VocabularyFile
 from hairpin.stream.toml_file import read_toml
 

@@ -4,16 +4,23 @@ import numpy as np
 
 from hairpin.dsp.state import Record, Samples, layout
 from hairpin.jit import inline, realtime
-from hairpin.models.segmental.fits import time_variance
+from hairpin.models.segmental.lines import time_variance
 from hairpin.models.segmental.viterbi import IMPOSSIBLE, Scores, score
+from hairpin.models.tracks import ATTACKING, BETWEEN_NOTES, RESTING, SOUNDING
 
 SHAPES = ("line", "wave", "trajectory", "attack", "rest")
 LINE, WAVE, TRAJECTORY, ATTACK, REST = range(len(SHAPES))
 
 # Missing a limit by this share of it costs one nat for each piece of evidence.
 LIMIT_SOFTNESS = np.float32(0.12)
+DEPTH_SOFTNESS = np.float32(0.25)  # depth wanders from cycle to cycle
+WORST_MISS = np.float32(4)
 CHANGE_SOFTNESS = np.float32(0.1)
+# For each piece of evidence in a ramp that does not move. Ripple would otherwise hide that it doesn't.
+SLOWNESS_COST = np.float32(1.0)
+LOOSE_END_COST = np.float32(0.5)
 NO_OUTLINE = -1
+_ZERO, _ONE = np.float32(0), np.float32(1)
 
 _RANGE = (np.float32, 2)
 PRIMITIVE = layout(
@@ -30,31 +37,34 @@ PRIMITIVE = layout(
     noise=np.float32,
     evidence=np.float32,  # independent observations in a frame of full weight
     cost=np.float32,
-    frame_cost=np.float32,
-    sounding_cost=np.float32,
-    attacking_cost=np.float32,
-    resting_cost=np.float32,
+    frame_costs=(np.float32, 4),  # by situation
 )
 
 
 @realtime
 def price_segments(
-    primitive: Record, fits: Record, outlines: Samples, nats: Samples, going_on: Scores, ending: Scores
+    primitive: Record,
+    lines: Record,
+    waves: Record,
+    outlines: Samples,
+    nats: Samples,
+    going_on: Scores,
+    ending: Scores,
 ) -> None:
     """Fill the costs of an unfinished and of a finished segment, for each length."""
     nats = nats[: primitive.longest]
-    _price_situation(primitive, fits, nats)
+    _price_situation(primitive, lines, nats)
     if primitive.shape == LINE:
-        _price_fit(primitive, fits.slope, fits.variance, fits.weight, nats)
+        _price_fit(primitive, lines, lines.slope, lines.variance, nats)
     elif primitive.shape == WAVE:
-        _price_fit(primitive, fits.wave_slope, fits.wave_variance, fits.weight, nats)
-        _price_wave(primitive, fits, nats)
+        _price_fit(primitive, lines, waves.slope, waves.variance, nats)
+        _price_wave(primitive, lines, waves, nats)
     elif primitive.shape == TRAJECTORY:
-        _price_trajectory(primitive, fits, outlines, nats)
+        _price_trajectory(primitive, lines, outlines, nats)
     low, high, shortest = primitive.change[0], primitive.change[1], primitive.shortest
     tolerance = CHANGE_SOFTNESS * max(min(abs(low), abs(high)), primitive.noise)
     for i in range(nats.size):
-        change = fits.slope[i] * np.float32(i + 1)
+        change = lines.slope[i] * np.float32(np.int32(i + 1))
         going_on[i] = score(
             nats[i] + _miss(change, min(low, np.float32(0)), max(high, np.float32(0)), tolerance), i
         )
@@ -69,65 +79,79 @@ def _miss(value: np.float32, low: np.float32, high: np.float32, tolerance: np.fl
 
 
 @inline
-def _price_situation(primitive: Record, fits: Record, nats: Samples) -> None:
-    cost, frame_cost = primitive.cost, primitive.frame_cost
-    sounding, attacking, resting = primitive.sounding_cost, primitive.attacking_cost, primitive.resting_cost
+def _price_situation(primitive: Record, lines: Record, nats: Samples) -> None:
+    cost, costs = primitive.cost, primitive.frame_costs
+    sounding, attacking, between, resting = (
+        costs[SOUNDING],
+        costs[ATTACKING],
+        costs[BETWEEN_NOTES],
+        costs[RESTING],
+    )
     for i in range(nats.size):
-        misplaced = sounding * fits.sounding[i] + attacking * fits.attacking[i] + resting * fits.resting[i]
-        nats[i] = cost + frame_cost * np.float32(i + 1) + misplaced
+        in_notes = sounding * lines.counts[SOUNDING, i] + attacking * lines.counts[ATTACKING, i]
+        nats[i] = (
+            cost + in_notes + between * lines.counts[BETWEEN_NOTES, i] + resting * lines.counts[RESTING, i]
+        )
 
 
 @inline
-def _price_fit(
-    primitive: Record, slopes: Samples, variances: Samples, weights: Samples, nats: Samples
-) -> None:
+def _price_fit(primitive: Record, lines: Record, slopes: Samples, variances: Samples, nats: Samples) -> None:
     """A Gaussian fit whose variance is the segment's own, so a clean tone is judged more finely.
 
     That costs half the log of the variance for each piece of evidence. An eighth root stands in for
     the logarithm, because it vectorises.
     """
     low, high, evidence = primitive.slope[0], primitive.slope[1], primitive.evidence
-    noise_variance, roughest = primitive.noise**2, primitive.roughness**2
-    one = np.float32(1)
+    noise_variance, roughest = primitive.noise * primitive.noise, primitive.roughness * primitive.roughness
+    direction = _ONE / low if low > 0 else _ONE / high if high < 0 else _ZERO
+    slowness_cost = SLOWNESS_COST if direction else _ZERO
     for i in range(nats.size):
-        variance = variances[i] + _miss(slopes[i], low, high, one) * time_variance(np.float32(i + 1))
-        surprise = np.float32(4) * (np.sqrt(np.sqrt(np.sqrt(one + variance / noise_variance))) - one)
-        too_rough = max(np.float32(0), variance / roughest - one)
-        nats[i] += weights[i] * evidence * (surprise + too_rough)
+        count = np.float32(np.int32(i + 1))
+        slope = min(max(slopes[i], low), high)
+        variance = variances[i] + (slopes[i] - slope) ** 2 * time_variance(count)
+        surprise = np.float32(4) * (np.sqrt(np.sqrt(np.sqrt(_ONE + variance / noise_variance))) - _ONE)
+        too_rough = max(_ZERO, variance / roughest - _ONE)
+        too_slow = slowness_cost * (_ONE - min(max(slopes[i] * direction, _ZERO), _ONE)) ** 2
+        # Each segment has its own offset. Tying its ends to the curve keeps neighbours joined.
+        middle, half = lines.mean[i], slope * (count - _ONE) * np.float32(0.5)
+        loose = (middle + half) ** 2 + (middle - half - lines.oldest[i]) ** 2
+        loose_ends = LOOSE_END_COST * loose / ((noise_variance + lines.variance[i]) * count)
+        nats[i] += lines.weight[i] * (evidence * (surprise + too_rough + too_slow) + loose_ends)
 
 
 @inline
-def _price_wave(primitive: Record, fits: Record, nats: Samples) -> None:
+def _price_wave(primitive: Record, lines: Record, waves: Record, nats: Samples) -> None:
+    rate_hz, depth, sharpness = primitive.rate_hz, primitive.depth, primitive.sharpness
     for i in range(nats.size):
         misses = (
-            _miss_ratio(fits.wave_rate_hz[i], primitive.rate_hz[0], primitive.rate_hz[1])
-            + _miss_ratio(fits.wave_depth[i], primitive.depth[0], primitive.depth[1])
-            + _miss_ratio(fits.wave_sharpness[i], primitive.sharpness[0], primitive.sharpness[1])
+            _miss_ratio(waves.rate_hz[i], rate_hz[0], rate_hz[1], LIMIT_SOFTNESS)
+            + _miss_ratio(waves.depth[i], depth[0], depth[1], DEPTH_SOFTNESS)
+            + _miss_ratio(waves.sharpness[i], sharpness[0], sharpness[1], LIMIT_SOFTNESS)
         )
-        nats[i] += fits.weight[i] * primitive.evidence * misses
+        nats[i] += lines.weight[i] * primitive.evidence * misses
 
 
 @inline
-def _miss_ratio(value: np.float32, low: np.float32, high: np.float32) -> np.float32:
+def _miss_ratio(value: np.float32, low: np.float32, high: np.float32, softness: np.float32) -> np.float32:
     limit = min(max(value, low), high)
-    excess = (value - limit) / (LIMIT_SOFTNESS * limit + np.float32(1e-6))
-    return min(excess * excess, np.float32(4))
+    excess = (value - limit) / (softness * limit + np.float32(1e-6))
+    return min(excess * excess, WORST_MISS)
 
 
 @inline
-def _price_trajectory(primitive: Record, fits: Record, outlines: Samples, nats: Samples) -> None:
+def _price_trajectory(primitive: Record, lines: Record, outlines: Samples, nats: Samples) -> None:
     """Equation 5 of the paper, on the first derivative."""
     scale = np.float32(0.5) / primitive.noise**2
     if primitive.outline == NO_OUTLINE:
         step = np.float32(0.5) * (primitive.slope[0] + primitive.slope[1])
         for i in range(nats.size):
             nats[i] += scale * (
-                fits.step_energy[i] - step * (2 * fits.step_total[i] - step * np.float32(i + 1))
+                lines.step_energy[i] - step * (2 * lines.step_total[i] - step * np.float32(np.int32(i + 1)))
             )
         return
     for i in range(nats.size):
         expected = outlines[primitive.outline + i * (i + 1) // 2 :]
         error = np.float32(0)
         for back in range(i + 1):
-            error += (fits.steps[back] - expected[back]) ** 2
+            error += (lines.steps[back] - expected[back]) ** 2
         nats[i] += scale * error

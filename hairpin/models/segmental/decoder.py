@@ -8,8 +8,7 @@ import numpy as np
 from hairpin.dsp.state import Record, Records, Samples, layout
 from hairpin.jit import inline, realtime
 from hairpin.models import tracks
-from hairpin.models.segmental import costs, viterbi
-from hairpin.models.segmental import fits as fitting
+from hairpin.models.segmental import costs, lines, viterbi, waves
 from hairpin.models.segmental import reporter as reporting
 from hairpin.models.segmental import spans as span_of
 from hairpin.models.segmental.grammar import NO_PROFILE, Grammar
@@ -20,13 +19,14 @@ DECISIONS_PER_CAP = 6  # looking for the fusion point visits every hypothesis, s
 
 DECODER = layout(
     contour=tracks.CONTOUR,
-    fits=fitting.FITS,
-    waves=fitting.WAVE_TABLES,
+    lines=lines.LINES,
+    waves=waves.WAVES,
     reporter=reporting.REPORTER,
     nats=(np.float32, viterbi.MAX_SEGMENT_FRAMES),
     wave_frames=np.int64,
     decision_frames=np.int64,
     head=span_of.SPAN,  # the final part of the profile that holds the lattice's root
+    newest=viterbi.SHAPE,
     final_count=np.int64,
 )
 
@@ -44,7 +44,7 @@ class _Tables(NamedTuple):
 class TrackDecoder:
     def __init__(self, grammar: Grammar, latency_cap_s: float) -> None:
         self.grammar = grammar
-        self._cap_frames = max(1, int(latency_cap_s / grammar.track.frame_s))
+        self._cap_frames = max(1, int((latency_cap_s - tracks.LAG_S) / grammar.track.frame_s))
         self._lattice = viterbi.make_lattice(grammar.states, grammar.links, self._cap_frames)
         most = len(self._lattice.path) + MAX_HOPS_A_PUSH
         self._tables = _Tables(
@@ -74,7 +74,7 @@ class TrackDecoder:
         state.fill(0)
         viterbi.restart(self._lattice)
         tracks.prepare_contour(state["contour"], grammar.track)
-        state["waves"] = fitting.design_waves(grammar.track.frame_s)
+        state["waves"] = waves.design_waves(grammar.track.frame_s)
         state["wave_frames"] = grammar.primitives["longest"][grammar.primitives["shape"] == costs.WAVE].max(
             initial=0
         )
@@ -105,6 +105,7 @@ def _push(tables: _Tables, lattice: viterbi.Lattice, heard: Records, count: int,
             _advance(tables, lattice)
             _conclude(tables, lattice, False)
     if finished and lattice.cursor[0].frames:
+        viterbi.trace_back(lattice, True)
         _conclude(tables, lattice, True)
     return decoder.reporter.count
 
@@ -112,46 +113,47 @@ def _push(tables: _Tables, lattice: viterbi.Lattice, heard: Records, count: int,
 @inline
 def _advance(tables: _Tables, lattice: viterbi.Lattice) -> None:
     decoder = tables.decoder[0]
-    fits = decoder.fits
-    fitting.add_observation(fits, decoder.contour.observation)
-    fitting.fit_lines(fits, lattice.open_costs.shape[1])
-    fitting.fit_waves(fits, decoder.waves, decoder.wave_frames)
+    lines.add_observation(decoder.lines, decoder.contour.observation)
+    lines.fit_lines(decoder.lines, lattice.open_costs.shape[1])
+    waves.fit_waves(decoder.waves, decoder.lines, decoder.wave_frames)
     for i in range(tables.primitives.size):
         costs.price_segments(
             tables.primitives[i],
-            fits,
+            decoder.lines,
+            decoder.waves,
             tables.outlines,
             decoder.nats,
             lattice.open_costs[i],
             lattice.closed_costs[i],
         )
-    viterbi.advance(lattice)
+    viterbi.extend_segments(lattice)
+    viterbi.trace_back(lattice, False)
+    now = lattice.cursor[0].frames
+    if now % decoder.decision_frames == 0:
+        viterbi.decide(lattice, now + decoder.decision_frames - decoder.reporter.cap_frames)
+    viterbi.close_segments(lattice)
     for state in range(lattice.states.size):
-        node = viterbi.node(lattice, lattice.cursor[0].frames, state)
-        node.change, node.depth = _measure(
-            tables.primitives[lattice.states[state].primitive], fits, node.length
-        )
+        node = viterbi.node(lattice, now, state)
+        _measure(node.shape, tables.primitives[lattice.states[state].primitive], decoder, node.length)
 
 
 @inline
-def _measure(primitive: Record, fits: Record, length: int) -> tuple[float, float]:
-    """The change and the depth of the segment that ends now."""
-    i = length - 1
+def _measure(shape: Record, primitive: Record, decoder: Record, length: int) -> None:
+    """Describe the segment that ends now."""
+    i, fits = length - 1, decoder.lines
+    shape.middle = fits.past[fits.head].value + fits.mean[i]
+    shape.change = shape.depth = 0
     if primitive.shape == costs.WAVE:
-        return fits.wave_slope[i] * length, fits.wave_depth[i]
-    if primitive.shape == costs.LINE:
-        return fits.slope[i] * length, 0.0
-    if primitive.shape == costs.TRAJECTORY:
-        return fits.step_total[i], math.sqrt(12 * fits.variance[i])
-    return 0.0, 0.0
+        shape.change, shape.depth = decoder.waves.slope[i] * length, waves.crest_to_trough(decoder.waves, i)
+    elif primitive.shape == costs.LINE:
+        shape.change = fits.slope[i] * length
+    elif primitive.shape == costs.TRAJECTORY:
+        shape.change, shape.depth = fits.step_total[i], math.sqrt(12 * fits.variance[i])
 
 
 @realtime
 def _conclude(tables: _Tables, lattice: viterbi.Lattice, finished: bool) -> None:
-    decoder, cursor = tables.decoder[0], lattice.cursor[0]
-    viterbi.trace_back(lattice, finished)
-    if cursor.frames % decoder.decision_frames == 0 and not finished:
-        viterbi.decide(lattice, cursor.frames + decoder.decision_frames - decoder.reporter.cap_frames)
+    decoder = tables.decoder[0]
     spans = tables.spans[: _read_path(tables, lattice, finished)]
     reporting.report(decoder.reporter, tables.reports, spans, tables.profiles, lattice, finished)
 
@@ -160,6 +162,9 @@ def _conclude(tables: _Tables, lattice: viterbi.Lattice, finished: bool) -> None
 def _read_path(tables: _Tables, lattice: viterbi.Lattice, finished: bool) -> int:
     """Gather the path's unreported part into spans, and fold what is final into the head."""
     decoder, cursor, spans = tables.decoder[0], lattice.cursor[0], tables.spans
+    newest = lattice.path[0]
+    primitive = tables.primitives[lattice.states[newest.state].primitive]
+    _measure(decoder.newest, primitive, decoder, newest.end - newest.start)
     count = 0
     if decoder.head.profile != NO_PROFILE and decoder.head.start >= _earliest(tables, decoder.head.profile):
         spans[0], count = decoder.head, 1
@@ -172,13 +177,8 @@ def _read_path(tables: _Tables, lattice: viterbi.Lattice, finished: bool) -> int
             if count == 0 or spans[count - 1].origin != origin:
                 span_of.begin_span(spans[count], state.profile, origin, max(segment.start, earliest))
                 count += 1
-            node = viterbi.node(lattice, segment.end, segment.state)
-            change, depth = node.change, node.depth
-            if i == 0:
-                change, depth = _measure(
-                    tables.primitives[state.primitive], decoder.fits, segment.end - segment.start
-                )
-            span_of.extend_span(spans[count - 1], state, segment, change, depth)
+            shape = decoder.newest if i == 0 else viterbi.node(lattice, segment.end, segment.state).shape
+            span_of.extend_span(spans[count - 1], state, segment, shape)
         if segment.end <= cursor.root or finished:
             tables.final[decoder.final_count] = segment
             decoder.final_count += 1

@@ -207,7 +207,12 @@ def _interrupt_background(
 ) -> bool:
     if reporter.open.profile == NO_PROFILE or span.end <= reporter.open.start:
         return True
-    lead = span_of.lead_over_going_on(lattice, reporter.background, span.start + 1)
+    if span.start <= reporter.open.start and span.end < lattice.cursor[0].frames:
+        reporter.open.start = min(span.end, reporter.open.end - 1)  # only its beginning has moved
+        return True
+    lead = span_of.lead_over_going_on(
+        lattice, reporter.background, max(span.start + 1, reporter.open.end - 1)
+    )
     if span.start >= decided and lead < profiles[reporter.background].end_margin:
         return False
     _end_background(reporter, reports, span.start)

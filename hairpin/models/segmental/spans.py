@@ -14,6 +14,8 @@ SPAN = layout(
     origin=np.int64,  # where the profile began; `start` is later if part of it was reported as another
     start=np.int64,
     end=np.int64,
+    first_value=np.float64,
+    last_value=np.float64,
     rise=np.float64,
     fall=np.float64,
     depth_frames=np.float64,
@@ -30,13 +32,16 @@ def begin_span(span: Record, profile: int, origin: int, start: int) -> None:
 
 
 @inline
-def extend_span(span: Record, state: Record, segment: Record, change: float, depth: float) -> None:
+def extend_span(span: Record, state: Record, segment: Record, shape: Record) -> None:
     frames = segment.end - max(segment.start, span.start)
-    change *= frames / (segment.end - segment.start)
+    change = shape.change * frames / (segment.end - segment.start)
+    span.last_value = shape.middle + shape.change / 2
+    if span.end == span.start:
+        span.first_value = span.last_value - change
     span.end = segment.end
     span.rise += max(change, 0.0)
     span.fall += max(-change, 0.0)
-    span.depth_frames += depth * frames
+    span.depth_frames += shape.depth * frames
     span.announced |= state.announced
     span.complete = state.is_last
 
@@ -44,7 +49,9 @@ def extend_span(span: Record, state: Record, segment: Record, change: float, dep
 @inline
 def amount(span: Record, profile: Record) -> float:
     if profile.measure == CHANGE:
-        return span.rise - span.fall
+        # Segments need not join, so a sawtooth inflates the first figure and a leap the second.
+        along, across = span.rise - span.fall, span.last_value - span.first_value
+        return min(max(across, min(along, 0.0)), max(along, 0.0))
     if profile.measure == DEPTH:
         return span.depth_frames / (span.end - span.start)
     return max(span.rise, span.fall)

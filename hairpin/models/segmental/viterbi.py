@@ -32,14 +32,16 @@ STATE = layout(
     is_last=np.bool_,
     announced=np.bool_,
 )
+# Any profile may follow any other, at its entry cost. Links are the steps within a profile, and shortcuts.
+LINK = layout(source=np.int32, target=np.int32, cost=np.int32, begins_profile=np.bool_)
+SHAPE = layout(change=np.float32, middle=np.float32, depth=np.float32)
 # What is known at a boundary between two frames: the best way into a state, and out of it.
 NODE = layout(
     came_from=np.int16,
     previous_profile=np.int16,
     length=np.int16,  # of the best segment that ends here
     origin=np.int64,  # the frame at which the profile began
-    change=np.float32,
-    depth=np.float32,
+    shape=SHAPE,
 )
 SEGMENT = layout(state=np.int64, start=np.int64, end=np.int64)
 CURSOR = layout(
@@ -47,7 +49,7 @@ CURSOR = layout(
     decided=np.int64,  # the state of every frame before this is final
     root=np.int64,  # where the segment that holds the last final frame starts
     best_state=np.int64,
-    best_score=np.int64,  # with the best hypothesis's length in the low bits
+    best_length=np.int64,
     exit_state=np.int64,  # the best state in which a profile has just finished
     path_length=np.int64,
 )
@@ -55,7 +57,7 @@ CURSOR = layout(
 
 class Lattice(NamedTuple):
     states: Records
-    links: NDArray[np.int32]  # pairs of states within a profile
+    links: Records
     open_costs: Scores  # by primitive and length - 1, for a segment that may go on
     closed_costs: Scores  # likewise, for one that ends now
     entries: Scores  # by state and frames since: the score of the best way in
@@ -65,7 +67,7 @@ class Lattice(NamedTuple):
     cursor: Records
 
 
-def make_lattice(states: Records, links: NDArray[np.int32], window_frames: int) -> Lattice:
+def make_lattice(states: Records, links: Records, window_frames: int) -> Lattice:
     """`window_frames` is the longest that a frame will be left undecided."""
     longest = int(states["frames"].max())
     ring = 1 << (window_frames + 2 * longest + 2).bit_length()
@@ -82,7 +84,11 @@ def restart(lattice: Lattice) -> None:
     lattice.cursor.fill(0)
     lattice.entries.fill(IMPOSSIBLE)
     lattice.entries[:, 0] = lattice.states["entry_cost"]
-    lattice.nodes[0] = (NO_STATE, NO_STATE, 0, 0, 0, 0)
+    lattice.nodes[0] = (NO_STATE, NO_STATE, 0, 0, (0, 0, 0))
+
+
+def exact_score(nats: float) -> int:
+    return round(nats * TICKS_PER_NAT) << LENGTH_BITS
 
 
 @inline
@@ -97,27 +103,22 @@ def node(lattice: Lattice, boundary: int, state: int) -> Record:
 
 
 @realtime
-def advance(lattice: Lattice) -> None:
-    """Take the frame whose segment costs stand in `open_costs` and `closed_costs`."""
-    cursor = lattice.cursor[0]
+def extend_segments(lattice: Lattice) -> None:
+    """Take the frame whose segment costs stand in `open_costs` and `closed_costs`.
+
+    `trace_back` and `decide` may follow, and then `close_segments` must.
+    """
+    cursor, states = lattice.cursor[0], lattice.states
     cursor.frames += 1
-    cursor.best_score, cursor.exit_state, best_exit = (
-        2 * IMPOSSIBLE + MAX_SEGMENT_FRAMES,
-        NO_STATE,
-        IMPOSSIBLE,
-    )
-    for index in range(lattice.states.size):
-        state = lattice.states[index]
-        entries = lattice.entries[index, : state.frames]
-        going_on = _lowest_sum(entries, lattice.open_costs[state.primitive])
-        ending = _lowest_sum(entries, lattice.closed_costs[state.primitive])
-        if going_on < cursor.best_score:
-            cursor.best_score, cursor.best_state = going_on, index
-        node(lattice, cursor.frames, index).length = (ending & LENGTH_MASK) + 1
-        lattice.exits[index] = ending & ~LENGTH_MASK if ending < IMPOSSIBLE // 2 else IMPOSSIBLE
-        if state.is_last and lattice.exits[index] < best_exit:
-            best_exit, cursor.exit_state = lattice.exits[index], index
-    _enter_states(lattice, best_exit)
+    best = 2 * IMPOSSIBLE + MAX_SEGMENT_FRAMES
+    for index in range(states.size):
+        entries = lattice.entries[index, : states[index].frames]
+        going_on = _lowest_sum(entries, lattice.open_costs[states[index].primitive])
+        if going_on < best:
+            best, cursor.best_state = going_on, index
+    cursor.best_length = (best & LENGTH_MASK) + 1
+    for index in range(states.size):
+        _age(lattice.entries[index, : states[index].frames + 1], np.int32(best & ~LENGTH_MASK))
 
 
 @inline
@@ -128,31 +129,41 @@ def _lowest_sum(entries: Scores, costs: Scores) -> np.int32:
     return lowest
 
 
-@inline
-def _enter_states(lattice: Lattice, best_exit: int) -> None:
+@realtime
+def close_segments(lattice: Lattice) -> None:
+    """Let every hypothesis end here, and find the best way into each state."""
     cursor, states, entries = lattice.cursor[0], lattice.states, lattice.entries
-    now, base = cursor.frames, cursor.best_score & ~LENGTH_MASK
+    best_exit, cursor.exit_state = IMPOSSIBLE, NO_STATE
     for index in range(states.size):
-        _age(entries[index, : states[index].frames + 1], np.int32(base))
+        state = states[index]
+        ending = _lowest_sum(entries[index, 1 : state.frames + 1], lattice.closed_costs[state.primitive])
+        node(lattice, cursor.frames, index).length = (ending & LENGTH_MASK) + 1
+        lattice.exits[index] = ending & ~LENGTH_MASK if ending < IMPOSSIBLE // 2 else IMPOSSIBLE
+        if state.is_last and lattice.exits[index] < best_exit:
+            best_exit, cursor.exit_state = lattice.exits[index], index
+    for index in range(states.size):
         entries[index, 0] = IMPOSSIBLE
         if cursor.exit_state != NO_STATE and states[index].entry_cost < IMPOSSIBLE:
-            entries[index, 0] = best_exit - base + states[index].entry_cost
-            here = node(lattice, now, index)
-            here.came_from, here.origin = cursor.exit_state, now
-            here.previous_profile = states[cursor.exit_state].profile
-    for link in range(lattice.links.shape[0]):
-        source, target = lattice.links[link, 0], lattice.links[link, 1]
-        if lattice.exits[source] < IMPOSSIBLE and lattice.exits[source] - base <= entries[target, 0]:
-            entries[target, 0] = lattice.exits[source] - base
-            here, before = (
-                node(lattice, now, target),
-                node(lattice, now - node(lattice, now, source).length, source),
-            )
-            here.came_from, here.origin, here.previous_profile = (
-                source,
-                before.origin,
-                before.previous_profile,
-            )
+            entries[index, 0] = best_exit + states[index].entry_cost
+            _record_entry(lattice, cursor.exit_state, index, True)
+    for index in range(lattice.links.size):
+        link = lattice.links[index]
+        entry = lattice.exits[link.source] + link.cost
+        if lattice.exits[link.source] < IMPOSSIBLE and entry <= entries[link.target, 0]:
+            entries[link.target, 0] = entry
+            _record_entry(lattice, link.source, link.target, link.begins_profile)
+
+
+@inline
+def _record_entry(lattice: Lattice, source: int, target: int, begins_profile: bool) -> None:
+    now = lattice.cursor[0].frames
+    here = node(lattice, now, target)
+    here.came_from = source
+    if begins_profile:
+        here.origin, here.previous_profile = now, lattice.states[source].profile
+    else:
+        before = node(lattice, now - node(lattice, now, source).length, source)
+        here.origin, here.previous_profile = before.origin, before.previous_profile
 
 
 @inline
@@ -174,7 +185,7 @@ def trace_back(lattice: Lattice, finished: bool) -> None:
     """Fill `path`. If `finished`, the input is over, and the path ends with a whole profile if it can."""
     cursor = lattice.cursor[0]
     state, end = cursor.best_state, cursor.frames
-    start = end - (cursor.best_score & LENGTH_MASK) - 1
+    start = end - cursor.best_length
     if finished and cursor.exit_state != NO_STATE:
         state, start = cursor.exit_state, end - node(lattice, end, cursor.exit_state).length
     cursor.path_length = 0
@@ -197,7 +208,7 @@ def decide(lattice: Lattice, deadline: int) -> None:
     cursor = lattice.cursor[0]
     fusion = cursor.frames
     for state in range(lattice.states.size):
-        for age in range(lattice.states[state].frames + 1):
+        for age in range(1, lattice.states[state].frames + 1):
             if lattice.entries[state, age] < IMPOSSIBLE // 2:
                 agreed = _agrees_until(lattice, state, cursor.frames - age)
                 if agreed < deadline:

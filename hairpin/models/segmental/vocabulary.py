@@ -45,6 +45,7 @@ class Profile(_Table, frozen=True):
     label: str | None = None
     silent: bool = False
     cost: _Cost = 3.0
+    cost_after: dict[str, _Cost] = {}  # lower costs, straight after the profiles named
     measure: Literal["change", "span", "depth"] = "change"
     amount: Range = (0, 10_000)  # the size, without its sign, that an `end` needs
     duration_s: Range = (0, 10_000)

@@ -1,0 +1,64 @@
+"""The evaluation corpus and its scorer, for scripts that run Hairpin in their own process."""
+
+import importlib.util
+import json
+import re
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hairpin import Processor
+from hairpin.stream.audio_file import read_mono
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+GESTURE_SETS = ("swell", "glissando", "trill", "vibrato", "tremolo", "plain")
+
+Case = dict[str, Any]
+Events = list[dict[str, Any]]
+
+_spec = importlib.util.spec_from_file_location("score", SHARED / "score.py")
+if not (SHARED / "score.py").is_file() or not _spec or not _spec.loader:
+    raise SystemExit(f"This benchmark needs the corpus and its score.py in {SHARED}.")
+score = importlib.util.module_from_spec(_spec)
+_spec.loader.exec_module(score)
+
+
+def cases(*sets: str) -> list[Case]:
+    lines = (SHARED / "corpus" / "cases.jsonl").read_text().splitlines()
+    return [case for case in map(json.loads, lines) if case["set"] in sets]
+
+
+def audio(case: Case) -> tuple[np.ndarray, int]:
+    return read_mono(SHARED / "corpus" / case["file"], print, 600)
+
+
+def instrument(case: Case) -> str:
+    """From the file's name. A generated file, which has only a number, counts as its own instrument."""
+    return case.get("instrument") or re.split(r"[_.]", Path(case["file"]).name)[0]
+
+
+def without_silent_ramps(case: Case) -> Case:
+    """Some sketches list a decrescendo of 0 dB. Nothing happens there, so nothing can be heard."""
+    return case | {"gestures": [gesture for gesture in case["gestures"] if gesture["amount"]]}
+
+
+def analyse(chosen: Iterable[Case], **settings: Any) -> list[tuple[Case, Events]]:
+    results = []
+    for case in chosen:
+        samples, rate = audio(case)
+        processor = Processor(rate, **settings)
+        results.append((case, [event.as_dict() for event in processor.process(samples) + processor.flush()]))
+    return results
+
+
+def figures(method: Callable, results: list[tuple[Case, Events]]) -> dict[str, float]:
+    """Run one of the scorer's methods, such as `score.Scorer.sketches`, on results at hand."""
+    return dict(method(scorer(), results))
+
+
+def scorer() -> Any:
+    blank = score.Scorer.__new__(score.Scorer)
+    blank.misses = []
+    return blank

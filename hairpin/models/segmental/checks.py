@@ -1,0 +1,107 @@
+"""Find what is wrong with a vocabulary, and say how to mend it."""
+
+import difflib
+import re
+
+from hairpin.models.segmental.pattern import PatternError, Topology, parse_pattern
+from hairpin.models.segmental.vocabulary import ANY, Primitive, Profile, TrackVocabulary
+from hairpin.models.tracks import TRACKS
+
+MAX_STATES = 256
+MAX_SEGMENT_S = 4.0
+MAX_WAVE_S = 0.512
+MAX_LABEL_LENGTH = 40
+
+
+class VocabularyError(ValueError):
+    def __init__(self, key: str, problem: str) -> None:
+        super().__init__(f"`{key}` {problem}.")
+        self.key = key
+
+
+def check_track(name: str, written: TrackVocabulary) -> list[Topology]:
+    """Returns each profile's parsed pattern."""
+    key = f"tracks.{name}"
+    if name not in TRACKS:
+        raise VocabularyError(key, f"is not a track. {_suggest(name, list(TRACKS))}")
+    for primitive_name, primitive in written.primitives.items():
+        _check_primitive(f"{key}.primitives.{primitive_name}", primitive)
+    topologies = [_check_profile(f"{key}.profiles.{n}", n, p, written) for n, p in written.profiles.items()]
+    if not topologies:
+        raise VocabularyError(key, f"has no profile. Add a [{key}.profiles.NAME] table")
+    if sum(len(topology.primitives) for topology in topologies) > MAX_STATES:
+        raise VocabularyError(
+            key, f"is over the limit of {MAX_STATES} steps in all patterns. Remove some profiles"
+        )
+    return topologies
+
+
+def label_problem(label: str) -> str | None:
+    numeric = label.lower() in ("nan", "inf", "infinity")  # some receivers read these as numbers
+    if re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]*", label) and len(label) <= MAX_LABEL_LENGTH and not numeric:
+        return None
+    return (
+        "can't be part of an OSC address. Use a word that begins with a letter and holds only "
+        f"ASCII letters, digits, - and _, at most {MAX_LABEL_LENGTH} of them"
+    )
+
+
+def _suggest(word: str, known: list[str]) -> str:
+    close = difflib.get_close_matches(word, known, n=1)
+    return f"Try `{close[0]}`" if close else f"Use one of: {', '.join(known)}"
+
+
+def _check_ranges(key: str, table: Primitive | Profile) -> None:
+    for field in table.__struct_fields__:
+        value = getattr(table, field)
+        if field != "points" and isinstance(value, tuple) and value[0] > value[1]:
+            raise VocabularyError(f"{key}.{field}", f"runs backwards. Write [{value[1]:g}, {value[0]:g}]")
+
+
+def _check_primitive(key: str, primitive: Primitive) -> None:
+    _check_ranges(key, primitive)
+    limit_s = MAX_WAVE_S if primitive.shape == "wave" else MAX_SEGMENT_S
+    if primitive.duration_s[0] < 0 or not 0 < primitive.duration_s[1] <= limit_s:
+        problem = (
+            f"must lie between 0 and {limit_s:g} s. For longer, repeat the primitive with + in the pattern"
+        )
+        raise VocabularyError(f"{key}.duration_s", problem)
+    if primitive.shape == "trajectory" and len(primitive.points) < 2 and primitive.slope == ANY:
+        raise VocabularyError(
+            key, "is a trajectory with no outline. Give it a `slope`, or two or more `points`"
+        )
+    for field, shape in (
+        ("rate_hz", "wave"),
+        ("depth", "wave"),
+        ("sharpness", "wave"),
+        ("points", "trajectory"),
+    ):
+        if getattr(primitive, field) not in (ANY, ()) and primitive.shape != shape:
+            raise VocabularyError(f"{key}.{field}", f'is for a {shape}. Remove it, or add shape = "{shape}"')
+
+
+def _check_profile(key: str, name: str, profile: Profile, written: TrackVocabulary) -> Topology:
+    _check_ranges(key, profile)
+    if profile.amount[0] < 0:
+        raise VocabularyError(f"{key}.amount", "is a size without a sign. Write positive numbers")
+    if not profile.silent and (problem := label_problem(profile.label or name)):
+        raise VocabularyError(f"{key}.label" if profile.label else key, problem)
+    for before, cost in profile.cost_after.items():
+        if before not in written.profiles:
+            fix = _suggest(before, list(written.profiles))
+            raise VocabularyError(f"{key}.cost_after", f"names `{before}`, which is no profile. {fix}")
+        if cost > profile.cost:
+            raise VocabularyError(
+                f"{key}.cost_after", f"can only lower the cost. Use at most {profile.cost:g}"
+            )
+    try:
+        topology = parse_pattern(profile.pattern)
+    except PatternError as error:
+        raise VocabularyError(f"{key}.pattern", str(error)) from None
+    for used in topology.primitives:
+        if used not in written.primitives:
+            fix = _suggest(used, list(written.primitives)) if written.primitives else "Define it"
+            raise VocabularyError(
+                f"{key}.pattern", f"names `{used}`, which is no primitive of this track. {fix}"
+            )
+    return topology
