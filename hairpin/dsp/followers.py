@@ -38,6 +38,7 @@ FOLLOWERS = layout(
     tilted=(np.float32, HOP_SAMPLES),
     power=np.float64,
     band_power=(np.float32, bands.BANDS),
+    wants_brightness=np.bool_,
     frame=FRAME,
 )
 
@@ -52,6 +53,7 @@ def follow(samples: ArrayLike, sample_rate: int) -> Records:
     samples = np.array(samples, dtype=np.float32)
     followers = np.zeros(1, FOLLOWERS)
     prepare_followers(followers, sample_rate)
+    followers["wants_brightness"] = True
     frames = np.zeros(samples.size * FRAME_RATE_HZ // sample_rate + 2, FRAME)
     count = _follow_all(followers, resample.design_taps(sample_rate), samples, frames)
     return frames[:count].view(np.recarray)
@@ -84,7 +86,8 @@ def follow_hop(followers: Record, taps: Samples) -> None:
     frame.loudness_db = max(SILENCE_DB, bands.loudness_db(followers.band_power))
     frame.midi_pitch = yin.midi_pitch(followers.yin)
     frame.clarity = followers.yin.clarity
-    frame.brightness = bands.brightness(followers.band_power)
+    if followers.wants_brightness:
+        frame.brightness = bands.brightness(followers.band_power)
 
 
 @inline

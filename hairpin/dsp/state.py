@@ -14,8 +14,3 @@ Samples: TypeAlias = NDArray[np.float32]
 def layout(**fields: Any) -> np.dtype:
     """A record type. Each field is a type, or a (type, shape) pair."""
     return np.dtype(list(fields.items()), align=True)
-
-
-def tuning_layout(tuning: type[tuple]) -> np.dtype:
-    """The record type that carries a named tuple of constants into a kernel."""
-    return layout(**dict.fromkeys(tuning.__annotations__, np.float64))

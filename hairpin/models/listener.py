@@ -6,7 +6,8 @@ from hairpin.dsp import followers, resample
 from hairpin.dsp.clock import ANALYSIS_RATE_HZ, HOP_SAMPLES
 from hairpin.dsp.state import Records, Samples, layout
 from hairpin.jit import realtime
-from hairpin.models import adsr, tracks
+from hairpin.models.contours.observation import HEARD
+from hairpin.models.notes import adsr
 
 MAX_HOPS = 256
 
@@ -27,17 +28,22 @@ class Listener:
         self._taps = resample.design_taps(sample_rate)
         self._changes = np.zeros(MAX_HOPS * adsr.MAX_CHANGES_A_HOP, _CHANGE)
         self.state: Records = np.zeros(1, _LISTENER)
-        self.heard: Records = np.zeros(MAX_HOPS, tracks.HEARD)
+        self.heard: Records = np.zeros(MAX_HOPS, HEARD)
         self.hop_count = 0
         self.max_samples = (MAX_HOPS - 1) * HOP_SAMPLES * sample_rate // ANALYSIS_RATE_HZ
         self.restart()
 
     def restart(self) -> None:
+        wants_brightness = self.state["followers"]["wants_brightness"][0]
         self.state.fill(0)
+        self.follow_brightness(wants_brightness)
         followers.prepare_followers(self.state["followers"], self._sample_rate)
         adsr.prepare_tracker(self.state["tracker"])
         for field in "level_db", "peak_db", "loudness_db":
             self.state["frame"][field] = followers.SILENCE_DB
+
+    def follow_brightness(self, wanted: bool) -> None:
+        self.state["followers"]["wants_brightness"] = wanted
 
     def hear(self, samples: Samples) -> list[tuple[int, tuple[int, int, float]]]:
         """Take at most `max_samples`. Returns (hops completed, (phase, its first hop, level)) pairs."""

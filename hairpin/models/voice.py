@@ -7,13 +7,13 @@ import numpy as np
 
 from hairpin.dsp.clock import FRAME_RATE_HZ, HOP_S
 from hairpin.dsp.state import Samples
-from hairpin.models import adsr, gate
+from hairpin.models.contours.pitch import FAINT_CLARITY
 from hairpin.models.events import PHASES, STATES, Phase, Reading, State
-from hairpin.models.history import hops
 from hairpin.models.listener import Listener
+from hairpin.models.notes import adsr, gate
 from hairpin.models.segmental.decoder import TrackDecoder
 from hairpin.models.segmental.grammar import Grammar
-from hairpin.models.tracks import FAINT_CLARITY, LAG_S
+from hairpin.models.tracks import LAG_S
 
 SEAM_S = 0.08  # how long the followers take to forget a gap
 ADOPTION_S = 0.15  # a note found this soon after a long gap was already sounding
@@ -57,6 +57,7 @@ class Voice:
         news = self._finish_profiles()
         self.decoders = [TrackDecoder(grammar, latency_cap_s) for grammar in grammars]
         self._decoder_origin_hop = self._hops
+        self.listener.follow_brightness(any(d.grammar.track.name == "brightness" for d in self.decoders))
         return news
 
     def set_gate(self, level_db: float | None) -> None:
@@ -76,7 +77,7 @@ class Voice:
     def bridge(self, frames: int) -> list[News]:
         """Carry the last frame across a short gap."""
         gap_hops = frames * FRAME_RATE_HZ // self._sample_rate
-        self.listener.state["held_until"] = self._hops + gap_hops + hops(SEAM_S)
+        self.listener.state["held_until"] = self._hops + gap_hops + round(SEAM_S * FRAME_RATE_HZ)
         return self.hear(np.zeros(frames, np.float32))
 
     def close(self) -> list[News]:
@@ -98,7 +99,7 @@ class Voice:
         """Close what is open and move the clock past a long gap."""
         news: list[News] = self.close() if self._hops else []
         self._origin_sample += frames
-        self._adopt_before_hop = hops(ADOPTION_S)
+        self._adopt_before_hop = round(ADOPTION_S * FRAME_RATE_HZ)
         return news
 
     def reading(self) -> Reading:

@@ -47,7 +47,7 @@ class Processor:
         cap_s = DEFAULT_LATENCY_CAP_S if latency_cap_s is None else latency_cap_s
         self._latency_cap_s = _within("latency_cap_s", cap_s, *LATENCY_CAP_RANGE_S)
         self._voices = [self._make_voice(channel) for channel in self._channels]
-        self._consumed = self._last_id = self._last_note = 0
+        self._consumed = self._gap_frames = self._last_id = self._last_note = 0
         self._ids: dict[tuple[int, str], int] = {}
         self._notes: dict[int, int] = {}
         self._waiting: list[News] = []
@@ -114,13 +114,15 @@ class Processor:
             for first in range(0, len(column), most):
                 news += voice.hear(np.array(column[first : first + most], np.float32))
         self._consumed += len(columns[0])
+        self._gap_frames *= not len(columns[0])
         return self._publish(news)
 
     def skip(self, frames: int) -> list[Event]:
         """Move the clock past input that was lost. A long gap closes what is open."""
         frames = int(_within("frames", frames, 0, np.inf))
         self._consumed += frames
-        cross = Voice.bridge if frames <= LONGEST_BRIDGE_S * self._sample_rate else Voice.jump
+        self._gap_frames += frames
+        cross = Voice.bridge if self._gap_frames <= LONGEST_BRIDGE_S * self._sample_rate else Voice.jump
         return self._publish(
             [item for voice in self._voices for item in cross(voice, frames)] if frames else []
         )

@@ -4,9 +4,9 @@ import numpy as np
 
 from hairpin.dsp.state import Record, Samples, layout
 from hairpin.jit import inline, realtime
+from hairpin.models.contours.observation import ATTACKING, BETWEEN_NOTES, RESTING, SOUNDING
 from hairpin.models.segmental.lines import time_variance
 from hairpin.models.segmental.viterbi import IMPOSSIBLE, Scores, score
-from hairpin.models.tracks import ATTACKING, BETWEEN_NOTES, RESTING, SOUNDING
 
 SHAPES = ("line", "wave", "trajectory", "attack", "rest")
 LINE, WAVE, TRAJECTORY, ATTACK, REST = range(len(SHAPES))

@@ -8,7 +8,7 @@ import numpy as np
 from hairpin.dsp.state import Record, Records, Samples, layout
 from hairpin.jit import inline, realtime
 from hairpin.models import tracks
-from hairpin.models.segmental import costs, lines, viterbi, waves
+from hairpin.models.segmental import costs, lines, reports, short_time, viterbi, waves
 from hairpin.models.segmental import reporter as reporting
 from hairpin.models.segmental import spans as span_of
 from hairpin.models.segmental.grammar import NO_PROFILE, Grammar
@@ -21,7 +21,7 @@ DECODER = layout(
     contour=tracks.CONTOUR,
     lines=lines.LINES,
     waves=waves.WAVES,
-    reporter=reporting.REPORTER,
+    reporter=reports.REPORTER,
     nats=(np.float32, viterbi.MAX_SEGMENT_FRAMES),
     wave_frames=np.int64,
     decision_frames=np.int64,
@@ -53,7 +53,7 @@ class TrackDecoder:
             grammar.outlines,
             grammar.profiles,
             np.zeros(most, span_of.SPAN),
-            np.zeros(4 * most, reporting.REPORT),
+            np.zeros(4 * most, reports.REPORT),
             np.zeros(most, viterbi.SEGMENT),
         )
         self._reporter = self._tables.decoder["reporter"]
@@ -105,7 +105,7 @@ def _push(tables: _Tables, lattice: viterbi.Lattice, heard: Records, count: int,
             _advance(tables, lattice)
             _conclude(tables, lattice, False)
     if finished and lattice.cursor[0].frames:
-        viterbi.trace_back(lattice, True)
+        short_time.trace_back(lattice, True)
         _conclude(tables, lattice, True)
     return decoder.reporter.count
 
@@ -127,10 +127,10 @@ def _advance(tables: _Tables, lattice: viterbi.Lattice) -> None:
             lattice.closed_costs[i],
         )
     viterbi.extend_segments(lattice)
-    viterbi.trace_back(lattice, False)
+    short_time.trace_back(lattice, False)
     now = lattice.cursor[0].frames
     if now % decoder.decision_frames == 0:
-        viterbi.decide(lattice, now + decoder.decision_frames - decoder.reporter.cap_frames)
+        short_time.decide(lattice, now + decoder.decision_frames - decoder.reporter.cap_frames)
     viterbi.close_segments(lattice)
     for state in range(lattice.states.size):
         node = viterbi.node(lattice, now, state)

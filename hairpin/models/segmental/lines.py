@@ -7,8 +7,8 @@ import numpy as np
 
 from hairpin.dsp.state import Record, layout
 from hairpin.jit import inline, realtime
+from hairpin.models.contours.observation import ATTACKING, BETWEEN_NOTES, OBSERVATION, RESTING, SOUNDING
 from hairpin.models.segmental.viterbi import MAX_SEGMENT_FRAMES
-from hairpin.models.tracks import ATTACKING, BETWEEN_NOTES, OBSERVATION, RESTING, SOUNDING
 
 _BY_LENGTH = (np.float32, MAX_SEGMENT_FRAMES)
 LINES = layout(

@@ -5,7 +5,7 @@ import numpy as np
 from hairpin.dsp.clock import HOP_S
 from hairpin.dsp.state import Record, Records, layout
 from hairpin.jit import inline, realtime
-from hairpin.models.history import CLEAR, at, hops
+from hairpin.models.notes.history import CLEAR, at, hops
 
 DIGITAL_SILENCE_DB = -115.0  # no microphone is this quiet, so it says nothing about the room
 LOWEST_FLOOR_DB = -105.0

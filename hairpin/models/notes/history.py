@@ -12,7 +12,10 @@ from hairpin.jit import inline, realtime
 HISTORY_HOPS = 512
 SLOWEST_PERIOD_HOPS = 8  # the level of a 31 Hz note ripples once in this many hops
 CLEAR = 0.8  # the clarity above which a pitch is trusted
-SMOOTH_LAG_HOPS = 5  # how far `amplitude` trails the sound
+BLUR = 0.05  # the fall in clarity as one note gives way to the next
+CHANGE_S = 0.15  # the longest that this takes
+CYCLE_S = 0.25  # of the slowest vibrato
+SMOOTH_LAG_HOPS = 5  # how far `smooth_db` trails the sound
 
 MOMENT = layout(
     level_db=np.float32,
@@ -25,7 +28,6 @@ MOMENT = layout(
 HISTORY = layout(
     now=np.int64,  # the newest hop's number
     period_hops=np.int64,
-    power=np.float64,
     crest_level_db=np.float64,
     smooth_db=np.float64,
     moments=(MOMENT, HISTORY_HOPS),
@@ -88,6 +90,20 @@ def highest_crest(history: Record, first: int, last: int) -> int:
         if at(history, hop).crest_db >= highest_db:
             found, highest_db = hop, at(history, hop).crest_db
     return found
+
+
+@inline
+def blurred_since(history: Record, since: int) -> bool:
+    """Tongue, bow and fingers disturb the waveform. A tremolo or vibrato only scales it."""
+    return lowest_clarity(history, since) < max(at(history, since).clarity - BLUR, CLEAR)
+
+
+@inline
+def lowest_clarity(history: Record, since: int) -> float:
+    clarity = 1.0
+    for hop in range(max(since, history.now - hops(CHANGE_S)), history.now + 1):
+        clarity = min(clarity, at(history, hop).clarity)
+    return clarity
 
 
 @realtime

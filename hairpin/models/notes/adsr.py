@@ -4,36 +4,31 @@ A phase is announced once it is believed, and dated back to the corner in the en
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from hairpin.dsp.clock import HOP_S
 from hairpin.dsp.followers import SILENCE_DB
-from hairpin.dsp.state import Record, Records, layout, tuning_layout
+from hairpin.dsp.state import Record, Records, layout
 from hairpin.jit import inline, realtime
-from hairpin.models import gate as gates
-from hairpin.models import history as past
-from hairpin.models import onsets as onset
-from hairpin.models.history import at, hops
+from hairpin.models.notes import gate as gates
+from hairpin.models.notes import history as past
+from hairpin.models.notes import onsets as onset
+from hairpin.models.notes import repeats, slurs
+from hairpin.models.notes.history import at, hops
 
 ATTACK, DECAY, SUSTAIN, RELEASE, OFF = range(5)
 
-
-class PhaseTuning(NamedTuple):
-    decay_db: float = 1.5  # a fall from the peak that ends the attack
-    level_s: float = 0.25  # an attack that has stopped rising for this long goes straight to sustain
-    longest_attack_s: float = 0.6  # a longer rise is a crescendo
-    sustain_s: float = 0.16  # how long the level must hold after a decay
-    sustain_db_per_s: float = 6.0
-    reference_s: float = 0.2  # the release is measured from the level averaged over this long
-    release_db: float = 5.0
-    release_s: float = 0.05  # and it must go on falling this long, which a tremolo does not
-    spent_db: float = 18.0  # a decay that goes this far is a release
-    off_db: float = 40.0
-    before_release_s: float = 0.7
-
-
+DECAY_DB = 1.5  # a fall from the peak that ends the attack
+LEVEL_S = 0.25  # an attack that has stopped rising for this long goes straight to sustain
+LONGEST_ATTACK_S = 0.6  # a longer rise is a crescendo
+SUSTAIN_S, SUSTAIN_DB_PER_S = 0.16, 6.0  # after a decay, the level must fall less than this for so long
+REFERENCE_S = 0.2  # the release is measured from the level averaged over this long
+RELEASE_DB, RELEASE_S = 5.0, 0.05  # it must go on falling this long, which a tremolo does not
+SPENT_DB = 18.0  # any fall this far is a release
+OFF_DB = 40.0
+BEFORE_RELEASE_S = 0.7
+CORNER_LAG_HOPS = 2  # of the level follower
 STILL_RISING_DB = 0.5
 FALLING_DB, FALLING_HOPS = 0.3, 6
 RIPPLE_MEMORY_DB_PER_S = 8.0
@@ -52,7 +47,6 @@ NOTE = layout(
     rising=np.bool_,
 )
 TRACKER = layout(
-    tuning=tuning_layout(PhaseTuning),
     history=past.HISTORY,
     gate=gates.GATE,
     onsets=onset.ONSETS,
@@ -73,8 +67,6 @@ TRACKER = layout(
 def prepare_tracker(tracker: Records) -> None:
     past.prepare_history(tracker["history"])
     gates.prepare_gate(tracker["gate"])
-    tracker["tuning"] = PhaseTuning()
-    tracker["onsets"]["tuning"] = onset.OnsetTuning()
     tracker["onsets"]["recent_peak_db"] = SILENCE_DB
     tracker["note"]["phase"] = OFF
 
@@ -95,9 +87,9 @@ def track_hop(tracker: Record, frame: Record) -> None:
         return
     if tracker.gate.unpitched_hops == 0:
         onsets.recent_peak_db = max(onsets.recent_peak_db, at(history, history.now).presence_db)
-    began = onset.out_of_dip(onsets, history, tracker.gate, note.phase == RELEASE)
-    faint_db = max(tracker.reference_db - tracker.tuning.spent_db, gates.threshold_db(tracker.gate, False))
-    stepped = onset.by_step(onsets, history, history.smooth_db < faint_db)
+    began = repeats.out_of_dip(onsets, history, tracker.gate, note.phase == RELEASE)
+    faint_db = max(tracker.reference_db - SPENT_DB, gates.threshold_db(tracker.gate, False))
+    stepped = slurs.by_step(onsets, history, history.smooth_db < faint_db)
     if began != onset.NO_ONSET:
         _begin_note(tracker, began, False)
     elif stepped != onset.NO_ONSET:
@@ -147,7 +139,7 @@ def _follow_note(tracker: Record) -> None:
 
 @inline
 def _follow_attack(tracker: Record) -> None:
-    history, tuning = tracker.history, tracker.tuning
+    history = tracker.history
     if history.now - tracker.note.began < past.SLOWEST_PERIOD_HOPS:
         return  # the smoothed level still holds what came before
     if history.smooth_db > tracker.peak_db:
@@ -156,10 +148,10 @@ def _follow_attack(tracker: Record) -> None:
     if history.smooth_db > tracker.risen_db + STILL_RISING_DB:
         tracker.risen_db, tracker.risen_hop = history.smooth_db, history.now
     tracker.note.rising = history.now - tracker.risen_hop < past.SLOWEST_PERIOD_HOPS
-    if history.smooth_db < tracker.peak_db - tuning.decay_db:
+    if history.smooth_db < tracker.peak_db - DECAY_DB:
         _enter(tracker, DECAY, tracker.peak_hop - past.SMOOTH_LAG_HOPS)
-    elif history.now - tracker.risen_hop > hops(tuning.level_s) or (
-        history.now - tracker.note.began > hops(tuning.longest_attack_s)
+    elif history.now - tracker.risen_hop > hops(LEVEL_S) or (
+        history.now - tracker.note.began > hops(LONGEST_ATTACK_S)
     ):
         _enter(tracker, SUSTAIN, tracker.risen_hop - past.SMOOTH_LAG_HOPS)
     tracker.note.rising &= tracker.note.phase == ATTACK
@@ -167,17 +159,17 @@ def _follow_attack(tracker: Record) -> None:
 
 @inline
 def _follow_decay(tracker: Record) -> None:
-    history, tuning = tracker.history, tracker.tuning
-    now, hold_hops = history.now, hops(tuning.sustain_s)
+    history = tracker.history
+    now, hold_hops = history.now, hops(SUSTAIN_S)
     tracker.peak_db = max(tracker.peak_db, history.smooth_db)
-    tracker.reference_db += (history.smooth_db - tracker.reference_db) * HOP_S / tuning.reference_s
-    if history.smooth_db < tracker.peak_db - tuning.spent_db:
+    tracker.reference_db += (history.smooth_db - tracker.reference_db) * HOP_S / REFERENCE_S
+    if history.smooth_db < tracker.peak_db - SPENT_DB:
         _release(tracker)
     elif now % CHECK_EVERY_HOPS == 0 and now - tracker.phase_hop > hold_hops:
         first = max(tracker.phase_hop, now - past.HISTORY_HOPS + 1)
         corner, amplitude = past.knee(history, now, first, True)
-        if now - corner >= hold_hops and _fall_db_per_s(history, corner) < tuning.sustain_db_per_s:
-            _enter(tracker, SUSTAIN, corner - 2)
+        if now - corner >= hold_hops and _fall_db_per_s(history, corner) < SUSTAIN_DB_PER_S:
+            _enter(tracker, SUSTAIN, corner - CORNER_LAG_HOPS)
             tracker.reference_db = 20 * math.log10(max(amplitude, 1e-9))
 
 
@@ -191,17 +183,17 @@ def _fall_db_per_s(history: Record, since: int) -> float:
 
 @inline
 def _follow_sustain(tracker: Record) -> None:
-    history, tuning = tracker.history, tracker.tuning
+    history = tracker.history
     above_db = history.smooth_db - tracker.reference_db
     below_db = -above_db - tracker.ripple_db
     falling = (
         at(history, history.now).crest_db < at(history, history.now - FALLING_HOPS).crest_db - FALLING_DB
     )
-    tracker.low_hops = tracker.low_hops + 1 if below_db > tuning.release_db and falling else 0
-    if tracker.low_hops > hops(tuning.release_s) or below_db > tuning.spent_db:
+    tracker.low_hops = tracker.low_hops + 1 if below_db > RELEASE_DB and falling else 0
+    if tracker.low_hops > hops(RELEASE_S) or below_db > SPENT_DB:
         _release(tracker)
     elif tracker.low_hops == 0:
-        tracker.reference_db += above_db * HOP_S / tuning.reference_s
+        tracker.reference_db += above_db * HOP_S / REFERENCE_S
     # What rises above the mean is ripple, and will fall as far below it.
     tracker.ripple_db = max(above_db, tracker.ripple_db - RIPPLE_MEMORY_DB_PER_S * HOP_S)
 
@@ -209,10 +201,10 @@ def _follow_sustain(tracker: Record) -> None:
 @realtime
 def _release(tracker: Record) -> None:
     history = tracker.history
-    first = max(tracker.phase_hop, history.now - hops(tracker.tuning.before_release_s))
+    first = max(tracker.phase_hop, history.now - hops(BEFORE_RELEASE_S))
     corner, _ = past.knee(history, first, history.now, tracker.note.phase != SUSTAIN)
     tracker.note.rising = False
-    _enter(tracker, RELEASE, corner - 2)
+    _enter(tracker, RELEASE, corner - CORNER_LAG_HOPS)
 
 
 @inline
@@ -220,7 +212,7 @@ def _has_ended(tracker: Record) -> bool:
     history, gate = tracker.history, tracker.gate
     level_db = history.crest_level_db
     toneless = gate.unpitched_hops > past.SLOWEST_PERIOD_HOPS
-    if level_db < gate.fixed_db or level_db < tracker.reference_db - tracker.tuning.off_db:
+    if level_db < gate.fixed_db or level_db < tracker.reference_db - OFF_DB:
         return True
     if toneless and level_db < gates.threshold_db(gate, True):
         return True
@@ -228,5 +220,5 @@ def _has_ended(tracker: Record) -> bool:
     if tracker.note.phase == RELEASE and min(unpitched_hops, history.now - tracker.phase_hop) > hops(
         UNPITCHED_TAIL_S
     ):
-        return _fall_db_per_s(history, history.now - hops(UNPITCHED_TAIL_S)) < tracker.tuning.sustain_db_per_s
+        return _fall_db_per_s(history, history.now - hops(UNPITCHED_TAIL_S)) < SUSTAIN_DB_PER_S
     return tracker.note.phase == SUSTAIN and unpitched_hops > hops(NOISE_AFTER_S)

@@ -1,0 +1,1 @@
+"""Turn frames of descriptors into the curves that the decoders read."""

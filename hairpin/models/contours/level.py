@@ -1,0 +1,76 @@
+"""A curve such as loudness, which dips between notes though the phrase goes on."""
+
+import numpy as np
+
+from hairpin.dsp.state import Record, layout
+from hairpin.jit import inline
+from hairpin.models.contours.observation import ATTACKING, BETWEEN_NOTES, RESTING, SOUNDING
+from hairpin.models.contours.ripple import RIPPLE, forget_ripple, without_ripple
+from hairpin.models.notes.adsr import OFF, RELEASE, SUSTAIN
+from hairpin.models.notes.history import hops
+
+# Detached notes in a row make one line of their peaks, as they do to a listener.
+RUN_GAP_S = 0.6
+RUN_NOTE_S = 0.8  # a longer note has a shape of its own
+ACCENT_DB = 7.0  # and so has one this much stronger than the last
+RUN_WEIGHT = 0.12  # a note's peak is one piece of evidence, however long it is held
+RIPPLING_PITCH = 47.0  # below this a frame holds too few periods for a steady level
+
+LEVEL_CONTOUR = layout(
+    previous_mean=np.float64,
+    note_began=np.int64,
+    last_held=np.int64,  # the last hop at which a note had not been released
+    note_peak=np.float64,
+    loudest_db=np.float64,
+    accent_db=np.float64,
+    in_run=np.bool_,
+    run_is_over=np.bool_,  # what still sounds is the last note's tail
+    ripple=RIPPLE,
+)
+
+
+@inline
+def observe_level(contour: Record, heard: Record, mean: float, observation: Record) -> None:
+    note, value = heard.note, _smoothed(contour, heard, mean)
+    _follow_run(contour, heard, value)
+    observation.weight = 0.0
+    if contour.in_run:
+        observation.situation = BETWEEN_NOTES
+        if note.phase < RELEASE and not note.rising and heard.hop - note.began < hops(RUN_NOTE_S):
+            observation.situation, observation.weight = SOUNDING, RUN_WEIGHT
+            observation.value = contour.note_peak
+    elif note.phase == OFF or contour.run_is_over:
+        observation.situation = RESTING
+    elif note.rising and not note.slurred:
+        observation.situation, observation.value = ATTACKING, value
+    else:
+        observation.situation, observation.weight = SOUNDING, 1.0
+        observation.value = without_ripple(contour.ripple, value, heard.frame.midi_pitch)
+        return
+    forget_ripple(contour.ripple, value)
+
+
+@inline
+def _smoothed(contour: Record, heard: Record, mean: float) -> float:
+    previous, contour.previous_mean = contour.previous_mean, mean
+    return (previous + mean) / 2 if 0 < heard.frame.midi_pitch < RIPPLING_PITCH else mean
+
+
+@inline
+def _follow_run(contour: Record, heard: Record, value: float) -> None:
+    note, frame = heard.note, heard.frame
+    if note.phase != OFF and note.began != contour.note_began:
+        close = heard.hop - contour.last_held < hops(RUN_GAP_S)
+        after_short_note = contour.last_held - contour.note_began < hops(RUN_NOTE_S)
+        contour.in_run = (close and after_short_note) if note.detached else contour.in_run
+        contour.note_began, contour.run_is_over = note.began, False
+        contour.accent_db = contour.loudest_db + ACCENT_DB
+        contour.loudest_db, contour.note_peak = -np.inf, value
+    if note.phase < RELEASE:
+        contour.last_held = heard.hop
+        contour.note_peak = max(contour.note_peak, value)
+        contour.loudest_db = max(contour.loudest_db, frame.level_db)
+        long_note = note.phase == SUSTAIN and heard.hop - note.began > hops(RUN_NOTE_S)
+        contour.in_run &= not long_note and frame.level_db < contour.accent_db
+    elif contour.in_run and heard.hop - contour.last_held > hops(RUN_GAP_S):
+        contour.in_run, contour.run_is_over = False, True

@@ -1,0 +1,1 @@
+"""Notes as they are played: the gate, their beginnings and their ADSR phases."""
