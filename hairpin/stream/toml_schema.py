@@ -4,11 +4,12 @@ msgspec's own messages hide the keys of dictionaries, use Python's type names an
 """
 
 import math
-from collections.abc import Iterable, Iterator
-from difflib import get_close_matches
+from collections.abc import Iterator
 from typing import Any
 
 from msgspec import inspect as schema
+
+from hairpin.text import suggest
 
 _LISTS = (schema.ListType, schema.VarTupleType, schema.SetType, schema.FrozenSetType)
 _BOUNDS = (
@@ -32,13 +33,6 @@ _SHOWN_CHARACTERS = 60
 def find_mistake(document: dict[str, Any], struct_type: type) -> str | None:
     """A sentence about the first mistake. What it passes, msgspec must still validate."""
     return next(_mistakes(document, schema.type_info(struct_type), ""), None)
-
-
-def suggest(word: str, choices: Iterable[str]) -> str:
-    """A sentence that offers the choice nearest to `word`, or else all of them."""
-    choices = list(choices)
-    nearest = get_close_matches(word[:_SHOWN_CHARACTERS].lower(), choices, n=1)
-    return f"Did you mean `{nearest[0]}`?" if nearest else f"Choose from: {', '.join(choices)}."
 
 
 def _mistakes(value: Any, expected: schema.Type, key: str) -> Iterator[str]:

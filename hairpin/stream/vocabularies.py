@@ -1,6 +1,5 @@
 """Find a vocabulary by name or path, follow what it extends, and compile it."""
 
-import difflib
 import os
 from dataclasses import dataclass
 from functools import cache
@@ -11,6 +10,7 @@ from hairpin.models.segmental.checks import VocabularyError
 from hairpin.models.segmental.grammar import Grammar, compile_track
 from hairpin.models.segmental.vocabulary import FORMAT_VERSION, TrackVocabulary, VocabularyFile
 from hairpin.stream.toml_file import read_toml
+from hairpin.text import suggest
 
 BUILT_IN_FOLDER = Path(__file__).parent.parent / "vocabularies"
 BUILT_IN = ("default", "bloit2010")
@@ -24,6 +24,7 @@ class Vocabulary:
     name: str
     tracks: dict[str, TrackVocabulary]
     grammars: tuple[Grammar, ...]
+    latency_cap_s: float | None = None  # what its longest gesture needs
 
 
 def load_vocabulary(name_or_path: str | os.PathLike[str]) -> Vocabulary:
@@ -32,9 +33,8 @@ def load_vocabulary(name_or_path: str | os.PathLike[str]) -> Vocabulary:
         return _load_built_in(str(name_or_path))
     path = Path(name_or_path)
     if not path.suffix and not os.path.exists(path):  # noqa: PTH110, as Path.exists raises on odd names
-        close = difflib.get_close_matches(str(name_or_path), BUILT_IN, n=1)
-        fix = f"Try {close[0]}" if close else f"Use {', '.join(BUILT_IN)} or the path of a TOML file"
-        raise HairpinError(f"There is no vocabulary called {name_or_path}. {fix}.")
+        fix = f"{suggest(str(name_or_path), BUILT_IN)} For your own, give the path of its TOML file."
+        raise HairpinError(f"There is no vocabulary called {name_or_path}. {fix}")
     return build_vocabulary(path, read_toml(path, VocabularyFile, FORMAT_VERSION))
 
 
@@ -52,8 +52,9 @@ def build_vocabulary(path: Path, written: VocabularyFile) -> Vocabulary:
             tracks[name] = tracks.get(name, TrackVocabulary()).extended_by(track)
     if not tracks:
         raise HairpinError(f'{path} defines no track. Add `extends = "default"`, or a [tracks.pitch] table.')
+    cap_s = next((ancestor.latency_cap_s for _, ancestor in lineage if ancestor.latency_cap_s), None)
     try:
-        return Vocabulary(path.stem, tracks, tuple(compile_track(*item) for item in tracks.items()))
+        return Vocabulary(path.stem, tracks, tuple(compile_track(*item) for item in tracks.items()), cap_s)
     except VocabularyError as error:
         culprit = next((file for file, ancestor in lineage if _defines(ancestor, error.key)), path)
         raise HairpinError(f"{culprit}: {error}") from None

@@ -1,13 +1,12 @@
 """Find what is wrong with a vocabulary, and say how to mend it."""
 
-import difflib
 import re
 
-from hairpin.models.segmental.pattern import PatternError, Topology, parse_pattern
+from hairpin.models.segmental.pattern import MAX_STATES, PatternError, Topology, parse_pattern
 from hairpin.models.segmental.vocabulary import ANY, Primitive, Profile, TrackVocabulary
 from hairpin.models.tracks import TRACKS
+from hairpin.text import suggest
 
-MAX_STATES = 256
 MAX_SEGMENT_S = 4.0
 MAX_WAVE_S = 0.512
 MAX_LABEL_LENGTH = 40
@@ -15,7 +14,7 @@ MAX_LABEL_LENGTH = 40
 
 class VocabularyError(ValueError):
     def __init__(self, key: str, problem: str) -> None:
-        super().__init__(f"`{key}` {problem}.")
+        super().__init__(f"`{key}` {problem}" + ("" if problem.endswith((".", "?")) else "."))
         self.key = key
 
 
@@ -23,7 +22,7 @@ def check_track(name: str, written: TrackVocabulary) -> list[Topology]:
     """Returns each profile's parsed pattern."""
     key = f"tracks.{name}"
     if name not in TRACKS:
-        raise VocabularyError(key, f"is not a track. {_suggest(name, list(TRACKS))}")
+        raise VocabularyError(key, f"is not a track. {suggest(name, TRACKS)}")
     for primitive_name, primitive in written.primitives.items():
         _check_primitive(f"{key}.primitives.{primitive_name}", primitive)
     topologies = [_check_profile(f"{key}.profiles.{n}", n, p, written) for n, p in written.profiles.items()]
@@ -44,11 +43,6 @@ def label_problem(label: str) -> str | None:
         "can't be part of an OSC address. Use a word that begins with a letter and holds only "
         f"ASCII letters, digits, - and _, at most {MAX_LABEL_LENGTH} of them"
     )
-
-
-def _suggest(word: str, known: list[str]) -> str:
-    close = difflib.get_close_matches(word, known, n=1)
-    return f"Try `{close[0]}`" if close else f"Use one of: {', '.join(known)}"
 
 
 def _check_ranges(key: str, table: Primitive | Profile) -> None:
@@ -88,7 +82,7 @@ def _check_profile(key: str, name: str, profile: Profile, written: TrackVocabula
         raise VocabularyError(f"{key}.label" if profile.label else key, problem)
     for before, cost in profile.cost_after.items():
         if before not in written.profiles:
-            fix = _suggest(before, list(written.profiles))
+            fix = suggest(before, written.profiles)
             raise VocabularyError(f"{key}.cost_after", f"names `{before}`, which is no profile. {fix}")
         if cost > profile.cost:
             raise VocabularyError(
@@ -100,7 +94,7 @@ def _check_profile(key: str, name: str, profile: Profile, written: TrackVocabula
         raise VocabularyError(f"{key}.pattern", str(error)) from None
     for used in topology.primitives:
         if used not in written.primitives:
-            fix = _suggest(used, list(written.primitives)) if written.primitives else "Define it"
+            fix = suggest(used, written.primitives) if written.primitives else "Define it"
             raise VocabularyError(
                 f"{key}.pattern", f"names `{used}`, which is no primitive of this track. {fix}"
             )

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 MAX_PATTERN_TOKENS = 200
+MAX_STATES = 256  # in all the patterns of a track
 ANNOUNCE = "!"
 
 
@@ -31,7 +32,7 @@ class Topology:
 
 
 def parse_pattern(pattern: str) -> Topology:
-    tokens = re.findall(r"[\w-]+|\S", pattern)[::-1]
+    tokens = re.findall(r"[\w-]+|\{[^{}]*\}|\S", pattern)[::-1]
     if len(tokens) > MAX_PATTERN_TOKENS:
         raise PatternError(f"is over the limit of {MAX_PATTERN_TOKENS} names and signs. Shorten it")
     topology = Topology()
@@ -62,24 +63,47 @@ def _sequence(tokens: list[str], topology: Topology) -> _Part:
             tokens.pop()
             topology.announced_from = len(topology.primitives)
             continue
-        following = _repetition(tokens, topology)
-        topology.links |= {(a, b) for a in part.last for b in following.first}
-        part = _Part(
-            part.first | following.first if part.optional else part.first,
-            part.last | following.last if following.optional else following.last,
-            part.optional and following.optional,
-        )
+        part = _joined(part, _repetition(tokens, topology), topology)
     return part
 
 
+def _joined(part: _Part, following: _Part, topology: Topology) -> _Part:
+    topology.links |= {(a, b) for a in part.last for b in following.first}
+    return _Part(
+        part.first | following.first if part.optional else part.first,
+        part.last | following.last if following.optional else following.last,
+        part.optional and following.optional,
+    )
+
+
 def _repetition(tokens: list[str], topology: Topology) -> _Part:
+    unread = list(tokens)
     part = _atom(tokens, topology)
+    if tokens and tokens[-1].startswith("{"):
+        atom = unread[len(tokens) :]
+        if ANNOUNCE in atom or not part.first:
+            raise PatternError("counts a group that is empty or holds the !. Write the group out")
+        fewest, most = _count(tokens.pop())
+        part = part._replace(optional=part.optional or fewest == 0)
+        for copy in range(1, most):
+            again = _atom(list(atom), topology)
+            part = _joined(part, again._replace(optional=again.optional or copy >= fewest), topology)
     while tokens and tokens[-1] in ("?", "*", "+"):
         sign = tokens.pop()
         if sign != "?":
             topology.links |= {(a, b) for a in part.last for b in part.first}
         part = part._replace(optional=part.optional or sign != "+")
     return part
+
+
+def _count(token: str) -> tuple[int, int]:
+    if found := re.fullmatch(r"\{ *([0-9]{1,3}) *(?:, *([0-9]{1,3}) *)?\}", token):
+        fewest, most = int(found[1]), int(found[2] or found[1])
+        if fewest <= most and most > 0:
+            return fewest, most
+    raise PatternError(
+        f"has {token[:20]!r}, which is no count. Write {{3}}, or {{2,4}} for two to four times"
+    )
 
 
 def _atom(tokens: list[str], topology: Topology) -> _Part:
@@ -91,7 +115,9 @@ def _atom(tokens: list[str], topology: Topology) -> _Part:
         tokens.pop()
         return part
     if not re.fullmatch(r"[\w-]+", token):
-        raise PatternError(f"has a stray {token!r}. Use names of primitives, spaces and ( ) | ? * + !")
+        raise PatternError(f"has a stray {token!r}. Use names of primitives, spaces and ( ) | ? * + {2, 4} !")
+    if len(topology.primitives) == MAX_STATES:
+        raise PatternError(f"is over the limit of {MAX_STATES} steps. Use + in place of a large count")
     topology.primitives.append(token)
     state = frozenset([len(topology.primitives) - 1])
     return _Part(state, state, False)

@@ -9,6 +9,7 @@ import msgspec
 from msgspec import Meta
 
 FORMAT_VERSION = 1
+LONGEST_LATENCY_CAP_S = 10.0
 
 _Value = Annotated[float, Meta(ge=-10_000, le=10_000)]
 _Positive = Annotated[float, Meta(ge=0.001, le=10_000)]
@@ -36,6 +37,7 @@ class Primitive(_Table, frozen=True):
     sigma: _Positive = 1.0  # a trajectory's deviation, in units a second
     cost: _Cost = 4.0
     cost_per_s: _Cost = 0.0
+    gap_cost_per_s: Annotated[float, Meta(ge=0, le=1000)] = 0.0  # added while no note is held
 
 
 class Profile(_Table, frozen=True):
@@ -73,3 +75,4 @@ class TrackVocabulary(_Table, frozen=True):
 class VocabularyFile(_Table, frozen=True):
     extends: str | None = None
     tracks: dict[str, TrackVocabulary] = {}
+    latency_cap_s: Annotated[float, Meta(ge=0.05, le=LONGEST_LATENCY_CAP_S)] | None = None
