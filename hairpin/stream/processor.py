@@ -44,8 +44,9 @@ class Processor:
     ) -> None:
         self._sample_rate = round(_within("sample_rate", sample_rate, MIN_SAMPLE_RATE, MAX_SAMPLE_RATE))
         self._channels = _checked_channels(channels)
-        cap_s = DEFAULT_LATENCY_CAP_S if latency_cap_s is None else latency_cap_s
-        self._latency_cap_s = _within("latency_cap_s", cap_s, *LATENCY_CAP_RANGE_S)
+        self._latency_cap_s = latency_cap_s
+        if latency_cap_s is not None:
+            self._latency_cap_s = _within("latency_cap_s", latency_cap_s, *LATENCY_CAP_RANGE_S)
         self._voices = [self._make_voice(channel) for channel in self._channels]
         self._consumed = self._gap_frames = self._last_id = self._last_note = 0
         self._ids: dict[tuple[int, str], int] = {}
@@ -101,8 +102,9 @@ class Processor:
     @vocabulary.setter
     def vocabulary(self, source: VocabularySource) -> None:
         self._vocabulary = source if isinstance(source, Vocabulary) else load_vocabulary(source)
+        cap_s = self._latency_cap_s or self._vocabulary.latency_cap_s or DEFAULT_LATENCY_CAP_S
         for voice in self._voices:
-            self._waiting += voice.use(self._vocabulary.grammars, self._latency_cap_s)
+            self._waiting += voice.use(self._vocabulary.grammars, cap_s)
         self.sureness = self._sureness
 
     def process(self, block: ArrayLike) -> list[Event]:

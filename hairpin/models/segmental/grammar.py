@@ -71,7 +71,8 @@ def _compile_primitives(
         row["noise"] = written.noise or track.noise
         row["evidence"] = track.frame_s / max(written.correlation_s or track.correlation_s, track.frame_s)
         misplaced = _MISPLACED_COSTS.get(primitive.shape, _CURVE_MISPLACED_COSTS)
-        row["frame_costs"] = np.add(misplaced, primitive.cost_per_s) * track.frame_s
+        in_gaps = np.multiply((0, 1, 1, 1), primitive.gap_cost_per_s)
+        row["frame_costs"] = (in_gaps + misplaced + primitive.cost_per_s) * track.frame_s
         row["outline"] = sum(map(len, outlines)) if primitive.points else costs.NO_OUTLINE
         if primitive.shape == "trajectory":
             row["noise"] = primitive.sigma * track.frame_s
