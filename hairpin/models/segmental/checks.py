@@ -9,6 +9,7 @@ from hairpin.text import suggest
 
 MAX_SEGMENT_S = 4.0
 MAX_WAVE_S = 0.512
+MAX_OUTLINES = 16  # on a track: each takes time and memory in the square of its duration
 MAX_LABEL_LENGTH = 40
 
 
@@ -25,6 +26,10 @@ def check_track(name: str, written: TrackVocabulary) -> list[Topology]:
         raise VocabularyError(key, f"is not a track. {suggest(name, TRACKS)}")
     for primitive_name, primitive in written.primitives.items():
         _check_primitive(f"{key}.primitives.{primitive_name}", primitive)
+    if sum(bool(primitive.points) for primitive in written.primitives.values()) > MAX_OUTLINES:
+        raise VocabularyError(key, f"is over the limit of {MAX_OUTLINES} primitives with `points`. Use lines")
+    if len(written.profiles) > MAX_STATES:
+        raise VocabularyError(key, f"is over the limit of {MAX_STATES} profiles. Remove some")
     topologies = [_check_profile(f"{key}.profiles.{n}", n, p, written) for n, p in written.profiles.items()]
     if not topologies:
         raise VocabularyError(key, f"has no profile. Add a [{key}.profiles.NAME] table")
@@ -60,7 +65,8 @@ def _check_primitive(key: str, primitive: Primitive) -> None:
             f"must lie between 0 and {limit_s:g} s. For longer, repeat the primitive with + in the pattern"
         )
         raise VocabularyError(f"{key}.duration_s", problem)
-    if primitive.shape == "trajectory" and len(primitive.points) < 2 and primitive.slope == ANY:
+    outlined = len(primitive.points) > 1 if primitive.points else primitive.slope != ANY
+    if primitive.shape == "trajectory" and not outlined:
         raise VocabularyError(
             key, "is a trajectory with no outline. Give it a `slope`, or two or more `points`"
         )

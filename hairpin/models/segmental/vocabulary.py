@@ -26,14 +26,14 @@ class Primitive(_Table, frozen=True):
     """One segment of a curve."""
 
     duration_s: Range
-    shape: Literal["line", "wave", "trajectory", "attack", "rest"] = "line"
+    shape: Literal["line", "wave", "trajectory", "attack", "strike", "rest"] = "line"
     slope: Range = ANY  # units a second
     change: Range = ANY  # from the segment's start to its end
     roughness: _Positive = 10_000  # the most RMS departure from the shape
     rate_hz: Range = ANY
     depth: Range = ANY  # of a wave, from trough to crest
     sharpness: Range = ANY  # of a wave: 1 for a sine, 2 or more for a square
-    points: tuple[_Value, ...] = ()  # a trajectory's outline
+    points: Annotated[tuple[_Value, ...], Meta(max_length=256)] = ()  # a trajectory's outline
     sigma: _Positive = 1.0  # a trajectory's deviation, in units a second
     cost: _Cost = 4.0
     cost_per_s: _Cost = 0.0

@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import shutil
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -53,7 +54,12 @@ def write_export(path: Path, content: bytes) -> None:
     """Replace `path` in one step, so that a full disk leaves an earlier export as it was."""
     draft = path.with_name(f".hairpin-export-{os.getpid()}")
     try:
-        draft.write_bytes(content)
+        with draft.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        with suppress(OSError):  # there may be no earlier file, and a memory card has no permissions
+            shutil.copymode(path, draft)
         draft.replace(path)
     except OSError as error:
         raise HairpinError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None

@@ -1,13 +1,10 @@
 """A file's waveform and curves, under what was heard in them. After figure 6 of Bloit et al. (2010)."""
 
-import io
 import math
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -16,8 +13,9 @@ from matplotlib.ticker import MaxNLocator
 from hairpin.dsp.clock import FRAME_RATE_HZ
 from hairpin.stream.monitor.paint import note_name
 from hairpin.stream.report import ribbons
+from hairpin.stream.report.canvas import house_style, picture
 from hairpin.stream.report.file_analysis import FileAnalysis
-from hairpin.stream.report.ribbons import FAINT, GREY, INK, PHASE_COLOURS
+from hairpin.stream.report.ribbons import INK, PHASE_COLOURS
 from hairpin.stream.report.spans import ADSR_TRACK, Span
 from hairpin.stream.report.waveform import Waveform
 from hairpin.stream.trace import Trace
@@ -42,20 +40,6 @@ _CLEAR_PITCH = 0.7  # a frame with less clarity is breath or a note change
 _MOST_NOTE_NAMES = 9
 _CROWDED_FRAMES = 60 * FRAME_RATE_HZ  # from here on, the curve is drawn thinner
 _WIDTH_INCHES, _PANEL_INCHES, _TOP_INCHES, _BOTTOM_INCHES = 13.0, 2.15, 0.65, 0.55
-_STYLE = {
-    "font.size": 9.5,
-    "text.parse_math": False,  # a dollar sign in a name stays a dollar sign
-    "svg.hashsalt": "hairpin",  # the same input gives the same bytes
-    "svg.fonttype": "none",
-    "axes.grid": True,
-    "axes.grid.axis": "y",
-    "axes.axisbelow": True,
-    "grid.color": FAINT,
-    "ytick.left": False,
-    **dict.fromkeys(("axes.spines.top", "axes.spines.right", "axes.spines.left"), False),
-    **dict.fromkeys(("text.color", "axes.labelcolor"), INK),
-    **dict.fromkeys(("axes.edgecolor", "xtick.color", "ytick.color"), GREY),
-}
 
 
 def draw_analysis(name: str, analysis: FileAnalysis, spans: Sequence[Span], suffix: str) -> bytes:
@@ -65,8 +49,7 @@ def draw_analysis(name: str, analysis: FileAnalysis, spans: Sequence[Span], suff
     used = {span.track for span in spans}.union(_ALWAYS_DRAWN)
     tracks = [ADSR_TRACK, *(track for track in _CURVES if track in used)]
     panels = [(channel, track) for channel in waveforms for track in tracks]
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
+    with house_style():
         figure, all_axes = _lay_out(name, [track for _, track in panels], trace.at)
         for axes, (channel, track) in zip(all_axes, panels, strict=True):
             own = [span for span in spans if span.channel == channel]
@@ -81,9 +64,7 @@ def draw_analysis(name: str, analysis: FileAnalysis, spans: Sequence[Span], suff
                 axes, [p for p in trace.primitives(channel) if p.track == track and p.label]
             )
         figure.align_ylabels()
-        picture = io.BytesIO()
-        figure.savefig(picture, format=suffix[1:].lower(), dpi=150, metadata={"Date": None})
-    return picture.getvalue()
+        return picture(figure, suffix)
 
 
 def _lay_out(name: str, tracks: list[str], seconds: float) -> tuple[Figure, Sequence[Axes]]:

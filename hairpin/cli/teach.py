@@ -1,0 +1,106 @@
+"""`hairpin teach`: add a profile to a vocabulary file, from a few takes."""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hairpin.cli import live_options, options
+from hairpin.cli.output import print_json, print_warning
+from hairpin.errors import UsageError
+from hairpin.stream.report.destinations import export_paths
+from hairpin.text import printable, suggest
+
+if TYPE_CHECKING:
+    from hairpin.stream.teaching.lesson import Trial
+
+USUAL_TAKES, MAX_TAKES = 3, 32
+
+Name = Annotated[
+    str, typer.Argument(metavar="NAME", help="The gesture's label, and the end of its OSC address.")
+]
+Examples = Annotated[
+    list[str] | None, typer.Argument(metavar="[EXAMPLE]...", help="Recordings, each with the gesture once.")
+]
+Track = Annotated[str, typer.Option("--track", metavar="TRACK", help="pitch, loudness or brightness.")]
+Out = Annotated[Path, typer.Option(metavar="FILE.toml", help="The vocabulary file to create or add to.")]
+Takes = Annotated[
+    int | None,
+    typer.Option(
+        min=1, max=MAX_TAKES, metavar="N", help=f"Takes to play at the microphone. [default: {USUAL_TAKES}]"
+    ),
+]
+Channel = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="The microphone's channel. [default: 1]")
+]
+
+
+def teach(
+    name: Name,
+    track: Track,
+    out: Out,
+    examples: Examples = None,
+    device: live_options.Device = None,
+    takes: Takes = None,
+    channel: Channel = None,
+    json: options.Json = False,
+) -> None:
+    """Add your own gesture to a vocabulary file, from recordings or from takes at the microphone."""
+    files, live = list(dict.fromkeys(examples or ())), (device, takes, channel) != (None, None, None)
+    if bool(files) == live:
+        raise UsageError("Give either recordings, or --takes N or --device NAME to play at the microphone.")
+    if len(files) > MAX_TAKES:
+        raise UsageError(f"There can be at most {MAX_TAKES} examples. Two or three are usually enough.")
+    export_paths("--out", out, (".toml",), files, one_each=False)
+
+    from hairpin.models.tracks import TRACKS
+    from hairpin.stream.teaching.lesson import give_lesson
+    from hairpin.stream.teaching.notebook import Notebook
+    from hairpin.stream.teaching.takes import read_take, record_takes
+
+    if track not in TRACKS:
+        raise UsageError(f"There is no track called {track}. {suggest(track, TRACKS)}")
+    Notebook(out, name, track)  # refuse before anybody plays; it is read again in case it is edited meanwhile
+    played = [read_take(file, track, print_warning) for file in files] or record_takes(
+        device, channel or 1, takes or USUAL_TAKES, track, _say, print_warning
+    )
+    notebook = Notebook(out, name, track)
+    trials = give_lesson(notebook, name, track, played)
+    notebook.save()
+    _warn(name, trials)
+    address = f"/hairpin/{track}/{name}"
+    for trial in trials:
+        _print_trial(trial, track, json)
+    if json:
+        where = {"file": str(out), "address": address, "replaced": notebook.replaces}
+        print_json({"kind": "taught", "track": track, "label": name, **where})
+        return
+    earlier = " The earlier one is kept as a comment." if notebook.replaces else ""
+    print(printable(f"Taught {address} to {out}.{earlier}"))
+    print(printable(f"Try it: hairpin listen --vocabulary {shlex.quote(str(out))}"))
+
+
+def _say(message: str) -> None:
+    print(printable(message), file=sys.stderr)
+
+
+def _warn(name: str, trials: "list[Trial]") -> None:
+    for trial in trials:
+        if not trial.recognised:
+            print_warning(
+                f"`{name}` is not recognised in {trial.take}. Teach it again with takes more alike."
+            )
+    if any(len(g.moves) == 1 and not g.from_attack and not g.into_silence for _, g, _ in trials):
+        print_warning(f"`{name}` is a plain ramp. It will claim others of its size and speed.")
+
+
+def _print_trial(trial: "Trial", track: str, json: bool) -> None:
+    from hairpin.models.teaching.agreement import describe
+
+    if not json:
+        print(printable(f"{trial.take}: {describe(trial.gesture, track)}"))
+        return
+    moves = [{key: round(value, 3) for key, value in move._asdict().items()} for move in trial.gesture.moves]
+    print_json({"kind": "take", "file": trial.take, "moves": moves, "recognised": trial.recognised})

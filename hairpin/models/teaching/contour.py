@@ -1,0 +1,91 @@
+"""The notes of a take, each as the curve that the decoder would observe, without its attack and release."""
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from hairpin.dsp.state import Records, Samples
+from hairpin.jit import kernel
+from hairpin.models import tracks
+from hairpin.models.contours.observation import HEARD, OBSERVATION, SOUNDING
+from hairpin.models.listener import Listener
+from hairpin.models.teaching.moves import Curve
+
+BRIDGED_GAP_S = 0.09  # a quick slide blurs the pitch for about this long
+SHORTEST_NOTE_S = 0.15
+GLITCH_FRAMES = 5  # a median of this many removes a misheard frame or two
+RELEASE_DB_PER_S = 25.0  # steeper than any decrescendo
+RELEASE_DB = 2.0  # beyond that slope
+LONGEST_RELEASE_S = 1.2  # with the room's echo
+STEP_S, STEP_SEMITONES = 0.05, 0.7  # a slur changes the note by this much in this time,
+STEP_CONTRAST = 4  # and moves this many times farther than the pitch does just before or after
+FADED_DB = 15.0  # this far into the release, the pitch is the room's
+
+
+def note_curves(samples: Samples, sample_rate: int, track: str) -> list[Curve]:
+    heard = _hear(samples, sample_rate)
+    curves = []
+    for level in _sounding_runs(heard, "loudness"):
+        # A fall in pitch goes on while the note fades. On the other tracks, the fade would pass for a move.
+        end = _release_time(level, FADED_DB if track == "pitch" else 0)
+        for times, values in _sounding_runs(heard, track):
+            inside = (times <= end) & (times >= level.times[0] - (SHORTEST_NOTE_S if track == "pitch" else 0))
+            if inside.any() and np.ptp(times[inside]) >= SHORTEST_NOTE_S:
+                curves.append(Curve(times[inside], values[inside]))
+    return [note for curve in curves for note in _cut_at_slurs(curve)] if track == "pitch" else curves
+
+
+def _hear(samples: Samples, sample_rate: int) -> Records:
+    listener, parts = Listener(sample_rate), [np.zeros(0, HEARD)]
+    listener.follow_brightness(True)
+    for first in range(0, len(samples), listener.max_samples):
+        listener.hear(np.array(samples[first : first + listener.max_samples], np.float32))
+        parts.append(listener.heard[: listener.hop_count].copy())
+    return np.concatenate(parts, dtype=HEARD)
+
+
+def _sounding_runs(heard: Records, name: str) -> list[Curve]:
+    track, contour = tracks.TRACKS[name], np.zeros(1, tracks.CONTOUR)
+    tracks.prepare_contour(contour, track)
+    observed = np.zeros(len(heard) // track.hops_a_frame, OBSERVATION)
+    _observe(contour, heard, observed)
+    sounding = np.flatnonzero(observed["situation"] == SOUNDING)
+    runs = np.split(sounding, np.flatnonzero(np.diff(sounding) * track.frame_s > BRIDGED_GAP_S) + 1)
+    return [
+        Curve(
+            run.astype(float) * track.frame_s,
+            median_filter(observed["value"][run].astype(float), GLITCH_FRAMES),
+        )
+        for run in runs
+        if len(run) > GLITCH_FRAMES
+    ]
+
+
+@kernel
+def _observe(contour: Records, heard: Records, observed: Records) -> None:
+    count = 0
+    for hop in range(heard.size):
+        if tracks.observe(contour[0], heard[hop]):
+            observed[count] = contour[0].observation
+            count += 1
+
+
+def _release_time(level: Curve, faded_db: float) -> float:
+    """When the last steep drop, from which the level never recovers, has gone down by `faded_db`."""
+    times, values = level
+    # This rises until the level falls faster than any decrescendo.
+    lead = values + RELEASE_DB_PER_S * times
+    last = int(np.searchsorted(times, times[-1] - LONGEST_RELEASE_S))
+    drops = np.maximum.accumulate(lead[last:]) - lead[last:]
+    began = last + int(np.argmax(lead[last : last + np.argmax(drops) + 1]))
+    if drops.max() < RELEASE_DB or values[last + np.argmax(drops) :].max() > values[began] - RELEASE_DB:
+        return float(times[-1])
+    return float(times[values >= values[began] - faded_db][-1] if faded_db else times[began])
+
+
+def _cut_at_slurs(curve: Curve) -> list[Curve]:
+    times, values = curve
+    edges = [np.interp(times + half_steps * STEP_S / 2, times, values) for half_steps in (-3, -1, 1, 3)]
+    before, step, after = np.abs(np.diff(edges, axis=0))
+    held = np.flatnonzero((step < STEP_SEMITONES) | (step < STEP_CONTRAST * np.maximum(before, after)))
+    runs = np.split(held, np.flatnonzero(np.diff(held) > 1) + 1)
+    return [curve.part(run[0], run[-1]) for run in runs if len(run) and np.ptp(times[run]) >= SHORTEST_NOTE_S]
