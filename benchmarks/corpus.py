@@ -14,6 +14,7 @@ from hairpin.stream.audio_file import read_mono
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 GESTURE_SETS = ("swell", "glissando", "trill", "vibrato", "tremolo", "plain")
+NOT_IN_MELODIES = ("sforzando", "tremolo")  # they are all played evenly
 
 Case = dict[str, Any]
 Events = list[dict[str, Any]]

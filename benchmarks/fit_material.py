@@ -19,18 +19,19 @@ from hairpin.stream.processor import DEFAULT_LATENCY_CAP_S
 from tests.drills import DRILLS, RATE
 
 SETS = {
-    "loudness": ("swell", "tremolo", "plain", "sketch"),
+    "loudness": ("swell", "tremolo", "plain", "melody", "sketch"),
     "pitch": ("glissando", "trill", "vibrato", "plain", "melody", "sketch"),
 }
 FIRST_HALF = {"trombone", "trumpet", "tuba", "cello", "erhu", "Eb1", "Gb3"}
 # The corpus has vibrato and tremolo on the violin alone, so its takes are dealt to both halves.
 DEALT = {"violin"}
 # Two of the scorer's figures pool both tracks. This is each track's part of them.
+# The scorer doesn't count false sforzandi, but a patch that fires a drum on each one does.
 SHARED_TARGETS = {
-    "loudness": {"sketch cancelled %": 13, "gesture end ms": 600},
+    "loudness": {"sketch cancelled %": 13, "gesture end ms": 600, "melody false per min": 1},
     "pitch": {"sketch cancelled %": 5, "gesture end ms": 250},
 }
-WRONG_DRILL, CANCEL_IN_DRILL = 0.7, 0.15
+WRONG_DRILL, CANCEL_IN_DRILL = 1.5, 0.2
 MARGIN_WEIGHT = 0.25  # doing better than a target is worth something, on instruments not yet heard
 # A shortfall of this much counts as one.
 SCALES = {"%": 3.0, "ms": 35.0, "pieces": 0.3, "false per min": 0.4, "starts per min": 1.5}
@@ -124,13 +125,16 @@ def _drill_faults(result: tuple[Case, Events]) -> float:
     case, events = result
     gestures = [event for event in events if event["label"] != BACKGROUND_LABEL]
     wrong = tuple(event["label"] for event in gestures if event["state"] == "end") != case["expect"]
-    return WRONG_DRILL * wrong + CANCEL_IN_DRILL * sum(event["state"] == "cancel" for event in gestures)
+    cancelled = any(event["state"] == "cancel" for event in gestures)
+    return WRONG_DRILL * wrong + cancelled * (CANCEL_IN_DRILL if case["expect"] else WRONG_DRILL)
 
 
 def gather(track: str) -> Material:
     items = []
     for case in corpus.cases(*SETS[track]):
         truth = corpus.without_silent_ramps(case) if case["set"] == "sketch" else case
+        if case["set"] == "melody" and track == "loudness":
+            truth = case | {"forbid": corpus.NOT_IN_MELODIES}
         items.append((truth, hear(*corpus.audio(case))))
     for seed, plain in enumerate(corpus.cases("plain")):
         case, samples, rate = make_sketch(plain, seed)

@@ -56,7 +56,7 @@ def _source(module: str) -> bytes:
 
 
 @cache
-def _fingerprint(module: str) -> str:
+def fingerprint(module: str) -> str:
     """A hash of the module's source and of everything in the package that it imports."""
     seen, waiting = set(), [module, __name__]
     while waiting:
@@ -82,7 +82,7 @@ class _Locator(caching._CacheLocator):
         return f"{cache_folder('kernels')}/{install}"
 
     def get_source_stamp(self) -> str:
-        return _fingerprint(self._module)
+        return fingerprint(self._module)
 
     def get_disambiguator(self) -> str:
         return self._module

@@ -84,6 +84,7 @@ DRILLS = {
     "sudden piano": Drill(played((0, -18), (1.5, -18), (1.55, -24), (3, -24))),
     "20 s crescendo": Drill(played((0, -42), (20, -15)), UP),
     "12 s decrescendo": Drill(played((0, -15), (0.8, -15), (13, -40)), DOWN),
+    "decrescendo from the attack": Drill(played((0, -15), (2.5, -33), attack_s=0.07), DOWN),
     "quick crescendo": Drill(played((0, -32), (1, -32), (1.8, -17), (2.6, -17)), UP),
     "quick decrescendo": Drill(played((0, -17), (1, -17), (1.9, -31), (2.8, -31)), DOWN),
     "crescendo from the attack": Drill(played((0, -36), (2, -16)), UP),

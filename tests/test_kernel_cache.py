@@ -11,7 +11,14 @@ import pytest
 import hairpin
 
 CALLEE = "from hairpin.jit import inline\n\n@inline\ndef offset():\n    return {}\n"
-CALLER = "from hairpin.callee import offset\nfrom hairpin.jit import realtime\n\n@realtime\ndef add(x):\n    return x + offset()\n"
+CALLER = """
+from hairpin.callee import offset
+from hairpin.jit import realtime
+
+@realtime
+def add(x):
+    return x + offset()
+"""
 PROGRAM = "from hairpin.caller import add; print(add(1), 'cached' if add.stats.cache_hits else 'compiled')"
 
 

@@ -105,7 +105,7 @@ def test_a_damaged_cache_is_rebuilt(folder, caches, damage):
 
 def test_a_cache_made_by_other_code_is_rebuilt(folder, monkeypatch):
     described(folder)
-    monkeypatch.setattr(search, "_fingerprint", lambda _: "other code")
+    monkeypatch.setattr(search, "fingerprint", lambda _: "other code")
     assert described(folder) == 4
 
 

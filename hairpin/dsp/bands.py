@@ -72,7 +72,7 @@ def loudness_db(power: Samples) -> float:
     loudness = np.float32(0)
     for band in range(BANDS):
         loudness += _compress(power[band] * _EAR[band] + threshold) - _compress(threshold)
-    return 40 * math.log10(max(loudness, 1e-4)) + SINE_OFFSET_DB
+    return 40 * math.log10(max(float(loudness), 1e-4)) + SINE_OFFSET_DB
 
 
 @realtime

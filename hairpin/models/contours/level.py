@@ -4,12 +4,12 @@ import numpy as np
 
 from hairpin.dsp.state import Record, layout
 from hairpin.jit import inline
-from hairpin.models.contours.observation import ATTACKING, BETWEEN_NOTES, RESTING, SOUNDING
-from hairpin.models.contours.ripple import RIPPLE, forget_ripple, without_ripple
+from hairpin.models.contours.observation import ATTACKING, BETWEEN_NOTES, RESTING, SOUNDING, STRIKING
+from hairpin.models.contours.ripple import RIPPLE, forget_ripple, is_pulsing, without_ripple
 from hairpin.models.notes.adsr import OFF, RELEASE, SUSTAIN
 from hairpin.models.notes.history import hops
 
-# Detached notes in a row make one line of their peaks, as they do to a listener.
+# Short notes in a row make one line of their peaks, as they do to a listener.
 RUN_GAP_S = 0.6
 RUN_NOTE_S = 0.8  # a longer note has a shape of its own
 ACCENT_DB = 7.0  # and so has one this much stronger than the last
@@ -23,6 +23,7 @@ LEVEL_CONTOUR = layout(
     note_peak=np.float64,
     loudest_db=np.float64,
     accent_db=np.float64,
+    short_notes=np.int64,
     in_run=np.bool_,
     run_is_over=np.bool_,  # what still sounds is the last note's tail
     ripple=RIPPLE,
@@ -33,6 +34,9 @@ LEVEL_CONTOUR = layout(
 def observe_level(contour: Record, heard: Record, mean: float, observation: Record) -> None:
     note, value = heard.note, _smoothed(contour, heard, mean)
     _follow_run(contour, heard, value)
+    if note.phase >= RELEASE or (note.rising and not note.slurred and not is_pulsing(contour.ripple)):
+        forget_ripple(contour.ripple, value)
+    calm_value = without_ripple(contour.ripple, value, heard.frame.midi_pitch)
     observation.weight = 0.0
     if contour.in_run:
         observation.situation = BETWEEN_NOTES
@@ -42,12 +46,9 @@ def observe_level(contour: Record, heard: Record, mean: float, observation: Reco
     elif note.phase == OFF or contour.run_is_over:
         observation.situation = RESTING
     elif note.rising and not note.slurred:
-        observation.situation, observation.value = ATTACKING, value
+        observation.situation, observation.value = STRIKING if note.struck else ATTACKING, value
     else:
-        observation.situation, observation.weight = SOUNDING, 1.0
-        observation.value = without_ripple(contour.ripple, value, heard.frame.midi_pitch)
-        return
-    forget_ripple(contour.ripple, value)
+        observation.situation, observation.value, observation.weight = SOUNDING, calm_value, 1.0
 
 
 @inline
@@ -62,7 +63,8 @@ def _follow_run(contour: Record, heard: Record, value: float) -> None:
     if note.phase != OFF and note.began != contour.note_began:
         close = heard.hop - contour.last_held < hops(RUN_GAP_S)
         after_short_note = contour.last_held - contour.note_began < hops(RUN_NOTE_S)
-        contour.in_run = (close and after_short_note) if note.detached else contour.in_run
+        contour.short_notes = contour.short_notes + 1 if close and after_short_note else 0
+        contour.in_run = contour.short_notes > note.slurred  # one slur may be only the start of a trill
         contour.note_began, contour.run_is_over = note.began, False
         contour.accent_db = contour.loudest_db + ACCENT_DB
         contour.loudest_db, contour.note_peak = -np.inf, value
@@ -71,6 +73,6 @@ def _follow_run(contour: Record, heard: Record, value: float) -> None:
         contour.note_peak = max(contour.note_peak, value)
         contour.loudest_db = max(contour.loudest_db, frame.level_db)
         long_note = note.phase == SUSTAIN and heard.hop - note.began > hops(RUN_NOTE_S)
-        contour.in_run &= not long_note and frame.level_db < contour.accent_db
+        contour.in_run &= not (long_note or frame.level_db > contour.accent_db or is_pulsing(contour.ripple))
     elif contour.in_run and heard.hop - contour.last_held > hops(RUN_GAP_S):
         contour.in_run, contour.run_is_over = False, True

@@ -6,7 +6,7 @@ from hairpin.dsp.followers import FRAME
 from hairpin.dsp.state import layout
 from hairpin.models.notes.adsr import NOTE
 
-SOUNDING, ATTACKING, BETWEEN_NOTES, RESTING = range(4)
+SITUATIONS = SOUNDING, ATTACKING, STRIKING, BETWEEN_NOTES, RESTING = range(5)
 LONG_AGO = -(1 << 30)
 
 HEARD = layout(hop=np.int64, frame=FRAME, note=NOTE)

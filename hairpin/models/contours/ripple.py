@@ -56,6 +56,16 @@ def forget_ripple(ripple: Record, value_db: float) -> None:
 
 
 @inline
+def is_pulsing(ripple: Record) -> bool:
+    """Whether the last few swings came at the pace of a bowed tremolo."""
+    oldest = ripple.swing_frames[ripple.turns % SWINGS]
+    deep = True
+    for swing_db in ripple.swings_db:
+        deep &= swing_db > 2 * TURN_DB
+    return deep and ripple.turns >= SWINGS and ripple.frames - oldest < 2 * FASTEST_CYCLE_FRAMES
+
+
+@inline
 def _follow_swings(ripple: Record, value_db: float) -> None:
     beyond_db = (value_db - ripple.extreme) * ripple.direction
     if beyond_db > 0:

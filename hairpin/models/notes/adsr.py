@@ -30,6 +30,7 @@ OFF_DB = 40.0
 BEFORE_RELEASE_S = 0.7
 CORNER_LAG_HOPS = 2  # of the level follower
 STILL_RISING_DB = 0.5
+STRIKE_S, STRIKE_WINDOW_S = 0.008, 0.1  # breath and bow take longer to set a tone going
 FALLING_DB, FALLING_HOPS = 0.3, 6
 RIPPLE_MEMORY_DB_PER_S = 8.0
 PEAK_MEMORY_DB_PER_S = 2.0
@@ -43,8 +44,8 @@ NOTE = layout(
     phase=np.int64,
     began=np.int64,
     slurred=np.bool_,  # it began by a step in pitch, with no break in the sound
-    detached=np.bool_,  # the note before it had been released
     rising=np.bool_,
+    struck=np.bool_,  # it rose as only a plucked or struck sound can
 )
 TRACKER = layout(
     history=past.HISTORY,
@@ -82,7 +83,6 @@ def track_hop(tracker: Record, frame: Record) -> None:
     if note.phase == OFF:
         began = onset.out_of_quiet(onsets, history, tracker.gate, tracker.phase_hop)
         if began != onset.NO_ONSET:
-            gates.distrust_floor(tracker.gate, history.crest_level_db)
             _begin_note(tracker, began, False)
         return
     if tracker.gate.unpitched_hops == 0:
@@ -110,7 +110,7 @@ def _enter(tracker: Record, phase: int, hop: int) -> None:
 @realtime
 def _begin_note(tracker: Record, hop: int, slurred: bool) -> None:
     note, history = tracker.note, tracker.history
-    note.slurred, note.detached, note.rising = slurred, note.phase >= RELEASE and not slurred, True
+    note.slurred, note.rising, note.struck = slurred, True, False
     if note.phase != OFF:
         _enter(tracker, OFF, hop)
     _enter(tracker, ATTACK, hop)
@@ -142,6 +142,8 @@ def _follow_attack(tracker: Record) -> None:
     history = tracker.history
     if history.now - tracker.note.began < past.SLOWEST_PERIOD_HOPS:
         return  # the smoothed level still holds what came before
+    young = history.now - tracker.note.began <= hops(STRIKE_WINDOW_S)
+    tracker.note.struck = young and past.rise_hops(history, tracker.note.began) <= hops(STRIKE_S)
     if history.smooth_db > tracker.peak_db:
         tracker.peak_db = tracker.reference_db = history.smooth_db
         tracker.peak_hop = history.now

@@ -12,7 +12,8 @@ LOWEST_FLOOR_DB = -105.0
 UNHEARD_ROOM_DB = -58.0  # assumed of a room behind a noise gate or a muted input
 UNHEARD_AFTER_S = 0.1
 FIRST_IMPRESSION_S = 0.06  # the floor takes the first sound's level, until that proves to be a note
-WELL_HEARD_S = 0.25
+WELL_HEARD_S = 0.4
+SURELY_PITCHED_S = 0.03
 FIRST_NOTE_HEADROOM_DB = 25.0
 FLOOR_FALL_S = 0.1
 FLOOR_RISE_S = 0.4
@@ -63,20 +64,15 @@ def follow_floor(gate: Record, history: Record, note_is_on: bool) -> None:
         return
     gate.silent_hops = 0
     gate.heard_hops += 1
-    if gate.heard_hops <= hops(FIRST_IMPRESSION_S) and not note_is_on:
+    if note_is_on and gate.pitched_hops > hops(SURELY_PITCHED_S) and gate.heard_hops < hops(WELL_HEARD_S):
+        # So brief a first hearing may have been of the note's own beginning.
+        gate.floor_db = max(LOWEST_FLOOR_DB, min(gate.floor_db, level_db - FIRST_NOTE_HEADROOM_DB))
+    elif gate.heard_hops <= hops(FIRST_IMPRESSION_S) and not note_is_on:
         gate.floor_db = max(gate.floor_db, level_db)
     elif level_db < gate.floor_db and gate.pitched_hops == 0:
         gate.floor_db += (max(level_db, LOWEST_FLOOR_DB) - gate.floor_db) * HOP_S / FLOOR_FALL_S
     elif not note_is_on and gate.pitched_hops == 0:
         gate.floor_db += (level_db - gate.floor_db) * HOP_S / FLOOR_RISE_S
-
-
-@inline
-def distrust_floor(gate: Record, level_db: float) -> None:
-    """A note begins. A floor from a brief first hearing may have been the note's own beginning."""
-    if gate.heard_hops < hops(WELL_HEARD_S):
-        gate.floor_db = max(LOWEST_FLOOR_DB, min(gate.floor_db, level_db - FIRST_NOTE_HEADROOM_DB))
-    gate.heard_hops = max(gate.heard_hops, hops(FIRST_IMPRESSION_S) + 1)
 
 
 @inline

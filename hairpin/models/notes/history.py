@@ -107,6 +107,17 @@ def lowest_clarity(history: Record, since: int) -> float:
 
 
 @realtime
+def rise_hops(history: Record, since: int) -> int:
+    """How long the crest took over the middle half of its rise, or of the last 20 dB of it."""
+    top, count = highest_crest(history, since, history.now), 0
+    top_db = at(history, top).crest_db
+    rise_db = min(20.0, top_db - at(history, since - 2).crest_db)
+    for hop in range(since - 1, top):
+        count += 0.2 * rise_db < top_db - at(history, hop).crest_db < 0.75 * rise_db
+    return count
+
+
+@realtime
 def knee(history: Record, calm_end: int, steep_end: int, calm_is_level: bool) -> tuple[int, float]:
     """Fit the amplitude between two hops with two lines that meet. Either end may come first.
 

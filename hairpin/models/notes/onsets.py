@@ -27,6 +27,7 @@ PERIODS_TO_BE_PITCHED = 2.0
 PITCHED_S = 0.012
 UNAIDED_PITCHED_S = 0.05  # with no rise in level to support it, a pitch must last longer
 PITCH_LAG_S = 0.008
+TAIL_DB, TAIL_S = 28.0, 3.0  # a tone this far under the last notes, and this soon, is their tail
 LEVEL_TAIL_DB = 0.5  # a tail falls more than this in a cycle
 SPEAKING_S = 0.08  # from the first breath or scrape to the tone
 BURST_DB = 5.0
@@ -46,6 +47,8 @@ ONSETS = layout(
 def out_of_quiet(onsets: Record, history: Record, gate: Record, quiet_since: int) -> int:
     now = history.now
     moment = at(history, now)
+    if _is_reverberation(onsets, moment, now - quiet_since):
+        return NO_ONSET
     period_hops = FRAME_RATE_HZ / 440 * math.pow(2, (69 - moment.midi_pitch) / 12)
     tonal_hops = gate.pitched_hops - PERIODS_TO_BE_PITCHED * period_hops
     foot = lowest_crest(history, max(quiet_since, now - hops(RISE_S)), now)
@@ -57,6 +60,13 @@ def out_of_quiet(onsets: Record, history: Record, gate: Record, quiet_since: int
     if tonal_hops >= hops(UNAIDED_PITCHED_S) and _is_new_tone(history, gate, quiet_since):
         return max(quiet_since, _tone_began(history, gate))
     return _opening_clap(history, gate) if quiet_since == 0 else NO_ONSET
+
+
+@inline
+def _is_reverberation(onsets: Record, moment: Record, quiet_hops: int) -> bool:
+    """The last note's pitch, far under its level. It swells and fades as the room's modes beat."""
+    faint = moment.presence_db < onsets.recent_peak_db - TAIL_DB
+    return faint and quiet_hops < hops(TAIL_S) and abs(moment.midi_pitch - onsets.pitch) < 1
 
 
 @inline

@@ -14,7 +14,7 @@ from hairpin.models.notes.history import (
     hops,
     lowest_crest,
 )
-from hairpin.models.notes.onsets import ABRUPT_S, BREATH_DB, NO_ONSET, SHORTEST_NOTE_S, rise_began
+from hairpin.models.notes.onsets import ABRUPT_S, BREATH_DB, NO_ONSET, SHORTEST_NOTE_S, TAIL_DB, rise_began
 
 DIP_DB = 6.0
 DIP_RISE_DB, DIP_RISE_S = 4.0, 0.06
@@ -24,7 +24,6 @@ OUTDO_DB = 6.0  # a note this much stronger than the last needs only half the di
 ABRUPT_DB = 7.0  # more than a tremolo rises in ABRUPT_S
 DEEPEST_TREMOLO_DB = 18.0
 TAIL_RISE_DB = 7.0  # reverberation beats by a few decibels as it fades
-TAIL_DB = 28.0  # how far under the last notes a tone may begin
 TAIL_CLARITY = 0.5  # of a new tone mixed with the last one's tail
 
 

@@ -4,12 +4,19 @@ import numpy as np
 
 from hairpin.dsp.state import Record, Samples, layout
 from hairpin.jit import inline, realtime
-from hairpin.models.contours.observation import ATTACKING, BETWEEN_NOTES, RESTING, SOUNDING
+from hairpin.models.contours.observation import (
+    ATTACKING,
+    BETWEEN_NOTES,
+    RESTING,
+    SITUATIONS,
+    SOUNDING,
+    STRIKING,
+)
 from hairpin.models.segmental.lines import time_variance
 from hairpin.models.segmental.viterbi import IMPOSSIBLE, Scores, score
 
-SHAPES = ("line", "wave", "trajectory", "attack", "rest")
-LINE, WAVE, TRAJECTORY, ATTACK, REST = range(len(SHAPES))
+SHAPES = ("line", "wave", "trajectory", "attack", "strike", "rest")
+LINE, WAVE, TRAJECTORY, ATTACK, STRIKE, REST = range(len(SHAPES))
 
 # Missing a limit by this share of it costs one nat for each piece of evidence.
 LIMIT_SOFTNESS = np.float32(0.12)
@@ -37,7 +44,7 @@ PRIMITIVE = layout(
     noise=np.float32,
     evidence=np.float32,  # independent observations in a frame of full weight
     cost=np.float32,
-    frame_costs=(np.float32, 4),  # by situation
+    frame_costs=(np.float32, len(SITUATIONS)),  # by situation
 )
 
 
@@ -80,18 +87,11 @@ def _miss(value: np.float32, low: np.float32, high: np.float32, tolerance: np.fl
 
 @inline
 def _price_situation(primitive: Record, lines: Record, nats: Samples) -> None:
-    cost, costs = primitive.cost, primitive.frame_costs
-    sounding, attacking, between, resting = (
-        costs[SOUNDING],
-        costs[ATTACKING],
-        costs[BETWEEN_NOTES],
-        costs[RESTING],
-    )
+    cost, (sounding, attacking, striking, between, resting) = primitive.cost, primitive.frame_costs
     for i in range(nats.size):
-        in_notes = sounding * lines.counts[SOUNDING, i] + attacking * lines.counts[ATTACKING, i]
-        nats[i] = (
-            cost + in_notes + between * lines.counts[BETWEEN_NOTES, i] + resting * lines.counts[RESTING, i]
-        )
+        onset = attacking * lines.counts[ATTACKING, i] + striking * lines.counts[STRIKING, i]
+        silence = between * lines.counts[BETWEEN_NOTES, i] + resting * lines.counts[RESTING, i]
+        nats[i] = cost + sounding * lines.counts[SOUNDING, i] + onset + silence
 
 
 @inline

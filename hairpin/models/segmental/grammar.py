@@ -17,9 +17,14 @@ NO_PROFILE = -1
 MEASURES = ("change", "span", "depth")
 CHANGE, SPAN, DEPTH = range(len(MEASURES))
 
-# Nats a second for covering frames that are sounding, attacking, between notes or resting.
-_MISPLACED_COSTS = {"attack": (400, 0, 400, 400), "rest": (400, 400, 0, 0)}
-_CURVE_MISPLACED_COSTS = (0, 150, 1, 60)  # a curve bridges a gap, but leaves the last one to the rest
+# Nats a second for covering frames that are sounding, attacking, striking, between notes or resting.
+_MISPLACED_COSTS = {
+    "attack": (400, 0, 0, 400, 400),
+    "strike": (400, 400, 0, 400, 400),
+    "rest": (400, 400, 400, 0, 0),
+}
+_CURVE_MISPLACED_COSTS = (0, 150, 150, 1, 60)  # a curve bridges a gap, but leaves the last one to the rest
+_RAMP_MISPLACED_COSTS = (0, 500, 500, 1, 60)  # a ramp with attacks in it is a scale
 
 PROFILE = layout(
     silent=np.bool_,
@@ -70,8 +75,10 @@ def _compile_primitives(
             row[field] = getattr(primitive, field)
         row["noise"] = written.noise or track.noise
         row["evidence"] = track.frame_s / max(written.correlation_s or track.correlation_s, track.frame_s)
-        misplaced = _MISPLACED_COSTS.get(primitive.shape, _CURVE_MISPLACED_COSTS)
-        in_gaps = np.multiply((0, 1, 1, 1), primitive.gap_cost_per_s)
+        is_ramp = primitive.slope[0] * primitive.slope[1] > 0
+        curve_costs = _RAMP_MISPLACED_COSTS if is_ramp else _CURVE_MISPLACED_COSTS
+        misplaced = _MISPLACED_COSTS.get(primitive.shape, curve_costs)
+        in_gaps = np.multiply((0, 1, 1, 1, 1), primitive.gap_cost_per_s)
         row["frame_costs"] = (in_gaps + misplaced + primitive.cost_per_s) * track.frame_s
         row["outline"] = sum(map(len, outlines)) if primitive.points else costs.NO_OUTLINE
         if primitive.shape == "trajectory":

@@ -7,7 +7,15 @@ import numpy as np
 
 from hairpin.dsp.state import Record, layout
 from hairpin.jit import inline, realtime
-from hairpin.models.contours.observation import ATTACKING, BETWEEN_NOTES, OBSERVATION, RESTING, SOUNDING
+from hairpin.models.contours.observation import (
+    ATTACKING,
+    BETWEEN_NOTES,
+    OBSERVATION,
+    RESTING,
+    SITUATIONS,
+    SOUNDING,
+    STRIKING,
+)
 from hairpin.models.segmental.viterbi import MAX_SEGMENT_FRAMES
 
 _BY_LENGTH = (np.float32, MAX_SEGMENT_FRAMES)
@@ -17,7 +25,7 @@ LINES = layout(
     steps=_BY_LENGTH,  # the first derivative, in units a frame, newest first
     oldest=_BY_LENGTH,  # the value at which the segment starts
     weight=_BY_LENGTH,
-    counts=(np.float32, (4, MAX_SEGMENT_FRAMES)),  # of frames, by situation
+    counts=(np.float32, (len(SITUATIONS), MAX_SEGMENT_FRAMES)),  # of frames, by situation
     total=_BY_LENGTH,  # sums over the values, taken relative to the newest
     moment=_BY_LENGTH,
     energy=_BY_LENGTH,
@@ -41,12 +49,13 @@ def fit_lines(lines: Record, lengths: int) -> None:
     past = lines.past[lines.head :]
     zero = np.float32(0)
     weight = total = moment = energy = step_total = step_energy = zero
-    sounding = attacking = between = resting = 0
+    sounding = attacking = striking = between = resting = 0
     for i in range(lengths):
         value, step, situation = past[i].value - past[0].value, past[i].step, past[i].situation
         weight += past[i].weight
         sounding += situation == SOUNDING
         attacking += situation == ATTACKING
+        striking += situation == STRIKING
         between += situation == BETWEEN_NOTES
         resting += situation == RESTING
         total += value
@@ -55,6 +64,7 @@ def fit_lines(lines: Record, lengths: int) -> None:
         step_total += step
         step_energy += step * step
         lines.counts[SOUNDING, i], lines.counts[ATTACKING, i] = sounding, attacking
+        lines.counts[STRIKING, i] = striking
         lines.counts[BETWEEN_NOTES, i], lines.counts[RESTING, i] = between, resting
         lines.oldest[i], lines.total[i], lines.moment[i], lines.energy[i] = value, total, moment, energy
         lines.weight[i], lines.steps[i], lines.step_total[i], lines.step_energy[i] = (

@@ -68,7 +68,7 @@ def is_believed(reporter: Record, span: Record, profile: Record, lattice: Lattic
         return False
     if size < min(caution * profile.start_amount, max(profile.start_amount, profile.amount[0])):
         return False
-    if frames < math.sqrt(caution) * profile.start_frames:
+    if span.announced < math.sqrt(caution) * profile.start_frames:
         return False
     return span_of.lead_over_rivals(lattice, span.profile, (span.start + span.end) // 2) >= (
         caution * profile.start_margin

@@ -4,8 +4,6 @@ All before the point where the live hypotheses fuse equals the offline result. T
 by seconds, so a deadline forces it forward.
 """
 
-import numpy as np
-
 from hairpin.jit import inline, realtime
 from hairpin.models.segmental.viterbi import IMPOSSIBLE, NO_STATE, Lattice, node
 
@@ -69,5 +67,5 @@ def _agrees_until(lattice: Lattice, state: int, start: int) -> int:
 
 @inline
 def _step_back(lattice: Lattice, state: int, start: int) -> tuple[int, int]:
-    before = np.int64(node(lattice, start, state).came_from)
+    before = node(lattice, start, state).came_from
     return before, start - node(lattice, start, before).length

@@ -19,7 +19,7 @@ SPAN = layout(
     rise=np.float64,
     fall=np.float64,
     depth_frames=np.float64,
-    announced=np.bool_,
+    announced=np.int64,  # frames since the pattern's !, or since the start
     complete=np.bool_,  # its last segment could end the profile
 )
 
@@ -28,7 +28,7 @@ SPAN = layout(
 def begin_span(span: Record, profile: int, origin: int, start: int) -> None:
     span.profile, span.origin, span.start, span.end = profile, origin, start, start
     span.rise = span.fall = span.depth_frames = 0.0
-    span.announced = span.complete = False
+    span.announced, span.complete = 0, False
 
 
 @inline
@@ -42,7 +42,7 @@ def extend_span(span: Record, state: Record, segment: Record, shape: Record) -> 
     span.rise += max(change, 0.0)
     span.fall += max(-change, 0.0)
     span.depth_frames += shape.depth * frames
-    span.announced |= state.announced
+    span.announced += frames if state.announced or span.announced else 0
     span.complete = state.is_last
 
 

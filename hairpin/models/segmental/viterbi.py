@@ -110,7 +110,7 @@ def extend_segments(lattice: Lattice) -> None:
     """
     cursor, states = lattice.cursor[0], lattice.states
     cursor.frames += 1
-    best = 2 * IMPOSSIBLE + MAX_SEGMENT_FRAMES
+    best = np.int32(2 * IMPOSSIBLE + MAX_SEGMENT_FRAMES)
     for index in range(states.size):
         entries = lattice.entries[index, : states[index].frames]
         going_on = _lowest_sum(entries, lattice.open_costs[states[index].primitive])

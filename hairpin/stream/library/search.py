@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hairpin.errors import HairpinError, UsageError
-from hairpin.jit import _fingerprint
+from hairpin.jit import fingerprint
 from hairpin.models.matching import THRESHOLD, TOP, Contour, Method
 from hairpin.models.matching.contours import ContourQuery
 from hairpin.models.matching.phrase import MAX_PHRASE_S, UnmatchableError
@@ -48,7 +48,7 @@ class Library:
         self.folder, self.method, self._warn = os.fspath(folder), method, warn
         check_folder(self.folder)
         self._describer = import_module(_DESCRIBERS[method])
-        recipe = _fingerprint(_DESCRIBERS[method]) + _fingerprint(indexing.__name__)
+        recipe = fingerprint(_DESCRIBERS[method]) + fingerprint(indexing.__name__)
         self._cache = DescriptorCache(self.folder, method, recipe, self._describer.SHAPE)
         self._index = self._cache.load()
         self._prefix = os.path.join(self.folder, "")  # noqa: PTH118, a Path would respell the folder
