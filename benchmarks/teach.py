@@ -24,6 +24,7 @@ from hairpin.stream.vocabularies import Vocabulary, load_vocabulary
 
 # A tempo is changed as on a tape, which also moves the pitch by 6 semitones. Each has a gain in dB.
 TEMPI = {0.7: -18, 0.85: -6, 1.0: 0, 1.2: -24, 1.4: -12}
+UNLIKE = (("glissando", "violin"), ("melody", ""), ("plain", ""))
 
 
 class Study(NamedTuple):
@@ -63,7 +64,7 @@ def ramp_times(takes: list[Take], vocabulary: Vocabulary, label: str) -> dict[st
 
 def run(name: str, study: Study, folder: Path) -> None:
     takes, ramps = load(study.track, *study.takes), load(study.track, *study.ramps)
-    others = {" ".join(study.ramps): ramps} | {key: load(study.track, key) for key in ("melody", "plain")}
+    others = {" ".join(key).strip(): load(study.track, *key) for key in UNLIKE}
     before = ramp_times(ramps, load_vocabulary("default"), study.ramp_label)
     tried, false, shifts, lessons = defaultdict(list), defaultdict(list), [], 0
     for pair in list(combinations(takes, 2))[study.pairs]:
@@ -87,8 +88,8 @@ def run(name: str, study: Study, folder: Path) -> None:
     for tempo, leads in tried.items():
         found = [lead for lead in leads if lead is not None]
         print(
-            f"  tempo {tempo}: {len(found)}/{len(leads)} confirmed, {sum(lead > 0 for lead in found)} started "
-            f"before the end, median {1000 * median(found):.0f} ms before"
+            f"  tempo {tempo}: {len(found)}/{len(leads)} confirmed, "
+            f"{sum(lead > 0 for lead in found)} started before the end, median {1000 * median(found):.0f} ms before"
         )
     for key, starts in false.items():
         print(f"  {key}: {sum(starts)} false starts in {len(starts)} hearings")

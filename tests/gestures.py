@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hairpin import Processor
 from hairpin.dsp.synth import sample_curve
 from tests.drills import LEAD_S, RATE, in_a_room, note
 
@@ -52,3 +53,9 @@ SHAPES = {
     "rip": Shape("loudness", [(0, -4), (1, -4), (1.6, 14)], 1.6),
     "wah": Shape("brightness", [(0, 0), (0.6, 0), (1, 18), (1.4, 0), (2, 0)], 1.4),
 }
+
+
+def hear(samples, vocabulary, label, state, sample_rate=RATE):
+    processor = Processor(sample_rate, vocabulary=vocabulary)
+    events = processor.process(samples) + processor.flush()
+    return [e for e in events if e.kind == "profile" and (e.label, e.state) == (label, state)]

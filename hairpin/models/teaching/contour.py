@@ -84,8 +84,10 @@ def _release_time(level: Curve, faded_db: float) -> float:
 
 def _cut_at_slurs(curve: Curve) -> list[Curve]:
     times, values = curve
-    edges = [np.interp(times + half_steps * STEP_S / 2, times, values) for half_steps in (-3, -1, 1, 3)]
-    before, step, after = np.abs(np.diff(edges, axis=0))
+    marks = [np.interp(times + half_steps * STEP_S / 2, times, values) for half_steps in range(-3, 4)]
+    before, step, after = (
+        np.abs(np.diff(marks, axis=0)).reshape(3, 2, -1).sum(axis=1)
+    )  # there and back counts
     held = np.flatnonzero((step < STEP_SEMITONES) | (step < STEP_CONTRAST * np.maximum(before, after)))
     runs = np.split(held, np.flatnonzero(np.diff(held) > 1) + 1)
     return [curve.part(run[0], run[-1]) for run in runs if len(run) and np.ptp(times[run]) >= SHORTEST_NOTE_S]

@@ -22,7 +22,8 @@ LEAST_ROUGHNESS_NOISES = 1.2
 
 LINE_FRAMES = 4  # a shorter line has no slope to speak of
 LONGEST_LINE_S = 1.0  # nobody plays straight for longer, and the decoder's work grows with it
-MOST_LINES = 12
+SWING_S = 0.12  # under a cycle of vibrato, or a row of lines would pass for a slide like the teeth of a saw
+MOST_LINES = 10
 LEVEL_FRAMES = 8  # enough of a held note to show that it is level
 TURN_SHARE = 0.5  # of a move's time: how much of its rounded end may look like a hold
 DRIFT_SHARE = 0.3  # of a move's speed: what still counts as a hold beside it
@@ -54,22 +55,27 @@ class Leeway:
         if len(self._playings) == 1:
             slowest = min(move.speed for move in moves) / ONE_WAY_SPEED_LEEWAY
         fewest = min(max(round(quickest_s / (LINE_FRAMES * self._track.frame_s)), 2), FITTED_LINES)
-        most_lines = min(fewest + math.ceil(slowest_s / LONGEST_LINE_S), MOST_LINES)
+        spare = math.ceil(slowest_s / LONGEST_LINE_S)
         longest_s = min(slowest_s / 2, max(LONGEST_LINE_S, slowest_s / fewest), MAX_SEGMENT_S)
+        least_change = least / max(fewest, fewest + spare - 2)
+        if self._track.name == "pitch" and slowest_s < MOST_LINES * SWING_S and quickest_s < fewest * SWING_S:
+            longest_s = min(longest_s, SWING_S)
+            spare = max(spare, math.ceil(slowest_s / longest_s) - fewest)
         line = Primitive(
             rounded(min(quickest_s / fewest, LONGEST_LINE_S / 2), longest_s),
             slope=_signed(moves[0].direction, slowest, most / quickest_s),
-            change=_signed(moves[0].direction, least / max(fewest, most_lines - 2), most),
+            change=_signed(moves[0].direction, least_change, most),
             roughness=self._roughness,
         )
-        return Lines(line, fewest, most_lines)
+        return Lines(line, fewest, min(fewest + spare, MOST_LINES))
 
     def hold(self, index: int) -> Primitive:
         """The one after move `index`. It can be left out if its shortest duration is 0."""
         beside = self._playings[index] + self._playings[index + 1]
         turn_s = TURN_SHARE * min(move.duration_s for move in beside)
         shortest_s, longest_s = _widened([take.holds_s[index] for take in self._takes], TEMPO_LEEWAY)
-        duration_s = rounded(max(0, shortest_s - turn_s), min(longest_s + turn_s, MAX_SEGMENT_S))
+        turns = self._playings[index][0].direction != self._playings[index + 1][0].direction
+        duration_s = rounded(max(0, shortest_s - turn_s * turns), min(longest_s + turn_s, MAX_SEGMENT_S))
         drift = DRIFT_SHARE * min(move.speed for move in beside)
         stray = DRIFT_SHARE / 2 * min(move.size for move in beside)
         change = rounded(-stray, stray) if duration_s[0] else ANY

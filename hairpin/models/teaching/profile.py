@@ -24,8 +24,8 @@ from hairpin.models.teaching.gesture import Gesture
 from hairpin.models.teaching.leeway import DRIFT_SHARE, TEMPO_LEEWAY, Leeway, Lines, rounded
 
 # In nats. The entry is about twice that of the built-in ramps, so that they can be retuned.
-ENTRY_COST = 14.0
-LINE_COST = 3.0
+ENTRY_COST = 20.0
+LINE_COST = 1.5
 # What is left of it for each move, after the reward: less than any built-in ramp costs. Loudness has
 # cheaper rivals, such as a sforzando. A scoop must beat the ordinary start of a note.
 NET_MOVE_COST, NET_LOUDNESS_MOVE_COST, NET_ONE_WAY_COST = 4.5, 1.0, 2.0
