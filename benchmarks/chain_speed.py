@@ -52,9 +52,8 @@ def against_aubio(samples: np.ndarray) -> bool:
     ]
     best_s = np.min([[cpu_seconds(work) for _, work, _ in contenders] for _ in range(RUNS)], axis=0)
     for (name, _, _), seconds in zip(contenders, best_s, strict=True):
-        print(
-            f"{name:28}{len(samples) / RATE / seconds:6.0f} times real time {best_s[0] / seconds:6.2f} times aubio"
-        )
+        speed = len(samples) / RATE / seconds
+        print(f"{name:28}{speed:6.0f} times real time {best_s[0] / seconds:6.2f} times aubio")
     return all(
         best_s[0] / seconds >= target for (_, _, target), seconds in zip(contenders, best_s, strict=True)
     )
@@ -69,9 +68,7 @@ def long_against_short(samples: np.ndarray, hours: float) -> bool:
         megabytes = psutil.Process().memory_info().rss / 1e6
         heard = [e.label for e in events if e.kind == "profile" and e.state == "end" and e.label != "steady"]
         marks.append((spent_s / processor.at, megabytes, heard))
-        print(
-            f"{processor.at / 60:6.0f} minutes: {spent_s:7.2f} s of CPU, {megabytes:6.1f} MB, last heard {len(heard)} gestures"
-        )
+        print(f"{processor.at / 60:6.0f} minutes: {spent_s:7.2f} s of CPU, {megabytes:6.1f} MB;", *heard)
     (short_cost, short_mb, short_heard), (long_cost, long_mb, long_heard) = marks
     print(f"cost a second of audio, long over short: {long_cost / short_cost:.2f}")
     return long_cost < 1.2 * short_cost and long_mb < 1.02 * short_mb and long_heard == short_heard

@@ -4,6 +4,7 @@ python -m benchmarks.sureness [docs/images/sureness.png]
 """
 
 import sys
+from itertools import pairwise
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -13,7 +14,7 @@ from benchmarks.corpus import score
 
 SETTINGS = (0, 0.15, 0.3, 0.5, 0.7, 0.85, 1)
 GESTURES = set().union(*score.TRACKS.values())
-CONFIDENCE_BANDS = (0, 0.4, 0.6, 0.8, 1.001)
+CONFIDENCE_BANDS = (0, 0.6, 0.75, 0.9, 1.001)
 FALSE_STARTS, CANCELLED = "melody false starts per min", "sketch cancelled %"
 
 
@@ -36,7 +37,7 @@ def print_confidence() -> None:
         cancelled = {event["id"] for event in score.profiles(events, "cancel", GESTURES)}
         starts += [(e["confidence"], e["id"] in cancelled) for e in score.profiles(events, "start", GESTURES)]
     confidence, taken_back = np.array(starts).T
-    for low, high in zip(CONFIDENCE_BANDS, CONFIDENCE_BANDS[1:], strict=False):
+    for low, high in pairwise(CONFIDENCE_BANDS):
         band = taken_back[(confidence >= low) & (confidence < high)]
         print(
             f"confidence {low:.1f} to {high:.1f}: {len(band):4} starts, {score.percent(band):.0f}% cancelled"

@@ -4,13 +4,7 @@ from hairpin.dsp.state import Record, Records
 from hairpin.jit import inline, realtime
 from hairpin.models.segmental import spans as span_of
 from hairpin.models.segmental.grammar import NO_PROFILE
-from hairpin.models.segmental.reports import (
-    CANCEL,
-    END,
-    is_believed,
-    send,
-    start,
-)
+from hairpin.models.segmental.reports import CANCEL, END, is_believed, send, start, weigh
 from hairpin.models.segmental.viterbi import Lattice
 
 
@@ -21,6 +15,8 @@ def follow_background(
     if reporter.open.profile != NO_PROFILE:
         reporter.open.start = min(reporter.open.start, span.start)
         reporter.open.end = max(span.end, reporter.open.start + 1)
+        reporter.open.amount = span_of.amount(span, profile)
+        weigh(reporter, profile, True)
     elif span.end == lattice.cursor[0].frames and is_believed(reporter, span, profile, lattice):
         start(reporter, reports, span, profile, lattice)
 

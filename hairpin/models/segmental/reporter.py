@@ -4,7 +4,7 @@ One profile of a track is open at a time.
 """
 
 from hairpin.dsp.state import Record, Records
-from hairpin.jit import inline, realtime
+from hairpin.jit import realtime
 from hairpin.models.segmental import spans as span_of
 from hairpin.models.segmental.background import (
     end_background,
@@ -13,16 +13,7 @@ from hairpin.models.segmental.background import (
     stretch_background,
 )
 from hairpin.models.segmental.grammar import NO_PROFILE
-from hairpin.models.segmental.reports import (
-    CANCEL,
-    END,
-    UPDATE,
-    confidence,
-    describe,
-    is_believed,
-    send,
-    start,
-)
+from hairpin.models.segmental.reports import CANCEL, END, UPDATE, describe, is_believed, send, start
 from hairpin.models.segmental.viterbi import Lattice
 
 
@@ -34,9 +25,8 @@ def report(
     now = lattice.cursor[0].frames
     decided = now + 1 if finished else lattice.cursor[0].decided
     reporter.open.at = now
-    if not _gesture_is_open(reporter) or _settle_gesture(
-        reporter, reports, spans, profiles, lattice, decided
-    ):
+    is_free = reporter.open.profile == NO_PROFILE or reporter.open.profile == reporter.background
+    if is_free or _settle_gesture(reporter, reports, spans, profiles, lattice, decided):
         for i in range(spans.size):
             going_on = i == spans.size - 1 and not finished
             if not _consider(reporter, reports, spans[i], profiles, lattice, decided, going_on):
@@ -46,17 +36,7 @@ def report(
     if finished:
         send(reporter, reports, END)
     elif now - reporter.updated >= reporter.update_frames:
-        lead = span_of.lead_over_rivals(lattice, reporter.open.profile, reporter.open.start)
-        reporter.open.confidence = max(
-            reporter.open.confidence * (not _gesture_is_open(reporter)),
-            confidence(lead, reporter.open.amount, profiles[reporter.open.profile]),
-        )
         send(reporter, reports, UPDATE)
-
-
-@inline
-def _gesture_is_open(reporter: Record) -> bool:
-    return reporter.open.profile != NO_PROFILE and reporter.open.profile != reporter.background
 
 
 @realtime

@@ -11,7 +11,9 @@ from hairpin.models.segmental.grammar import NO_PROFILE
 from hairpin.models.segmental.viterbi import Lattice
 
 START, UPDATE, END, CANCEL = range(4)
-EVEN_ODDS_NATS = 8.0  # the lead at which the path alone gives a confidence of one half
+# On real playing, the odds that a start is confirmed grow with its share of the size that confirms it,
+# a little with its lead over rival paths, and sharply once it would count if it stopped at once.
+USUAL_ODDS, FULLY_GROWN, LEAD_EXPONENT, WHOLE_ODDS = 1.6, 3.0, 0.15, 4.0
 
 REPORT = layout(
     state=np.int64,
@@ -29,6 +31,7 @@ REPORTER = layout(
     cap_frames=np.int64,
     reported_until=np.int64,
     last_ended=np.int64,  # the profile of the last `end`
+    start_lead=np.float64,
     updated=np.int64,
     count=np.int64,
     open=REPORT,  # its profile is NO_PROFILE when nothing is open
@@ -49,9 +52,8 @@ def send(reporter: Record, reports: Records, state: int) -> None:
 
 @realtime
 def start(reporter: Record, reports: Records, span: Record, profile: Record, lattice: Lattice) -> None:
+    reporter.start_lead = span_of.lead_over_rivals(lattice, span.profile, (span.start + span.end) // 2)
     describe(reporter, span, profile)
-    lead = span_of.lead_over_rivals(lattice, span.profile, (span.start + span.end) // 2)
-    reporter.open.confidence = confidence(lead, reporter.open.amount, profile)
     send(reporter, reports, START)
 
 
@@ -59,6 +61,7 @@ def start(reporter: Record, reports: Records, span: Record, profile: Record, lat
 def describe(reporter: Record, span: Record, profile: Record) -> None:
     reporter.open.profile, reporter.open.start, reporter.open.end = span.profile, span.start, span.end
     reporter.open.amount = span_of.amount(span, profile)
+    weigh(reporter, profile, span_of.is_whole(span, profile))
 
 
 @inline
@@ -76,7 +79,13 @@ def is_believed(reporter: Record, span: Record, profile: Record, lattice: Lattic
 
 
 @inline
-def confidence(lead_nats: float, amount: float, profile: Record) -> float:
-    """High when rivals are far behind and the gesture has nearly the size that confirms it."""
-    grown = min(1.0, abs(amount) / profile.amount[0]) if profile.amount[0] > 0 else 1.0
-    return max(lead_nats, 0.0) / (max(lead_nats, 0.0) + EVEN_ODDS_NATS) * math.sqrt(grown)
+def weigh(reporter: Record, profile: Record, whole: bool) -> None:
+    """Set the confidence: roughly the chance that the open profile will be confirmed."""
+    gesture = reporter.open
+    if profile.amount[0] > 0:
+        grown = abs(gesture.amount) / profile.amount[0]
+    else:
+        grown = (gesture.end - gesture.start) / max(profile.start_frames, reporter.update_frames)
+    odds = USUAL_ODDS * min(grown, FULLY_GROWN) * (1 + reporter.start_lead) ** LEAD_EXPONENT
+    odds *= WHOLE_ODDS if whole else 1.0
+    gesture.confidence = odds / (1 + odds)

@@ -105,4 +105,4 @@ def _total(lattice: Lattice, state: int, age: int) -> int:
 
 @inline
 def _in_nats(rival: int) -> float:
-    return min(CERTAIN_NATS, (rival & ~LENGTH_MASK) / NAT)
+    return min(max((rival & ~LENGTH_MASK) / NAT, 0.0), CERTAIN_NATS)
