@@ -89,7 +89,8 @@ def run(name: str, study: Study, folder: Path) -> None:
         found = [lead for lead in leads if lead is not None]
         print(
             f"  tempo {tempo}: {len(found)}/{len(leads)} confirmed, "
-            f"{sum(lead > 0 for lead in found)} started before the end, median {1000 * median(found):.0f} ms before"
+            f"{sum(lead > 0 for lead in found)} started before the end, "
+            f"median {1000 * median(found):.0f} ms before"
         )
     for key, starts in false.items():
         print(f"  {key}: {sum(starts)} false starts in {len(starts)} hearings")

@@ -41,7 +41,7 @@ def test_a_file_means_the_same_however_an_editor_saves_it(tmp_path, encoding, ne
         ("version = 2\nnovelty = 1", "Upgrade Hairpin"),
         ("version = 1", "defines no track"),
         ('version = 1\nextend = "default"', "`extend`. Did you mean `extends`?"),
-        ('version = 1\nextends = "defualt"', "names defualt, which does not exist"),
+        ('version = 1\nextends = "defualt"', "does not exist. Did you mean `default`?"),
         ('version = 1\nextends = "mine.toml"', "leads back to"),
         (HEAD + "latency_cap_s = 60", "`latency_cap_s` must be at most 10"),
         (HEAD + "[tracks.pich]", "`tracks.pich` is not a track. Did you mean `pitch`?"),
@@ -57,6 +57,8 @@ def test_a_file_means_the_same_however_an_editor_saves_it(tmp_path, encoding, ne
         (PROFILE + 'pattern = "holt+"', "profiles.p.pattern` names `holt`, which is no primitive"),
         (PROFILE + 'pattern = "hold"\nlabel = "a/b"', "can't be part of an OSC address"),
         (PROFILE + 'pattern = "hold"\ncost_after = { stedy = 1 }', "Did you mean `steady`?"),
+        (PROFILE + 'pattern = "hold"\nlabel = ""', "p.label` can't be part of an OSC address"),
+        (PROFILE + 'pattern\u00a0= "hold"', "no-break space"),
         (PROFILE + 'pattern = "hold{250}"', "limit of 256 steps"),
     ],
 )

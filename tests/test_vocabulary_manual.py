@@ -7,8 +7,9 @@ from pathlib import Path
 
 import pytest
 
+from hairpin import Processor
 from hairpin.models.segmental.vocabulary import Primitive, Profile, TrackVocabulary, VocabularyFile
-from tests.drills import DRILLS
+from tests.drills import DRILLS, RATE
 from tests.gestures import SHAPES, hear
 
 MANUAL = (Path(__file__).parents[1] / "docs" / "vocabularies.md").read_text()
@@ -48,6 +49,13 @@ def test_an_example_is_not_started_by_ordinary_playing_and_leaves_it_its_labels(
         assert not hear(drill.render(), path, label, "start"), name
         for expected in drill.loudness + drill.pitch:
             assert hear(drill.render(), path, expected, "end"), name
+
+
+def test_a_files_latency_cap_holds_unless_another_is_given(tmp_path):
+    (path := tmp_path / "swell.toml").write_text(EXAMPLES["swell"])
+    for cap_s, expected in (None, True), (0.5, False):
+        events = Processor(RATE, vocabulary=path, latency_cap_s=cap_s).process(SHAPES["swell"].play())
+        assert any(event.kind == "profile" and event.label == "swell" for event in events) == expected
 
 
 def test_the_manual_names_every_key():

@@ -92,6 +92,8 @@ def _parse(path: str | Path, text: str) -> dict[str, Any]:
 def _syntax_hint(line: str) -> str:
     if re.search("[\u2018\u2019\u201c\u201d\u201e]", line):
         return 'Replace the curly quotes with straight ones (").'
+    if "\u00a0" in line:
+        return "It holds a no-break space, as text from a web page may. Type its spaces again."
     if "\\" in line:
         return "Put a path with backslashes in single quotes, or write it with forward slashes."
     if re.search(r"=\s*-?\d+,\d+\s*$", line):

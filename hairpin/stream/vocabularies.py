@@ -66,7 +66,7 @@ def _lineage(path: Path, written: VocabularyFile) -> list[tuple[Path, Vocabulary
         child = path
         path = BUILT_IN_FOLDER / f"{parent}.toml" if parent in BUILT_IN else child.parent / parent
         if not os.path.isfile(path):  # noqa: PTH113
-            fix = f"Name {', '.join(BUILT_IN)} or a file, relative to this one"
+            fix = f"{suggest(parent, BUILT_IN)} A file is looked for in this one's folder"
             raise HairpinError(f"{child}: `extends` names {parent}, which does not exist. {fix}.")
         if any(path.resolve() == earlier.resolve() for earlier, _ in lineage):
             raise HairpinError(f"{child}: `extends` leads back to {path}. Make one of them extend default.")

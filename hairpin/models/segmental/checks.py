@@ -84,8 +84,8 @@ def _check_profile(key: str, name: str, profile: Profile, written: TrackVocabula
     _check_ranges(key, profile)
     if profile.amount[0] < 0:
         raise VocabularyError(f"{key}.amount", "is a size without a sign. Write positive numbers")
-    if not profile.silent and (problem := label_problem(profile.label or name)):
-        raise VocabularyError(f"{key}.label" if profile.label else key, problem)
+    if not profile.silent and (problem := label_problem(name if profile.label is None else profile.label)):
+        raise VocabularyError(key if profile.label is None else f"{key}.label", problem)
     for before, cost in profile.cost_after.items():
         if before not in written.profiles:
             fix = suggest(before, written.profiles)

@@ -57,14 +57,13 @@ class Leeway:
         fewest = min(max(round(quickest_s / (LINE_FRAMES * self._track.frame_s)), 2), FITTED_LINES)
         spare = math.ceil(slowest_s / LONGEST_LINE_S)
         longest_s = min(slowest_s / 2, max(LONGEST_LINE_S, slowest_s / fewest), MAX_SEGMENT_S)
-        least_change = least / max(fewest, fewest + spare - 2)
         if self._track.name == "pitch" and slowest_s < MOST_LINES * SWING_S and quickest_s < fewest * SWING_S:
             longest_s = min(longest_s, SWING_S)
             spare = max(spare, math.ceil(slowest_s / longest_s) - fewest)
         line = Primitive(
             rounded(min(quickest_s / fewest, LONGEST_LINE_S / 2), longest_s),
             slope=_signed(moves[0].direction, slowest, most / quickest_s),
-            change=_signed(moves[0].direction, least_change, most),
+            change=_signed(moves[0].direction, least / fewest, most),
             roughness=self._roughness,
         )
         return Lines(line, fewest, min(fewest + spare, MOST_LINES))
