@@ -1,18 +1,18 @@
 """Draw the bench's results."""
 
-import io
-
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, NullLocator
 
 from hairpin.stream.bench.results import Results, Timing
+from hairpin.stream.report.canvas import house_style, picture
 from hairpin.text import printable
 
 _BLUE, _ORANGE, _GREY, _GREEN, _RED = "#2166ac", "#e08214", "#999999", "#1a9850", "#d73027"
 _CURVES = (("median", "median_ms", _BLUE), ("99%", "p99_ms", _ORANGE), ("worst", "worst_ms", _GREY))
 
 
+@house_style()
 def draw_bench(results: Results, suffix: str) -> bytes:
     figure = Figure(figsize=(11, 7), layout="constrained")
     axes = figure.subplot_mosaic([["events", "compute"], ["events", "to_osc"]])
@@ -28,12 +28,8 @@ def draw_bench(results: Results, suffix: str) -> bytes:
     title = f"{printable(summary.device or 'No device')}, {summary.sample_rate} Hz"
     if trip and trip.delay:
         title += f": {trip.delay.median_ms:.1f} ms from sound to OSC"
-    figure.suptitle(title, parse_math=False, weight="bold")
-    for panel in axes.values():
-        panel.spines[["top", "right"]].set_visible(False)
-    image = io.BytesIO()
-    figure.savefig(image, format=suffix[1:].lower(), dpi=110)
-    return image.getvalue()
+    figure.suptitle(title, weight="bold")
+    return picture(figure, suffix)
 
 
 def _draw_events(axes: Axes, results: Results) -> None:

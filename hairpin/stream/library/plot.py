@@ -1,11 +1,8 @@
 """Draw a query beside its matches: envelopes, skeletons, paired endpoints, contours and warping path."""
 
-import io
-import warnings
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -24,12 +21,12 @@ from hairpin.models.matching.skeleton import (
 from hairpin.models.matching.skeleton_query import SkeletonQuery
 from hairpin.stream.audio_file import read_mono
 from hairpin.stream.library.search import Match
+from hairpin.stream.report.canvas import house_style, picture
 from hairpin.text import printable
 
 MOST_DRAWN = 5
 _QUERY, _MATCH = "#0072b2", "#d55e00"  # told apart by colour-blind eyes too
 _PAIRS = ("#009e73", "#cc79a7")  # upper, lower
-_STYLE: Any = {"text.parse_math": False, "text.usetex": False, "font.size": 9, "svg.fonttype": "none"}
 _PERCENT = np.linspace(0, 100, contours.FRAMES)
 
 
@@ -38,23 +35,20 @@ class _Phrase(NamedTuple):
     contours: np.ndarray
 
 
+@house_style()
 def draw_matches(query: str, matches: list[Match], contour: Contour, suffix: str) -> bytes:
     """A PNG or SVG file with a row for each match, or of the query alone if there is none."""
     ours, matches = _analyse(query), matches[:MOST_DRAWN]
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a file name in a script that the font lacks
-        figure = Figure(figsize=(14, 0.3 + 3.2 * max(1, len(matches))), layout="constrained")
-        figure.suptitle(f"Query: {printable(query)}", color=_QUERY, weight="bold")
-        rows = figure.subfigures(max(1, len(matches)), squeeze=False)[:, 0]
-        if not matches:
-            _draw_row(rows[0], "Nothing similar", ours, None, contour)
-        for row, found in zip(rows, matches, strict=False):
-            name = printable(Path(found.file).name)
-            title = f"{found.rank}. {name}: similarity {found.similarity:.2f} by {found.method}"
-            _draw_row(row, title, ours, _analyse(found.file), contour)
-        image = io.BytesIO()
-        figure.savefig(image, format=suffix[1:].lower(), dpi=110)
-    return image.getvalue()
+    figure = Figure(figsize=(14, 0.3 + 3.2 * max(1, len(matches))), layout="constrained")
+    figure.suptitle(f"Query: {printable(query)}", color=_QUERY, weight="bold")
+    rows = figure.subfigures(max(1, len(matches)), squeeze=False)[:, 0]
+    if not matches:
+        _draw_row(rows[0], "Nothing similar", ours, None, contour)
+    for row, found in zip(rows, matches, strict=False):
+        name = printable(Path(found.file).name)
+        title = f"{found.rank}. {name}: similarity {found.similarity:.2f} by {found.method}"
+        _draw_row(row, title, ours, _analyse(found.file), contour)
+    return picture(figure, suffix)
 
 
 def _analyse(path: str) -> _Phrase:

@@ -1,8 +1,5 @@
 """Envelopes, fitted curves and split points: one row for the whole notes, and one for each partial."""
 
-import io
-import warnings
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -10,6 +7,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from hairpin.models.envelope.result import POINTS, SEGMENTS, Adsr
+from hairpin.stream.report.canvas import house_style, picture
 from hairpin.text import printable
 
 _SEGMENT_COLOURS = ("#e69f00", "#cc79a7", "#009e73", "#56b4e9")  # told apart by colour-blind eyes too
@@ -30,6 +28,7 @@ _ROW_INCHES = 1.5
 _WIDTH_INCHES, _INCHES_A_NOTE = (11, 40), 0.7
 
 
+@house_style()
 def draw_adsr(name: str, found: list[Adsr], suffix: str) -> bytes:
     partials = sorted({one.partial for one in found})
     width = float(np.clip(_INCHES_A_NOTE * found[-1].note, *_WIDTH_INCHES))
@@ -40,18 +39,14 @@ def draw_adsr(name: str, found: list[Adsr], suffix: str) -> bytes:
         axes.set_ylabel(f"partial {partial}" if partial else "whole note")
     rows[-1].set_xlabel("seconds")
     figure.supylabel("RMS level", fontsize="medium")
-    figure.suptitle(printable(name), parse_math=False)
+    figure.suptitle(printable(name))
     shades = zip(SEGMENTS, _SEGMENT_COLOURS, strict=True)
     handles = [
         *(Patch(color=colour, alpha=_SHADE, label=label) for label, colour in shades),
         *(Line2D([], [], label=label, **style) for label, style in _LINES.items()),
     ]
     figure.legend(handles=handles, loc="outside lower center", ncols=len(handles), frameon=False)
-    image = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")  # a file name in another script
-        figure.savefig(image, format=suffix[1:].lower(), dpi=110)
-    return image.getvalue()
+    return picture(figure, suffix)
 
 
 def _draw_row(axes: Axes, notes: list[Adsr]) -> None:
@@ -66,7 +61,6 @@ def _draw_row(axes: Axes, notes: list[Adsr]) -> None:
             axes.plot(times, np.interp(times, one.times, one.resynthesis), clip_on=False, **_LINES[label])
     axes.set_ylim(bottom=0)
     axes.margins(x=0.01)
-    axes.spines[["top", "right"]].set_visible(False)
     if len(notes) == 1:
         one = notes[0]
         pitch = "unpitched" if one.frequency_hz is None else f"{one.frequency_hz:.0f} Hz"
