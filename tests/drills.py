@@ -83,6 +83,8 @@ DRILLS = {
     "organ-like decay": Drill(played((0, -18), (0.25, -21), (2, -21))),
     "sudden piano": Drill(played((0, -18), (1.5, -18), (1.55, -24), (3, -24))),
     "20 s crescendo": Drill(played((0, -42), (20, -15)), UP),
+    "faint 20 s crescendo": Drill(played((0, -30), (20, -18)), UP),
+    "decrescendo into silence": Drill(played((0, -16), (1, -16), (2.2, -28), release_s=0.2), DOWN),
     "12 s decrescendo": Drill(played((0, -15), (0.8, -15), (13, -40)), DOWN),
     "decrescendo from the attack": Drill(played((0, -15), (2.5, -33), attack_s=0.07), DOWN),
     "quick crescendo": Drill(played((0, -32), (1, -32), (1.8, -17), (2.6, -17)), UP),
@@ -105,6 +107,7 @@ DRILLS = {
     "octave error": Drill(fading_fundamental),
     "fast glissando": Drill(bent((0.8, 60), (1.2, 72)), pitch=SLIDE),
     "slow glissando": Drill(bent((0.8, 67), (4.8, 62)), pitch=SLIDE),
+    "very slow glissando": Drill(bent((0.8, 60), (6.8, 63)), pitch=SLIDE),
     "low glissando": Drill(bent((0.8, 36), (2, 41)), pitch=SLIDE),
     "high glissando": Drill(bent((0.8, 98), (2, 105)), pitch=SLIDE),
     "glissando from the attack": Drill(bent((0, 57), (1.2, 64), hold_s=0.05), pitch=SLIDE),
@@ -114,7 +117,7 @@ DRILLS = {
     "chromatic run": Drill(slurred(range(60, 70), 0.15), notes=10),
     "slow alternation": Drill(slurred([60, 62] * 4, 0.3), notes=8),
 }
-for count, note_s, gap_s in (12, 0.15, 0.08), (8, 0.3, 0.15), (8, 0.12, 0.35):
+for count, note_s, gap_s in (12, 0.15, 0.08), (8, 0.3, 0.15), (8, 0.12, 0.35), (6, 0.6, 0.3):
     for name, ends_db, expected in (
         ("crescendo", (-38, -16), UP),
         ("decrescendo", (-16, -38), DOWN),

@@ -14,6 +14,7 @@ RUN_GAP_S = 0.6
 RUN_NOTE_S = 0.8  # a longer note has a shape of its own
 ACCENT_DB = 7.0  # and so has one this much stronger than the last
 RUN_WEIGHT = 0.12  # a note's peak is one piece of evidence, however long it is held
+RUN_GLIDE = 0.06  # of the way to the latest peak each frame, so that steps join up into a ramp
 RIPPLING_PITCH = 47.0  # below this a frame holds too few periods for a steady level
 
 LEVEL_CONTOUR = layout(
@@ -21,6 +22,7 @@ LEVEL_CONTOUR = layout(
     note_began=np.int64,
     last_held=np.int64,  # the last hop at which a note had not been released
     note_peak=np.float64,
+    run_aim=np.float64,
     loudest_db=np.float64,
     accent_db=np.float64,
     short_notes=np.int64,
@@ -33,6 +35,7 @@ LEVEL_CONTOUR = layout(
 @inline
 def observe_level(contour: Record, heard: Record, mean: float, observation: Record) -> None:
     note, value = heard.note, _smoothed(contour, heard, mean)
+    was_in_run = contour.in_run
     _follow_run(contour, heard, value)
     if note.phase >= RELEASE or (note.rising and not note.slurred and not is_pulsing(contour.ripple)):
         forget_ripple(contour.ripple, value)
@@ -40,9 +43,12 @@ def observe_level(contour: Record, heard: Record, mean: float, observation: Reco
     observation.weight = 0.0
     if contour.in_run:
         observation.situation = BETWEEN_NOTES
+        if not was_in_run:
+            observation.value = contour.run_aim
         if note.phase < RELEASE and not note.rising and heard.hop - note.began < hops(RUN_NOTE_S):
             observation.situation, observation.weight = SOUNDING, RUN_WEIGHT
-            observation.value = contour.note_peak
+            contour.run_aim = contour.note_peak
+        observation.value += RUN_GLIDE * (contour.run_aim - observation.value)
     elif note.phase == OFF or contour.run_is_over:
         observation.situation = RESTING
     elif note.rising and not note.slurred:
@@ -65,6 +71,7 @@ def _follow_run(contour: Record, heard: Record, value: float) -> None:
         after_short_note = contour.last_held - contour.note_began < hops(RUN_NOTE_S)
         contour.short_notes = contour.short_notes + 1 if close and after_short_note else 0
         contour.in_run = contour.short_notes > note.slurred  # one slur may be only the start of a trill
+        contour.run_aim = contour.note_peak
         contour.note_began, contour.run_is_over = note.began, False
         contour.accent_db = contour.loudest_db + ACCENT_DB
         contour.loudest_db, contour.note_peak = -np.inf, value

@@ -143,7 +143,10 @@ def _follow_attack(tracker: Record) -> None:
     if history.now - tracker.note.began < past.SLOWEST_PERIOD_HOPS:
         return  # the smoothed level still holds what came before
     young = history.now - tracker.note.began <= hops(STRIKE_WINDOW_S)
-    tracker.note.struck = young and past.rise_hops(history, tracker.note.began) <= hops(STRIKE_S)
+    quickest = (
+        hops(STRIKE_S) + (history.period_hops - past.FASTEST_PERIOD_HOPS) // 2
+    )  # a low note needs time to show its level
+    tracker.note.struck = young and past.rise_hops(history, tracker.note.began) <= quickest
     if history.smooth_db > tracker.peak_db:
         tracker.peak_db = tracker.reference_db = history.smooth_db
         tracker.peak_hop = history.now

@@ -11,9 +11,12 @@ from hairpin.jit import inline, realtime
 
 HISTORY_HOPS = 512
 SLOWEST_PERIOD_HOPS = 8  # the level of a 31 Hz note ripples once in this many hops
+FASTEST_PERIOD_HOPS = 3
 CLEAR = 0.8  # the clarity above which a pitch is trusted
 BLUR = 0.05  # the fall in clarity as one note gives way to the next
 CHANGE_S = 0.15  # the longest that this takes
+LONGEST_RISE_DB = 20.0  # what lies lower depends on the room
+RISE_BODY = (0.165, 0.75)  # as shares of the rise, down from its top
 CYCLE_S = 0.25  # of the slowest vibrato
 SMOOTH_LAG_HOPS = 5  # how far `smooth_db` trails the sound
 
@@ -61,7 +64,7 @@ def remember(history: Record, frame: Record) -> None:
     history.period_hops = SLOWEST_PERIOD_HOPS
     if frame.clarity > CLEAR:
         period_hops = FRAME_RATE_HZ / 440 * math.exp((69 - frame.midi_pitch) * (math.log(2) / 12))
-        history.period_hops = min(SLOWEST_PERIOD_HOPS, int(period_hops) + 3)
+        history.period_hops = min(SLOWEST_PERIOD_HOPS, int(period_hops) + FASTEST_PERIOD_HOPS)
     moment.crest_db, history.crest_level_db = moment.presence_db, moment.level_db
     for back in range(1, history.period_hops):
         earlier = at(history, history.now - back)
@@ -108,12 +111,12 @@ def lowest_clarity(history: Record, since: int) -> float:
 
 @realtime
 def rise_hops(history: Record, since: int) -> int:
-    """How long the crest took over the middle half of its rise, or of the last 20 dB of it."""
+    """How long the crest took over the body of its rise."""
     top, count = highest_crest(history, since, history.now), 0
     top_db = at(history, top).crest_db
-    rise_db = min(20.0, top_db - at(history, since - 2).crest_db)
+    rise_db = min(LONGEST_RISE_DB, top_db - at(history, since - 2).crest_db)
     for hop in range(since - 1, top):
-        count += 0.2 * rise_db < top_db - at(history, hop).crest_db < 0.75 * rise_db
+        count += RISE_BODY[0] * rise_db < top_db - at(history, hop).crest_db < RISE_BODY[1] * rise_db
     return count
 
 
