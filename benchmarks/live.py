@@ -1,6 +1,6 @@
 """The live path's speed targets, measured on a private JACK server with the monitor drawing.
 
-    python benchmarks/live.py [--soak-seconds 300] [delay] [cost] [soak] [start]
+    python -m benchmarks.live [--soak-seconds 300] [delay] [cost] [soak] [start]
 
 It needs Linux, jackd and the `test` and `bench` extras. The exit status is 1 if a target is missed.
 """
@@ -22,7 +22,6 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1]))  # for the tests' rig
 RATE, PERIOD = 48000, 128
 Figure = tuple[str, str, bool | None]  # what, the value, whether its target holds
 
@@ -61,7 +60,9 @@ def in_terminal(env: dict[str, str], *arguments: object) -> Iterator:
 
 def timed_listen(channels: int, seconds: float) -> dict:
     with performance_on_jack(channels) as env, tempfile.NamedTemporaryFile("r") as results:
-        with in_terminal(env, __file__, "--inside", channels, seconds, results.name) as program:
+        with in_terminal(
+            env, "-m", "benchmarks.live", "--inside", channels, seconds, results.name
+        ) as program:
             if program.process.wait():
                 sys.exit("\n".join(program.stderr))
         return json.load(results)

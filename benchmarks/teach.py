@@ -1,6 +1,6 @@
 """Teach a gesture from each pair of real takes, and try it on everything else.
 
-python benchmarks/teach.py [slide|swell]
+python -m benchmarks.teach [slide|swell]
 """
 
 import sys

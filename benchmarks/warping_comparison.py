@@ -1,6 +1,6 @@
 """Repeat Timoney et al.'s comparison of ten warping techniques, and score every method's split points.
 
-    python benchmarks/warping_comparison.py ../shared/corpus
+    python -m benchmarks.warping_comparison ../shared/corpus
 
 Prints the tables of docs/adsr.md.
 """

@@ -1,6 +1,6 @@
 """DTW against its peers, and the memory of `hairpin adsr` on a long note.
 
-    python benchmarks/warping_speed.py
+    python -m benchmarks.warping_speed
 
 Needs the `bench` extra, and Linux or macOS. Exits with 1 if a figure falls short.
 """

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hairpin.cli import options
-from hairpin.cli.analyze_progress import Progress
 from hairpin.cli.output import print_error, print_json, print_warning
+from hairpin.cli.progress import Progress
 from hairpin.errors import HairpinError
 from hairpin.stream.report.destinations import export_paths
 

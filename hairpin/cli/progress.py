@@ -1,4 +1,4 @@
-"""How far `analyze` has got, on standard error."""
+"""How far a command has got through its files, on standard error."""
 
 import sys
 import time
