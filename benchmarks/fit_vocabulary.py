@@ -152,7 +152,7 @@ def main() -> None:
     parser.add_argument(
         "--hold-out", type=int, choices=(0, 1), help="fit without this half of the instruments"
     )
-    parser.add_argument("--generations", type=int, default=40)
+    parser.add_argument("--generations", type=int, default=24)
     arguments = parser.parse_args()
     track, text = arguments.track, DEFAULT.read_text()
     training, held_out = gather(track).split(arguments.hold_out)

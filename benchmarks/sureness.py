@@ -22,9 +22,12 @@ def trade_off() -> list[dict[str, float]]:
     rows = []
     for sureness in SETTINGS:
         row = corpus.figures(score.Scorer.sketches, corpus.analyse(corpus.cases("sketch"), sureness=sureness))
-        row |= corpus.figures(
-            score.Scorer.melodies, corpus.analyse(corpus.cases("melody"), sureness=sureness)
-        )
+        melodies = corpus.analyse(corpus.cases("melody"), sureness=sureness)
+        row |= corpus.figures(score.Scorer.melodies, melodies)
+        accents = [(case | {"forbid": corpus.NOT_IN_MELODIES}, events) for case, events in melodies]
+        row["melody sforzando and tremolo starts per min"] = corpus.figures(score.Scorer.melodies, accents)[
+            FALSE_STARTS
+        ]
         shown = [name for name in row if "start" in name or name == CANCELLED]
         print(f"sureness {sureness:4}:", "; ".join(f"{name} {row[name]:.1f}" for name in shown))
         rows.append(row)
@@ -40,7 +43,7 @@ def print_confidence() -> None:
     for low, high in pairwise(CONFIDENCE_BANDS):
         band = taken_back[(confidence >= low) & (confidence < high)]
         print(
-            f"confidence {low:.1f} to {high:.1f}: {len(band):4} starts, {score.percent(band):.0f}% cancelled"
+            f"confidence {low:.2f} to {high:.2f}: {len(band):4} starts, {score.percent(band):.0f}% cancelled"
         )
 
 

@@ -31,6 +31,7 @@ TAIL_DB, TAIL_S = 28.0, 3.0  # a tone this far under the last notes, and this so
 LEVEL_TAIL_DB = 0.5  # a tail falls more than this in a cycle
 SPEAKING_S = 0.08  # from the first breath or scrape to the tone
 BURST_DB = 5.0
+FAINTEST_BURST_DB = 25.0  # under the tone; fainter is a codec's pre-echo
 CLAP_FALL_DB, CLAP_S = 15.0, 0.3
 
 ONSETS = layout(
@@ -82,9 +83,12 @@ def rise_began(history: Record, foot: int) -> int:
 @inline
 def _noise_before(history: Record, tone_began: int) -> int:
     """A breath or a bow stroke may be heard just before the tone speaks. The note begins with it."""
+    faintest_db = at(history, history.now).level_db - FAINTEST_BURST_DB
     for hop in range(tone_began - hops(SPEAKING_S), tone_began - hops(ABRUPT_S)):
         burst = at(history, hop + hops(ABRUPT_S))
-        if burst.clarity < CLEAR and burst.level_db > _recent_level_db(history, hop) + BURST_DB:
+        if burst.clarity < CLEAR and burst.level_db > max(
+            _recent_level_db(history, hop) + BURST_DB, faintest_db
+        ):
             return hop
     return tone_began
 

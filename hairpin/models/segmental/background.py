@@ -13,8 +13,10 @@ def follow_background(
     reporter: Record, reports: Records, span: Record, profile: Record, lattice: Lattice
 ) -> None:
     if reporter.open.profile != NO_PROFILE:
+        if span.end <= reporter.open.start:
+            return  # an earlier stretch, too short to have been reported
         reporter.open.start = min(reporter.open.start, span.start)
-        reporter.open.end = max(span.end, reporter.open.start + 1)
+        reporter.open.end = span.end
         reporter.open.amount = span_of.amount(span, profile)
         weigh(reporter, profile, True)
     elif span.end == lattice.cursor[0].frames and is_believed(reporter, span, profile, lattice):

@@ -4,7 +4,7 @@ One profile of a track is open at a time.
 """
 
 from hairpin.dsp.state import Record, Records
-from hairpin.jit import realtime
+from hairpin.jit import inline, realtime
 from hairpin.models.segmental import spans as span_of
 from hairpin.models.segmental.background import (
     end_background,
@@ -13,7 +13,16 @@ from hairpin.models.segmental.background import (
     stretch_background,
 )
 from hairpin.models.segmental.grammar import NO_PROFILE
-from hairpin.models.segmental.reports import CANCEL, END, UPDATE, describe, is_believed, send, start
+from hairpin.models.segmental.reports import (
+    CANCEL,
+    END,
+    UPDATE,
+    describe,
+    is_believed,
+    leads_enough,
+    send,
+    start,
+)
 from hairpin.models.segmental.viterbi import Lattice
 
 
@@ -87,14 +96,11 @@ def _consider(
         if not is_believed(reporter, span, profile, lattice):
             stretch_background(reporter, now - reporter.cap_frames + 1)
             return True
-    elif not span_of.is_whole(span, profile):
+    elif _is_leftover(reporter, span) or not span_of.is_whole(span, profile):
         stretch_background(reporter, span.end)
         return True
     elif span.end >= decided:
-        if (
-            span_of.lead_over_rivals(lattice, span.profile, span.start)
-            < reporter.caution * profile.start_margin
-        ):
+        if not leads_enough(reporter, profile, lattice, span.profile, span.start):
             return False
         if span_of.lead_over_going_on(lattice, span.profile, span.end) < profile.end_margin:
             return False
@@ -103,3 +109,9 @@ def _consider(
     if not going_on:
         send(reporter, reports, END)
     return not going_on
+
+
+@inline
+def _is_leftover(reporter: Record, span: Record) -> bool:
+    """The path has since put the end of the last gesture later. That is no second gesture."""
+    return span.profile == reporter.last_ended and span.origin < reporter.reported_until

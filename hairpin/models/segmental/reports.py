@@ -73,9 +73,14 @@ def is_believed(reporter: Record, span: Record, profile: Record, lattice: Lattic
         return False
     if span.announced < math.sqrt(caution) * profile.start_frames:
         return False
-    return span_of.lead_over_rivals(lattice, span.profile, (span.start + span.end) // 2) >= (
-        caution * profile.start_margin
-    )
+    return leads_enough(reporter, profile, lattice, span.profile, (span.start + span.end) // 2)
+
+
+@inline
+def leads_enough(reporter: Record, profile: Record, lattice: Lattice, index: int, since: int) -> bool:
+    # A lead can't grow past what the rivals cost to enter, so caution asks for only a little more.
+    margin = math.sqrt(reporter.caution) * profile.start_margin
+    return span_of.lead_over_rivals(lattice, index, since) >= margin
 
 
 @inline

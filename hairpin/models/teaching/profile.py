@@ -28,7 +28,7 @@ ENTRY_COST = 20.0
 LINE_COST = 1.5
 # What is left of it for each move, after the reward: less than any built-in ramp costs. Loudness has
 # cheaper rivals, such as a sforzando. A scoop must beat the ordinary start of a note.
-NET_MOVE_COST, NET_LOUDNESS_MOVE_COST, NET_ONE_WAY_COST = 4.5, 1.0, 2.0
+NET_MOVE_COST, NET_LOUDNESS_MOVE_COST, NET_ONE_WAY_COST = 4.5, 0.0, 2.0
 GAP_COST_PER_S = 250.0  # the gesture is played on one note, and the breaks in a melody must count against it
 AMOUNT_SHARE = 0.8  # of the size that its lines ask for. They only price a smaller one; this refuses it
 
