@@ -11,8 +11,7 @@ from statistics import median
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-import corpus
-
+from benchmarks import corpus
 from hairpin import Processor
 from hairpin.errors import HairpinError
 from hairpin.models.events import ProfileEvent
