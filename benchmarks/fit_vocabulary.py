@@ -63,7 +63,7 @@ KNOBS = {
         ),
         "sforzando.start_amount": (4, 6.5),
         "sforzando.start_margin": (2, 7),
-        "sforzando.amount.0 fortepiano.amount.0 fortepiano.start_amount": (6.6, 7.6),
+        "fortepiano.amount.0 fortepiano.start_amount": (6.6, 7.6),
         "tremolo.cost": (3.5, 6.5),
         "crescendo.cost decrescendo.cost": (4.5, 8),
         "crescendo.cost_after.steady decrescendo.cost_after.steady": (0, 0.8),
