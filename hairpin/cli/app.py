@@ -3,7 +3,6 @@
 import os
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -27,8 +26,7 @@ INTERRUPTED_STATUS = 130
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for name in COMMANDS:
-    if find_spec(f"hairpin.cli.{name}"):
-        app.command()(getattr(import_module(f"hairpin.cli.{name}"), name))
+    app.command()(getattr(import_module(f"hairpin.cli.{name}"), name))
 
 
 def _print_version(wanted: bool) -> None:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from hairpin.errors import UsageError
 from hairpin.models.events import Event, PhaseEvent, ProfileEvent, Reading
+from hairpin.models.segmental.vocabulary import LONGEST_LATENCY_CAP_S
 from hairpin.models.voice import News, PhaseNews, ProfileNews, Voice
 from hairpin.stream.vocabularies import Vocabulary, load_vocabulary
 
@@ -17,7 +18,7 @@ MAX_CHANNELS = 64
 MIN_SAMPLE_RATE = 4_000
 MAX_SAMPLE_RATE = 384_000
 DEFAULT_LATENCY_CAP_S = 2.0
-LATENCY_CAP_RANGE_S = (0.05, 10.0)
+LATENCY_CAP_RANGE_S = (0.05, LONGEST_LATENCY_CAP_S)
 GATE_RANGE_DB = (-120.0, 0.0)
 CAUTION_RANGE = 9.0  # a start needs this many times more at sureness 1 than at 0
 LONGEST_BRIDGE_S = 0.1

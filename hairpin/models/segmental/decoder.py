@@ -8,12 +8,12 @@ import numpy as np
 from hairpin.dsp.state import Record, Records, Samples, layout
 from hairpin.jit import inline, realtime
 from hairpin.models import tracks
+from hairpin.models.listener import MAX_HOPS
 from hairpin.models.segmental import costs, lines, reports, short_time, viterbi, waves
 from hairpin.models.segmental import reporter as reporting
 from hairpin.models.segmental import spans as span_of
 from hairpin.models.segmental.grammar import NO_PROFILE, Grammar
 
-MAX_HOPS_A_PUSH = 256
 UPDATE_S = 0.1
 DECISIONS_PER_CAP = 6  # looking for the fusion point visits every hypothesis, so it is not done each frame
 
@@ -46,7 +46,7 @@ class TrackDecoder:
         self.grammar = grammar
         self._cap_frames = max(1, int((latency_cap_s - tracks.LAG_S) / grammar.track.frame_s))
         self._lattice = viterbi.make_lattice(grammar.states, grammar.links, self._cap_frames)
-        most = len(self._lattice.path) + MAX_HOPS_A_PUSH
+        most = len(self._lattice.path) + MAX_HOPS
         self._tables = _Tables(
             np.zeros(1, DECODER),
             grammar.primitives,
@@ -87,7 +87,7 @@ class TrackDecoder:
         self.caution = caution
 
     def push(self, heard: Records, count: int, finished: bool = False) -> list[tuple]:
-        """Take the first `count` hops, at most MAX_HOPS_A_PUSH. Returns REPORT rows."""
+        """Take the first `count` hops, at most MAX_HOPS. Returns REPORT rows."""
         reported = _push(self._tables, self._lattice, heard, count, finished)
         return self._tables.reports[:reported].tolist() if reported else []
 
