@@ -31,7 +31,7 @@ def with_ffmpeg(container, codec, piped=False, **options):
         layout = "mono" if samples.ndim == 1 else "stereo"
         with path.open("wb") as file, av.open(_Pipe(file) if piped else file, "w", container, options) as out:
             stream = out.add_stream(codec, rate=rate, layout=layout)
-            stream.bit_rate = 128_000
+            stream.codec_context.bit_rate = 128_000
             frame = av.AudioFrame.from_ndarray(samples.astype(np.float32).reshape(1, -1), "flt", layout)
             frame.sample_rate, frame.pts = rate, 0
             out.mux([*stream.encode(frame), *stream.encode(None)])

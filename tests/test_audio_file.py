@@ -224,3 +224,13 @@ def test_a_damaged_file_gives_finite_samples_or_a_clear_error(short_files, name,
         assert np.isfinite(read_mono(path, lambda warning: None, 60)[0]).all()
     except HairpinError as error:
         assert str(path) in str(error)
+
+
+def test_a_tag_that_is_not_utf8_is_no_obstacle(tmp_path):
+    path = tmp_path / "take.m4a"
+    FORMATS["phone.m4a"](path, np.sin(np.arange(48_000) / 10) / 4, 48_000)
+    content = path.read_bytes()
+    assert b"Lavf" in content  # the encoder's name, in the file's tags
+    path.write_bytes(content.replace(b"Lavf", b"\xff\xfe\xe9f"))
+    samples, _ = read_mono(path, print, 10)
+    assert len(samples) >= 48_000

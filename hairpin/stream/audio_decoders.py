@@ -121,7 +121,9 @@ class _Ffmpeg:
         import av
 
         options = {"format_whitelist": _FFMPEG_FORMATS, "protocol_whitelist": "file"}
-        return av.open(f"file:{self._path}", "r", container_options=options, metadata_errors="ignore")
+        # Before version 19, PyAV raises on a tag that is not UTF-8 unless told not to.
+        lenient: dict = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
+        return av.open(f"file:{self._path}", "r", container_options=options, **lenient)
 
     def chunks(self) -> Iterator[np.ndarray]:
         import av
