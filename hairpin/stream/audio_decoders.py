@@ -108,8 +108,9 @@ class _Ffmpeg:
         try:
             with self._open() as container:
                 stream = container.streams.audio[0]
-                self.sample_rate, self.channels = stream.rate, stream.channels
-                self._layout = stream.layout.name
+                codec = stream.codec_context
+                self.sample_rate, self.channels = codec.sample_rate, codec.channels
+                self._layout = codec.layout.name
                 # Without a length tag, which also gives the start time, FFmpeg guesses from the bit rate.
                 guessed = container.format.name in ("mp3", "aac", "ac3", "amr") and not stream.start_time
                 seconds = 0 if guessed else (stream.duration or 0) * (stream.time_base or 0)
