@@ -115,7 +115,7 @@ def test_a_signal_closes_every_note_and_profile(take, start_live, receiver, numb
         "--json",
         preexec_fn=lambda: signal.signal(number, signal.SIG_DFL),
     )
-    hairpin.wait_until(lambda: sustained(receiver))
+    hairpin.wait_until(lambda: sustained(receiver) and hairpin.rows("phase"))
     os.killpg(hairpin.process.pid, number)  # the whole group, as a terminal does
     hairpin.process.send_signal(number)  # and again, as a wrapper does
     assert_stops_cleanly(hairpin, receiver)

@@ -29,10 +29,12 @@ def run_live(
 
     def stop(*_: Any) -> None:
         nonlocal asked_at
-        if time.monotonic() < asked_at + _ECHO_S:
+        # An echo can interrupt this very handler, so what was asked before is read first, and once.
+        asked_before, now = asked_at, time.monotonic()
+        if now < asked_before + _ECHO_S:
             return
-        display.hurry, asked_at = True, time.monotonic()
-        if engine is None or engine.stopping:  # still preparing, or asked twice
+        display.hurry, asked_at = True, now
+        if engine is None or asked_before > -math.inf:  # still preparing, or asked twice
             raise KeyboardInterrupt
         engine.stopping = True
 
