@@ -17,7 +17,7 @@ import numpy as np
 import psutil
 
 from hairpin import Processor
-from hairpin.stream.performance import demo_performance
+from hairpin.stream.demo_solo import demo_performance
 
 RATE = 44_100
 BLOCK = 256

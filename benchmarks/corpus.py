@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from hairpin import Processor
-from hairpin.stream.audio_file import read_mono
+from hairpin.files.audio.reader import read_mono
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 GESTURE_SETS = ("swell", "glissando", "trill", "vibrato", "tremolo", "plain")

@@ -19,9 +19,9 @@ import numpy as np
 import tomlkit
 
 from benchmarks.fit_material import Material, gather
+from hairpin.files.vocabularies import BUILT_IN_FOLDER
 from hairpin.models.segmental.grammar import Grammar, compile_track
 from hairpin.models.segmental.vocabulary import TrackVocabulary
-from hairpin.stream.vocabularies import BUILT_IN_FOLDER
 
 DEFAULT = BUILT_IN_FOLDER / "default.toml"
 PULL_TO_MIDDLE = 0.4  # a number that the data says nothing about stays where it began

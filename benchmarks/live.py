@@ -29,7 +29,7 @@ Figure = tuple[str, str, bool | None]  # what, the value, whether its target hol
 @contextmanager
 def performance_on_jack(channels: int) -> Iterator[dict[str, str]]:
     """The environment in which the device "player" plays the demo for ever, each channel at another place."""
-    from hairpin.stream.performance import demo_performance
+    from hairpin.stream.demo_solo import demo_performance
     from tests.rig import Jack
 
     solo = demo_performance(RATE)
@@ -70,10 +70,10 @@ def timed_listen(channels: int, seconds: float) -> dict:
 
 def inside(channels: str, seconds: str, results: str) -> None:
     """`listen` with its monitor, and with each datagram traced to its block."""
-    from hairpin.stream.bench.path import time_path
+    from hairpin.bench.path import time_path
     from hairpin.stream.live.inputs import open_device
-    from hairpin.stream.live.settings import Settings
     from hairpin.stream.monitor.display import Display
+    from hairpin.stream.settings import Settings
 
     sources = []
 

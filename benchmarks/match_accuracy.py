@@ -14,8 +14,8 @@ import soundfile
 from scipy.signal import fftconvolve
 
 from hairpin.errors import HairpinError
+from hairpin.library.search import Library
 from hairpin.models.matching import THRESHOLD
-from hairpin.stream.library.search import Library
 from tests import tunes
 
 TUNES = 100

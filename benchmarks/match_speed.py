@@ -20,7 +20,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from hairpin.stream.library.search import Library
+from hairpin.library.search import Library
 from tests import tunes
 
 SIZES = (1000, 10_000)

@@ -14,12 +14,12 @@ from typing import NamedTuple
 from benchmarks import corpus
 from hairpin import Processor
 from hairpin.errors import HairpinError
+from hairpin.files.vocabularies import Vocabulary, load_vocabulary
 from hairpin.models.events import ProfileEvent
 from hairpin.models.teaching.agreement import gesture_in
-from hairpin.stream.teaching.lesson import give_lesson
-from hairpin.stream.teaching.notebook import Notebook
-from hairpin.stream.teaching.takes import Take
-from hairpin.stream.vocabularies import Vocabulary, load_vocabulary
+from hairpin.teaching.lesson import give_lesson
+from hairpin.teaching.notebook import Notebook
+from hairpin.teaching.takes import Take
 
 # A tempo is changed as on a tape, which also moves the pitch by 6 semitones. Each has a gain in dB.
 TEMPI = {0.7: -18, 0.85: -6, 1.0: 0, 1.2: -24, 1.4: -12}

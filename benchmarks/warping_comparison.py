@@ -12,15 +12,15 @@ from pathlib import Path
 
 import numpy as np
 
+from hairpin.dsp.centred_windows import without_rumble
 from hairpin.dsp.clock import FRAME_RATE_HZ
-from hairpin.dsp.short_time import without_rumble
+from hairpin.files.audio.reader import read_mono
 from hairpin.models.envelope.analysis import split_points
 from hairpin.models.envelope.notes import find_notes
 from hairpin.models.envelope.result import POINTS, describe
 from hairpin.models.envelope.settings import DEFAULT_PARTIALS, METHODS, ORDERS, TECHNIQUES, Settings
 from hairpin.models.envelope.traces import Trace, trace_note
 from hairpin.models.envelope.warping import warp_template
-from hairpin.stream.audio_file import read_mono
 
 WINDOW_S = 0.06
 PAPER_BEST, PAPER_WORST = [1, 5, 6], {9, 10}

@@ -20,7 +20,7 @@ from rich.style import Style
 from rich.terminal_theme import MONOKAI
 from rich.text import Text
 
-from hairpin.stream.performance import demo_performance
+from hairpin.stream.demo_solo import demo_performance
 
 IMAGES = Path(__file__).parent / "images"
 HAIRPIN = [sys.executable, "-m", "hairpin"]

@@ -10,8 +10,8 @@ from typing import Any
 _HOMES = {
     "Adsr": "hairpin.models.envelope.result",
     "HairpinError": "hairpin.errors",
-    "Library": "hairpin.stream.library.search",
-    "Match": "hairpin.stream.library.search",
+    "Library": "hairpin.library.search",
+    "Match": "hairpin.library.search",
     "PhaseEvent": "hairpin.models.events",
     "Processor": "hairpin.stream.processor",
     "ProfileEvent": "hairpin.models.events",

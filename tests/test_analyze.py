@@ -16,13 +16,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hairpin
+from hairpin.analysis.destinations import export_paths
+from hairpin.analysis.exports import audacity_labels, csv_table
+from hairpin.analysis.spans import Span, find_spans
+from hairpin.analysis.waveform import Waveform
 from hairpin.errors import HairpinError, UsageError
+from hairpin.files.safe_writing import write_whole
 from hairpin.models.events import PhaseEvent, ProfileEvent
-from hairpin.stream.performance import demo_performance
-from hairpin.stream.report.destinations import export_paths
-from hairpin.stream.report.exports import audacity_labels, csv_table, write_export
-from hairpin.stream.report.spans import Span, find_spans
-from hairpin.stream.report.waveform import Waveform
+from hairpin.stream.demo_solo import demo_performance
 
 RATE = 16_000
 ODD_NAME = "=[bold]$\\frac$ 尺八 \x1b[31m.WAV"
@@ -205,7 +206,7 @@ def test_an_export_never_replaces_an_input_even_through_a_link(tmp_path):
 def test_an_export_that_cannot_be_written_leaves_nothing_behind(tmp_path):
     (tmp_path / "a.csv").mkdir()
     with pytest.raises(HairpinError, match=r"Cannot write .*a\.csv"):
-        write_export(tmp_path / "a.csv", b"text")
+        write_whole(tmp_path / "a.csv", b"text")
     assert [path.name for path in tmp_path.iterdir()] == ["a.csv"]
 
 

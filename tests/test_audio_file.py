@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hairpin.errors import HairpinError
-from hairpin.stream.audio_file import open_audio, read_mono
+from hairpin.files.audio.reader import open_audio, read_mono
 from tests.audio_formats import FORMATS, LOSSLESS, LOSSY, NEVER_CLOSED, WAV, edited, stating, with_ffmpeg
 
 RATE = 48_000

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from hairpin.stream.bench.results import BlockResult, Timing, smallest_safe_block
+from hairpin.bench.results import BlockResult, Timing, smallest_safe_block
 
 pytest_plugins = ["tests.rig"]
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from hairpin.dsp.synth import alternate, waver
-from hairpin.stream.performance import demo_performance
+from hairpin.stream.demo_solo import demo_performance
 from tests.drills import DRILLS, LEAD_S, bent, played
 from tests.listening import assert_well_formed, gestures, labels, listen, phases
 

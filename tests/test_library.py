@@ -13,9 +13,9 @@ import pytest
 import soundfile
 
 from hairpin.errors import HairpinError, UsageError
-from hairpin.stream.library import cache, indexing, search
-from hairpin.stream.library.search import Library
-from hairpin.stream.live_match import MAX_WAITING_PHRASES, NICENESS, LiveMatcher
+from hairpin.library import cache, indexing, search
+from hairpin.library.search import Library
+from hairpin.stream.phrases.matcher import MAX_WAITING_PHRASES, NICENESS, LiveMatcher
 from tests.tunes import RATE, compose, play, save
 
 PATIENCE_S = 300  # a first run compiles, at low priority
@@ -215,7 +215,7 @@ def test_the_live_matcher_refuses_a_missing_library(tmp_path):
 
 def test_the_live_matcher_dies_with_its_parent(folder):
     script = (
-        "import os, sys; from hairpin.stream.live_match import LiveMatcher;"
+        "import os, sys; from hairpin.stream.phrases.matcher import LiveMatcher;"
         "matcher = LiveMatcher(sys.argv[1], print, print); os.kill(os.getpid(), 9)"
     )
     # The child holds the same output pipes, so this returns only when it has gone too.

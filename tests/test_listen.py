@@ -16,7 +16,7 @@ import soundfile
 from hairpin import Processor
 from hairpin.dsp.synth import SILENT_DB, hiss, tone
 from hairpin.folders import cache_folder
-from hairpin.stream.performance import demo_performance
+from hairpin.stream.demo_solo import demo_performance
 from tests.live_checks import assert_all_closed, assert_stops_cleanly, held_note, sustained
 from tests.rig import free_port, packet
 
@@ -228,9 +228,9 @@ import sys
 from numba.core import event
 from hairpin.stream.live.engine import Engine
 from hairpin.stream.live.outlet import Outlet
-from hairpin.stream.live.settings import Settings
-from hairpin.stream.live.source import Block, Gap
-from hairpin.stream.performance import demo_performance
+from hairpin.stream.settings import Settings
+from hairpin.stream.source import Block, Gap
+from hairpin.stream.demo_solo import demo_performance
 
 class Source:
     name, sample_rate, dropouts, post = "gaps", 48000, 0, print

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from hairpin.dsp.synth import hiss
-from hairpin.stream.live.health import HealthWatch
+from hairpin.stream.health import HealthWatch
 from tests.live_checks import assert_all_closed, assert_stops_cleanly, heard_pitch, held_note
 
 pytest_plugins = ["tests.rig"]

@@ -33,7 +33,7 @@ from contextlib import closing
 import numpy as np
 from hairpin.stream.device.portaudio import Request
 from hairpin.stream.device.source import DeviceSource
-from hairpin.stream.live.source import Block
+from hairpin.stream.source import Block
 
 def spin():
     while True:

@@ -12,7 +12,7 @@ import soundfile
 import typer
 
 from hairpin.cli.app import app
-from hairpin.stream.performance import demo_performance
+from hairpin.stream.demo_solo import demo_performance
 from tests.drills import DRILLS, RATE, bent
 
 ROOT = Path(__file__).parents[1]

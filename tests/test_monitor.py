@@ -11,9 +11,9 @@ import pytest
 from rich.cells import cell_len
 
 from hairpin.models.events import PhaseEvent, ProfileEvent, Reading
-from hairpin.stream.live.reports import MatchReport, Meters, Setup, Status
 from hairpin.stream.monitor.scene import Scene
 from hairpin.stream.monitor.screen import compose
+from hairpin.stream.reports import MatchReport, Meters, Setup, Status
 from tests.live_checks import assert_all_closed, assert_stops_cleanly
 from tests.rig import wait_until
 

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 
 from hairpin.errors import HairpinError, UsageError
 from hairpin.models.events import PhaseEvent, ProfileEvent, Reading
-from hairpin.stream.live import control
-from hairpin.stream.live.addresses import Address, parse_prefix
-from hairpin.stream.live.control import Command, ControlPort, Refusal, parse_control
-from hairpin.stream.live.osc import OscSender
-from hairpin.stream.live.reports import MatchReport, Status
+from hairpin.stream.osc import control
+from hairpin.stream.osc.addresses import Address, parse_prefix
+from hairpin.stream.osc.control import Command, ControlPort, Refusal, parse_control
+from hairpin.stream.osc.sender import OscSender
+from hairpin.stream.reports import MatchReport, Status
 from tests.rig import Receiver, free_port, packet, wait_until
 
 pytest_plugins = ["tests.rig"]

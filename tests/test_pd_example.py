@@ -9,9 +9,9 @@ import pytest
 import soundfile
 
 from hairpin import Processor
-from hairpin.stream.live.addresses import Address
-from hairpin.stream.live.osc import OscSender
-from hairpin.stream.performance import GESTURES, demo_performance
+from hairpin.stream.demo_solo import GESTURES, demo_performance
+from hairpin.stream.osc.addresses import Address
+from hairpin.stream.osc.sender import OscSender
 from tests.pure_data import bound_socket, copy_patches, needs_pd, run_batch, write_patch
 from tests.rig import packet
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hairpin.dsp.synth import tone
-from hairpin.stream.performance import DURATION_S, GESTURES, NOISE_FLOOR_DB, NOTES, demo_performance
+from hairpin.stream.demo_solo import DURATION_S, GESTURES, NOISE_FLOOR_DB, NOTES, demo_performance
 
 RATE = 16000
 WINDOW_S = 0.03

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import hairpin
 from hairpin import Processor
 from hairpin.dsp.synth import hiss, tone
-from hairpin.stream.performance import demo_performance
+from hairpin.stream.demo_solo import demo_performance
 from tests.drills import DRILLS, RATE, played
 from tests.listening import assert_well_formed, gestures, labels, listen, phases
 

@@ -18,15 +18,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hairpin.errors import HairpinError
+from hairpin.files.audio.reader import read_mono
 from hairpin.models.events import PhaseEvent, ProfileEvent
-from hairpin.stream import recorder as recorder_module
-from hairpin.stream.audio_file import read_mono
-from hairpin.stream.capture import track
-from hairpin.stream.capture.cutter import PhraseCutter
-from hairpin.stream.capture.sidecar import NewerSidecarError, decode_sidecar, encode_sidecar
-from hairpin.stream.performance import demo_performance
+from hairpin.stream.demo_solo import demo_performance
+from hairpin.stream.phrases import recorder as recorder_module
+from hairpin.stream.phrases import track
+from hairpin.stream.phrases.cutter import PhraseCutter
+from hairpin.stream.phrases.recorder import Recorder
+from hairpin.stream.phrases.sidecar import NewerSidecarError, decode_sidecar, encode_sidecar
 from hairpin.stream.processor import Processor
-from hairpin.stream.recorder import Recorder
 
 RATE = 8000
 TAKE = np.random.default_rng(1).uniform(-1.5, 1.5, 140 * RATE).astype(np.float32)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import soxr
 
-from hairpin.stream.performance import GESTURES, demo_performance
-from hairpin.stream.report.file_analysis import FileAnalysis, Hearing
-from hairpin.stream.report.spans import find_spans
+from hairpin.analysis.file_analysis import FileAnalysis, Hearing
+from hairpin.analysis.spans import find_spans
+from hairpin.stream.demo_solo import GESTURES, demo_performance
 from tests.audio_formats import FORMATS, with_libsndfile
 
 RATE = 48_000

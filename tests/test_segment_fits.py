@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from hairpin.files.vocabularies import load_vocabulary
 from hairpin.models.contours.observation import OBSERVATION, SOUNDING
 from hairpin.models.segmental import costs, lines, viterbi, waves
-from hairpin.stream.vocabularies import load_vocabulary
 
 FRAME_S = 0.008
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from hairpin.errors import HairpinError, UsageError
-from hairpin.stream.live.settings import Settings, load_settings
+from hairpin.stream.settings import Settings, load_settings
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "rig-v1.toml"
 

@@ -10,9 +10,9 @@ from hairpin.models.teaching.agreement import gesture_in
 from hairpin.models.teaching.gesture import find_gesture
 from hairpin.models.teaching.moves import Curve
 from hairpin.models.teaching.profile import write_profile
-from hairpin.stream.teaching.lesson import give_lesson
-from hairpin.stream.teaching.notebook import Notebook
-from hairpin.stream.teaching.takes import Take, read_take
+from hairpin.teaching.lesson import give_lesson
+from hairpin.teaching.notebook import Notebook
+from hairpin.teaching.takes import Take, read_take
 from tests.drills import DRILLS, RATE, bent
 from tests.gestures import SHAPES, hear
 

@@ -10,10 +10,10 @@ import soundfile
 import soxr
 
 from hairpin.errors import HairpinError
-from hairpin.stream.teaching.lesson import give_lesson
-from hairpin.stream.teaching.notebook import Notebook
-from hairpin.stream.teaching.takes import read_take
-from hairpin.stream.vocabularies import load_vocabulary
+from hairpin.files.vocabularies import load_vocabulary
+from hairpin.teaching.lesson import give_lesson
+from hairpin.teaching.notebook import Notebook
+from hairpin.teaching.takes import read_take
 from tests.drills import DRILLS, RATE
 from tests.gestures import SHAPES, hear
 

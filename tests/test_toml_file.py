@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hairpin.errors import HairpinError
-from hairpin.stream.toml_file import MAX_FILE_BYTES, read_text, read_toml
+from hairpin.files.toml.reader import MAX_FILE_BYTES, read_text, read_toml
 
 
 class Step(msgspec.Struct):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from hairpin.models.segmental import short_time, viterbi
+from hairpin.models.segmental import fusion_point, viterbi
 from hairpin.models.segmental.viterbi import IMPOSSIBLE, LENGTH_BITS
 
 
@@ -66,13 +66,13 @@ class Model:
             )
             viterbi.extend_segments(lattice)
             if online:
-                short_time.trace_back(lattice, False)
-                short_time.decide(lattice, frame + 1 - cap if cap else 0)
+                fusion_point.trace_back(lattice, False)
+                fusion_point.decide(lattice, frame + 1 - cap if cap else 0)
                 path = lattice.path[: cursor["path_length"]].tolist()[::-1]
                 decisions.append(states_by_frame(final + path)[: cursor["decided"]])
                 final += [segment for segment in path if segment[2] <= cursor["root"]]
             viterbi.close_segments(lattice)
-        short_time.trace_back(lattice, True)
+        fusion_point.trace_back(lattice, True)
         return final + lattice.path[: cursor["path_length"]].tolist()[::-1], decisions
 
 

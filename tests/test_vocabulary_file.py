@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 from hairpin import Processor
 from hairpin.errors import HairpinError
+from hairpin.files.vocabularies import MAX_INHERITANCE_DEPTH, load_vocabulary
 from hairpin.models.segmental.vocabulary import Primitive, Profile
-from hairpin.stream.vocabularies import MAX_INHERITANCE_DEPTH, load_vocabulary
 from tests.drills import RATE
 from tests.gestures import SHAPES
 

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from hairpin.analysis.destinations import export_paths
 from hairpin.cli import options
 from hairpin.cli.output import print_error, print_json, print_warning
 from hairpin.cli.progress import Progress, Report
 from hairpin.errors import HairpinError
 from hairpin.models.envelope import settings as choices
-from hairpin.stream.report.destinations import export_paths
 
 if TYPE_CHECKING:
     from hairpin.models.envelope.result import Adsr
@@ -59,10 +59,10 @@ def adsr(
                 found = _analyse(name, settings, report)
             _print_results(name, found, json)
             if plot:
-                from hairpin.stream.report.adsr_plot import draw_adsr
-                from hairpin.stream.report.exports import write_export
+                from hairpin.files.safe_writing import write_whole
+                from hairpin.plots.adsr import draw_adsr
 
-                write_export(plots[index], draw_adsr(name, found, plot.suffix))
+                write_whole(plots[index], draw_adsr(name, found, plot.suffix))
         except HairpinError as error:
             print_error(str(error))
             failed = True
@@ -71,8 +71,8 @@ def adsr(
 
 
 def _analyse(name: str, settings: choices.Settings, report: Report) -> "list[Adsr]":
+    from hairpin.files.audio.reader import read_mono
     from hairpin.models.envelope.analysis import each_adsr
-    from hairpin.stream.audio_file import read_mono
 
     samples, sample_rate = read_mono(name, print_warning, choices.MAX_SECONDS)
     found = []

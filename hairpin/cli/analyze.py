@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from hairpin.analysis.destinations import export_paths
 from hairpin.cli import options
 from hairpin.cli.output import print_error, print_json, print_warning
 from hairpin.cli.progress import Progress
 from hairpin.errors import HairpinError
-from hairpin.stream.report.destinations import export_paths
 
 if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator
@@ -50,10 +50,11 @@ def analyze(
     label_tracks = export_paths("--labels", labels, (".txt",), files, one_each=True) if labels else []
     tables = export_paths("--csv", csv, (".csv",), files, one_each=False) if csv else []
 
-    from hairpin.stream.report import exports
-    from hairpin.stream.report.file_analysis import FileAnalysis, Hearing
-    from hairpin.stream.report.spans import find_spans
-    from hairpin.stream.vocabularies import load_vocabulary
+    from hairpin.analysis import exports
+    from hairpin.analysis.file_analysis import FileAnalysis, Hearing
+    from hairpin.analysis.spans import find_spans
+    from hairpin.files.safe_writing import write_whole
+    from hairpin.files.vocabularies import load_vocabulary
 
     given = {"sureness": sureness, "gate_db": gate, "latency_cap_s": latency_cap}
     settings = {name: value for name, value in given.items() if value is not None}
@@ -82,16 +83,16 @@ def analyze(
             if csv:
                 tabled.append((name, spans))
             if labels:
-                exports.write_export(label_tracks[index], exports.audacity_labels(spans))
+                write_whole(label_tracks[index], exports.audacity_labels(spans))
             if plot:
-                from hairpin.stream.report.plot import draw_analysis
+                from hairpin.plots.analyze import draw_analysis
 
-                exports.write_export(plots[index], draw_analysis(name, analysis, spans, plot.suffix))
+                write_whole(plots[index], draw_analysis(name, analysis, spans, plot.suffix))
         except HairpinError as error:
             print_error(str(error))
             failed = True
     if tabled:
-        exports.write_export(tables[0], exports.csv_table(tabled))
+        write_whole(tables[0], exports.csv_table(tabled))
     if failed:
         raise typer.Exit(1)
 

@@ -5,8 +5,8 @@ from collections import defaultdict
 from rich import box
 from rich.table import Table
 
+from hairpin.analysis.spans import ADSR_TRACK, Span
 from hairpin.cli.output import console
-from hairpin.stream.report.spans import ADSR_TRACK, Span
 from hairpin.text import printable
 
 

@@ -36,11 +36,11 @@ def bench(
     """Measure latency and load on this machine."""
     import msgspec
 
-    from hairpin.stream.bench.session import run_bench
-    from hairpin.stream.bench.tables import describe
-    from hairpin.stream.live.settings import load_settings
-    from hairpin.stream.report.destinations import export_paths
-    from hairpin.stream.report.exports import write_export
+    from hairpin.analysis.destinations import export_paths
+    from hairpin.bench.session import run_bench
+    from hairpin.bench.tables import describe
+    from hairpin.files.safe_writing import write_whole
+    from hairpin.stream.settings import load_settings
 
     if plot:
         export_paths("--plot", plot, (".png", ".svg"), [], one_each=False)
@@ -52,9 +52,9 @@ def bench(
     else:
         console().print(*describe(results), sep="\n")
     if plot:
-        from hairpin.stream.bench.plot import draw_bench
+        from hairpin.plots.bench import draw_bench
 
-        write_export(plot, draw_bench(results, plot.suffix))
+        write_whole(plot, draw_bench(results, plot.suffix))
     if results.round_trip and not results.round_trip.delay:
         raise HairpinError(
             "The beeps did not come back. Check the cable, the volume, --device and --channel."

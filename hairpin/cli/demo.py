@@ -19,8 +19,8 @@ def demo(
     """Analyse a synthesised performance in real time. It needs no audio device, and makes no sound."""
     from hairpin.stream.live.inputs import open_demo
     from hairpin.stream.live.run import run_live
-    from hairpin.stream.live.settings import load_settings
     from hairpin.stream.monitor.display import Display
+    from hairpin.stream.settings import load_settings
 
     settings = load_settings(
         settings_file,

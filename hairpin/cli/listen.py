@@ -38,8 +38,8 @@ def listen(
         raise UsageError("--input plays a file in place of a device. Leave out --device or --input.")
     from hairpin.stream.live.inputs import open_device, open_file
     from hairpin.stream.live.run import run_live
-    from hairpin.stream.live.settings import load_settings
     from hairpin.stream.monitor.display import Display
+    from hairpin.stream.settings import load_settings
 
     settings = load_settings(
         settings_file,

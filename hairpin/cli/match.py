@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from hairpin.analysis.destinations import export_paths
 from hairpin.cli import options
 from hairpin.cli.output import console, print_error, print_json, print_warning
 from hairpin.cli.progress import Progress
 from hairpin.errors import HairpinError
 from hairpin.models.matching import THRESHOLD, TOP, Contour, Method
-from hairpin.stream.report.destinations import export_paths
 from hairpin.text import printable
 
 if TYPE_CHECKING:
-    from hairpin.stream.library.search import Match
+    from hairpin.library.search import Match
 
 
 def match(
@@ -40,7 +40,7 @@ def match(
     """
     plots = export_paths("--plot", plot, (".png", ".svg"), queries, one_each=True) if plot else []
 
-    from hairpin.stream.library.search import EmptyLibraryError, Library, check_options
+    from hairpin.library.search import EmptyLibraryError, Library, check_options
 
     check_options(method, contour, top, threshold)
     library = Library(folder, method, warn=print_warning)
@@ -61,10 +61,10 @@ def match(
             else:
                 _print_table(query, matches)
             if plot:
-                from hairpin.stream.library.plot import draw_matches
-                from hairpin.stream.report.exports import write_export
+                from hairpin.files.safe_writing import write_whole
+                from hairpin.plots.match import draw_matches
 
-                write_export(plots[index], draw_matches(query, matches, contour, plot.suffix))
+                write_whole(plots[index], draw_matches(query, matches, contour, plot.suffix))
         except HairpinError as error:
             print_error(str(error))
             failed = True

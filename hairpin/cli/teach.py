@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from hairpin.analysis.destinations import export_paths
 from hairpin.cli import live_options, options
 from hairpin.cli.output import print_json, print_warning
 from hairpin.errors import UsageError
-from hairpin.stream.report.destinations import export_paths
 from hairpin.text import printable, suggest
 
 if TYPE_CHECKING:
-    from hairpin.stream.teaching.lesson import Trial
+    from hairpin.teaching.lesson import Trial
 
 USUAL_TAKES, MAX_TAKES = 3, 32
 
@@ -56,9 +56,9 @@ def teach(
     export_paths("--out", out, (".toml",), files, one_each=False)
 
     from hairpin.models.tracks import TRACKS
-    from hairpin.stream.teaching.lesson import give_lesson
-    from hairpin.stream.teaching.notebook import Notebook
-    from hairpin.stream.teaching.takes import read_take, record_takes
+    from hairpin.teaching.lesson import give_lesson
+    from hairpin.teaching.notebook import Notebook
+    from hairpin.teaching.takes import read_take, record_takes
 
     if track not in TRACKS:
         raise UsageError(f"There is no track called {track}. {suggest(track, TRACKS)}")

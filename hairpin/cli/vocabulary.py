@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from hairpin.analysis.destinations import export_paths
 from hairpin.cli import options
 from hairpin.cli.output import console, print_json, print_warning
-from hairpin.stream.report.destinations import export_paths
 from hairpin.text import printable
 
 if TYPE_CHECKING:
-    from hairpin.stream.report.glossary import Entry
+    from hairpin.analysis.glossary import Entry
 
 Source = Annotated[
     str, typer.Argument(metavar="[NAME_OR_FILE]", help="default, bloit2010 or a vocabulary file.")
@@ -24,8 +24,8 @@ def vocabulary(source: Source = "default", plot: Plot = None, json: options.Json
     if plot:
         export_paths("--plot", plot, (".png", ".svg"), [source], one_each=False)
 
-    from hairpin.stream.report.glossary import list_entries, oddities
-    from hairpin.stream.vocabularies import load_vocabulary
+    from hairpin.analysis.glossary import list_entries, oddities
+    from hairpin.files.vocabularies import load_vocabulary
 
     loaded = load_vocabulary(source)
     entries = list_entries(loaded)
@@ -37,10 +37,10 @@ def vocabulary(source: Source = "default", plot: Plot = None, json: options.Json
     else:
         _print_table(source, entries)
     if plot:
-        from hairpin.stream.report.exports import write_export
-        from hairpin.stream.report.vocabulary_plot import draw_vocabulary
+        from hairpin.files.safe_writing import write_whole
+        from hairpin.plots.vocabulary import draw_vocabulary
 
-        write_export(plot, draw_vocabulary(loaded.name, entries, plot.suffix))
+        write_whole(plot, draw_vocabulary(loaded.name, entries, plot.suffix))
 
 
 def _print_table(source: str, entries: "list[Entry]") -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from hairpin.dsp.short_time import slices
+from hairpin.dsp.centred_windows import slices
 from hairpin.jit import kernel
 
 _WINDOW_PERIODS = 5.0  # a harmonic's main lobe then ends well short of its neighbours

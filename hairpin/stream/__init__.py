@@ -1,1 +1,1 @@
-"""The outside world: devices, files, the processor, OSC, the monitor, the recorder."""
+"""Real time: the processor, and everything between a live input and a patch."""

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hairpin.errors import UsageError
+from hairpin.files.vocabularies import Vocabulary, load_vocabulary
 from hairpin.models.events import Event, PhaseEvent, ProfileEvent, Reading
 from hairpin.models.segmental.vocabulary import LONGEST_LATENCY_CAP_S
 from hairpin.models.voice import News, PhaseNews, ProfileNews, Voice
-from hairpin.stream.vocabularies import Vocabulary, load_vocabulary
 
 MAX_CHANNELS = 64
 MIN_SAMPLE_RATE = 4_000

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hairpin.dsp.centred_windows import without_rumble
 from hairpin.dsp.mixdown import mixdown_weights
-from hairpin.dsp.short_time import without_rumble
 from hairpin.errors import HairpinError, UsageError
 from hairpin.models.envelope import classic
 from hairpin.models.envelope.notes import SHORTEST_NOTE_S, find_notes

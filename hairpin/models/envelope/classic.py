@@ -6,7 +6,7 @@ know no decay, so they end it where the attack ends.
 
 import numpy as np
 
-from hairpin.dsp.short_time import smooth
+from hairpin.dsp.centred_windows import smooth
 from hairpin.models.envelope.warping import thin
 
 _SLOPE_SMOOTHING_S = 0.1

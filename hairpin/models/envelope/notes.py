@@ -9,10 +9,10 @@ import soxr
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal
 
+from hairpin.dsp.centred_windows import crossing_rates_hz, rms_levels
 from hairpin.dsp.clock import ANALYSIS_RATE_HZ, FRAME_RATE_HZ
 from hairpin.dsp.endpoints import find_sounds
 from hairpin.dsp.followers import follow
-from hairpin.dsp.short_time import crossing_rates_hz, rms_levels
 from hairpin.errors import HairpinError
 
 SHORTEST_NOTE_S = 0.06

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hairpin.dsp.centred_windows import rms_levels
 from hairpin.dsp.partials import track_partials
-from hairpin.dsp.short_time import rms_levels
 from hairpin.models.envelope.notes import Note
 
 _SHORTEST_WINDOW_S = 0.012

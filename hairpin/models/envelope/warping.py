@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hairpin.dsp.centred_windows import smooth
 from hairpin.dsp.clock import FRAME_RATE_HZ
 from hairpin.dsp.correlation_warping import shift_positions, warp_positions
 from hairpin.dsp.dtw import align
-from hairpin.dsp.short_time import smooth
 from hairpin.models.envelope.templates import best_template
 
 MAX_FRAMES = 600  # a longer envelope is thinned to this, so no table grows with the square of its length

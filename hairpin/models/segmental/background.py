@@ -2,9 +2,9 @@
 
 from hairpin.dsp.state import Record, Records
 from hairpin.jit import inline, realtime
-from hairpin.models.segmental import spans as span_of
+from hairpin.models.segmental import best_path
 from hairpin.models.segmental.grammar import NO_PROFILE
-from hairpin.models.segmental.reports import CANCEL, END, is_believed, send, start, weigh
+from hairpin.models.segmental.open_profile import CANCEL, END, is_believed, send, start, weigh
 from hairpin.models.segmental.viterbi import Lattice
 
 
@@ -17,7 +17,7 @@ def follow_background(
             return  # an earlier stretch, too short to have been reported
         reporter.open.start = min(reporter.open.start, span.start)
         reporter.open.end = span.end
-        reporter.open.amount = span_of.amount(span, profile)
+        reporter.open.amount = best_path.amount(span, profile)
         weigh(reporter, profile, True)
     elif span.end == lattice.cursor[0].frames and is_believed(reporter, span, profile, lattice):
         start(reporter, reports, span, profile, lattice)
@@ -38,7 +38,7 @@ def interrupt_background(
     if span.start <= reporter.open.start and span.end < lattice.cursor[0].frames:
         reporter.open.start = min(span.end, reporter.open.end - 1)  # only its beginning has moved
         return True
-    lead = span_of.lead_over_going_on(
+    lead = best_path.lead_over_going_on(
         lattice, reporter.background, max(span.start + 1, reporter.open.end - 1)
     )
     if span.start >= decided and lead < profiles[reporter.background].end_margin:

@@ -9,9 +9,8 @@ from hairpin.dsp.state import Record, Records, Samples, layout
 from hairpin.jit import inline, realtime
 from hairpin.models import tracks
 from hairpin.models.listener import MAX_HOPS
-from hairpin.models.segmental import costs, lines, reports, short_time, viterbi, waves
-from hairpin.models.segmental import reporter as reporting
-from hairpin.models.segmental import spans as span_of
+from hairpin.models.segmental import best_path, costs, fusion_point, lines, open_profile, viterbi, waves
+from hairpin.models.segmental import reporting_rules as reporting
 from hairpin.models.segmental.grammar import NO_PROFILE, Grammar
 
 UPDATE_S = 0.1
@@ -21,11 +20,11 @@ DECODER = layout(
     contour=tracks.CONTOUR,
     lines=lines.LINES,
     waves=waves.WAVES,
-    reporter=reports.REPORTER,
+    reporter=open_profile.REPORTER,
     nats=(np.float32, viterbi.MAX_SEGMENT_FRAMES),
     wave_frames=np.int64,
     decision_frames=np.int64,
-    head=span_of.SPAN,  # the final part of the profile that holds the lattice's root
+    head=best_path.SPAN,  # the final part of the profile that holds the lattice's root
     newest=viterbi.SHAPE,
     final_count=np.int64,
 )
@@ -52,8 +51,8 @@ class TrackDecoder:
             grammar.primitives,
             grammar.outlines,
             grammar.profiles,
-            np.zeros(most, span_of.SPAN),
-            np.zeros(4 * most, reports.REPORT),
+            np.zeros(most, best_path.SPAN),
+            np.zeros(4 * most, open_profile.REPORT),
             np.zeros(most, viterbi.SEGMENT),
         )
         self._reporter = self._tables.decoder["reporter"]
@@ -105,7 +104,7 @@ def _push(tables: _Tables, lattice: viterbi.Lattice, heard: Records, count: int,
             _advance(tables, lattice)
             _conclude(tables, lattice, False)
     if finished and lattice.cursor[0].frames:
-        short_time.trace_back(lattice, True)
+        fusion_point.trace_back(lattice, True)
         _conclude(tables, lattice, True)
     return decoder.reporter.count
 
@@ -127,10 +126,10 @@ def _advance(tables: _Tables, lattice: viterbi.Lattice) -> None:
             lattice.closed_costs[i],
         )
     viterbi.extend_segments(lattice)
-    short_time.trace_back(lattice, False)
+    fusion_point.trace_back(lattice, False)
     now = lattice.cursor[0].frames
     if now % decoder.decision_frames == 0:
-        short_time.decide(lattice, now + decoder.decision_frames - decoder.reporter.cap_frames)
+        fusion_point.decide(lattice, now + decoder.decision_frames - decoder.reporter.cap_frames)
     viterbi.close_segments(lattice)
     for state in range(lattice.states.size):
         node = viterbi.node(lattice, now, state)
@@ -175,10 +174,10 @@ def _read_path(tables: _Tables, lattice: viterbi.Lattice, finished: bool) -> int
         if segment.end > earliest:
             origin = viterbi.node(lattice, segment.start, segment.state).origin
             if count == 0 or spans[count - 1].origin != origin:
-                span_of.begin_span(spans[count], state.profile, origin, max(segment.start, earliest))
+                best_path.begin_span(spans[count], state.profile, origin, max(segment.start, earliest))
                 count += 1
             shape = decoder.newest if i == 0 else viterbi.node(lattice, segment.end, segment.state).shape
-            span_of.extend_span(spans[count - 1], state, segment, shape)
+            best_path.extend_span(spans[count - 1], state, segment, shape)
         if segment.end <= cursor.root or finished:
             tables.final[decoder.final_count] = segment
             decoder.final_count += 1

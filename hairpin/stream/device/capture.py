@@ -10,8 +10,8 @@ from contextlib import suppress
 from multiprocessing.shared_memory import SharedMemory
 from typing import NamedTuple
 
+from hairpin.child import answer_from, end_child, start_child
 from hairpin.errors import HairpinError
-from hairpin.stream.child import answer_from, end_child, start_child
 from hairpin.stream.device.native import BELL
 from hairpin.stream.device.portaudio import Format, Request, capture
 from hairpin.stream.device.ring import RingReader, ring_bytes

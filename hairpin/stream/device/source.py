@@ -11,8 +11,8 @@ from hairpin.errors import HairpinError
 from hairpin.stream.device.capture import TICK_S, Bell, Capture
 from hairpin.stream.device.lag import LagWatch
 from hairpin.stream.device.portaudio import INPUT_OVERFLOW, Request
-from hairpin.stream.live.reports import Status
-from hairpin.stream.live.source import Block, Gap
+from hairpin.stream.reports import Status
+from hairpin.stream.source import Block, Gap
 
 MAX_BACKLOG_S = 1.0  # older audio is skipped: on stage, a late answer is a wrong one
 _WATCHDOG_S = 1.0  # no callback for this long means that the device has gone

@@ -1,1 +1,1 @@
-"""The live path: from a source of blocks, through the processor, to OSC."""
+"""A live run, assembled from a source of blocks, the processor, OSC, the recorder and the display."""

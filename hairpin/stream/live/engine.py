@@ -6,16 +6,16 @@ from contextlib import ExitStack, closing
 
 import numpy as np
 
+from hairpin.files.vocabularies import load_vocabulary
 from hairpin.models.events import Event
-from hairpin.stream.live.control import Command, ControlPort, Refusal
-from hairpin.stream.live.health import HealthWatch
+from hairpin.stream.health import HealthWatch
 from hairpin.stream.live.outlet import Outlet
-from hairpin.stream.live.phrases import phrase_recorder
-from hairpin.stream.live.reports import Meters, Setup, Status
-from hairpin.stream.live.settings import Settings
-from hairpin.stream.live.source import Block, Gap, Source
+from hairpin.stream.osc.control import Command, ControlPort, Refusal
+from hairpin.stream.phrases.record_and_match import phrase_recorder
 from hairpin.stream.processor import Processor
-from hairpin.stream.vocabularies import load_vocabulary
+from hairpin.stream.reports import Meters, Setup, Status
+from hairpin.stream.settings import Settings
+from hairpin.stream.source import Block, Gap, Source
 from hairpin.text import printable
 
 FRAMES_A_SECOND = 60

@@ -8,9 +8,9 @@ import numpy as np
 
 from hairpin.errors import HairpinError
 from hairpin.stream.live.outlet import Outlet
-from hairpin.stream.live.reports import Status
-from hairpin.stream.live.settings import Settings
-from hairpin.stream.live.source import PacedSource, Source
+from hairpin.stream.reports import Status
+from hairpin.stream.settings import Settings
+from hairpin.stream.source import PacedSource, Source
 
 PACED_BLOCK_FRAMES = 256
 DEMO_SAMPLE_RATE = 48000
@@ -32,7 +32,7 @@ def open_device(settings: Settings, outlet: Outlet) -> Iterator[Source]:
 def open_file(path: str, settings: Settings, outlet: Outlet) -> Iterator[Source]:
     """Unless channels are chosen, they are mixed to one voice, as `analyze` does."""
     from hairpin.dsp.mixdown import mixdown_weights
-    from hairpin.stream.audio_file import open_audio
+    from hairpin.files.audio.reader import open_audio
 
     block_frames = settings.block_size or PACED_BLOCK_FRAMES
     with open_audio(path, outlet.warn) as audio:
@@ -51,7 +51,7 @@ def open_file(path: str, settings: Settings, outlet: Outlet) -> Iterator[Source]
 
 @contextmanager
 def open_demo(settings: Settings, outlet: Outlet) -> Iterator[Source]:
-    from hairpin.stream.performance import demo_performance
+    from hairpin.stream.demo_solo import demo_performance
 
     samples = demo_performance(DEMO_SAMPLE_RATE)
     yield PacedSource.of_samples("demo", DEMO_SAMPLE_RATE, samples, settings.block_size or PACED_BLOCK_FRAMES)

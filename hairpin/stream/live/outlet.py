@@ -7,9 +7,9 @@ from typing import Protocol
 from msgspec.structs import replace
 
 from hairpin.models.events import Event
-from hairpin.stream.live.osc import OscSender
-from hairpin.stream.live.reports import MatchReport, Meters, Report, Status
-from hairpin.stream.live.settings import Settings
+from hairpin.stream.osc.sender import OscSender
+from hairpin.stream.reports import MatchReport, Meters, Report, Status
+from hairpin.stream.settings import Settings
 from hairpin.text import printable
 
 _METERS_AT_ONCE = 5  # as many as pass between two drawings; waking the display costs more than a block

@@ -7,14 +7,14 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from typing import TYPE_CHECKING, Any
 
-from hairpin.stream.child import STOP_SIGNALS
+from hairpin.child import STOP_SIGNALS
 from hairpin.stream.live.outlet import Outlet
 from hairpin.stream.live.priority import undisturbed
-from hairpin.stream.live.settings import Settings
 from hairpin.stream.monitor.display import Display
+from hairpin.stream.settings import Settings
 
 if TYPE_CHECKING:
-    from hairpin.stream.live.source import Source
+    from hairpin.stream.source import Source
 
 OpenSource = Callable[[Settings, Outlet], AbstractContextManager["Source"]]
 

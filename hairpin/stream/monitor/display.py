@@ -8,9 +8,9 @@ from contextlib import suppress
 
 import msgspec
 
-from hairpin.stream.child import end_child, start_child
-from hairpin.stream.live.reports import Meters, Report, Status
+from hairpin.child import end_child, start_child
 from hairpin.stream.monitor.show import LENGTH, show
+from hairpin.stream.reports import Meters, Report, Status
 
 MAX_BACKLOG_BYTES = 8 << 20  # an hour or so of events, kept while the output is blocked
 _GOODBYE_S = 3.0

@@ -9,7 +9,7 @@ from typing import TextIO
 import msgspec
 
 from hairpin.models.events import Event, PhaseEvent, ProfileEvent
-from hairpin.stream.live.reports import TROUBLES, MatchReport, Meters, Report, Setup, Status
+from hairpin.stream.reports import TROUBLES, MatchReport, Meters, Report, Setup, Status
 from hairpin.text import printable
 
 PREPARING = "Preparing the analysis. The first run compiles it, which can take a minute."

@@ -4,7 +4,7 @@ from collections import deque
 from dataclasses import dataclass, field
 
 from hairpin.models.events import PhaseEvent, ProfileEvent, Reading
-from hairpin.stream.live.reports import TROUBLES, MatchReport, Meters, Report, Setup, Status
+from hairpin.stream.reports import TROUBLES, MatchReport, Meters, Report, Setup, Status
 
 DOTS_A_SECOND = 24  # the curves' speed: quick enough to show a vibrato, with six seconds in 80 columns
 NOTICE_S = 8.0

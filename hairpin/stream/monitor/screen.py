@@ -10,7 +10,6 @@ from rich.control import Control
 from rich.segment import Segment, Segments
 
 from hairpin.models.events import ProfileEvent
-from hairpin.stream.live.reports import TROUBLES, MatchReport, Report, Setup, Status
 from hairpin.stream.monitor.lines import (
     PREPARING,
     describe_match,
@@ -21,6 +20,7 @@ from hairpin.stream.monitor.lines import (
 from hairpin.stream.monitor.paint import FAINT, Line, clock, colour_of, fit, ink, spread
 from hairpin.stream.monitor.scene import DOTS_A_SECOND, Scene
 from hairpin.stream.monitor.voices import draw_voice
+from hairpin.stream.reports import TROUBLES, MatchReport, Report, Setup, Status
 
 _LEAST_REDRAW_S = 0.05  # after a blocked terminal, catch up with the reports before drawing again
 _TALLEST_VOICE = 31

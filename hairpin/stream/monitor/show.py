@@ -9,8 +9,8 @@ from contextlib import suppress
 
 import msgspec
 
-from hairpin.stream.live.reports import Report
 from hairpin.stream.monitor.lines import PREPARING, print_aside, print_json_lines, print_plain_lines
+from hairpin.stream.reports import Report
 
 LENGTH = struct.Struct("=I")  # before each report
 _NICENESS = 5  # when the cores are full, the audio goes first

@@ -1,0 +1,1 @@
+"""A file through the processor: its spans, traces and exports."""

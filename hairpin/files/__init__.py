@@ -1,0 +1,1 @@
+"""Files: audio, TOML, vocabularies and patches, and the ways to write one safely."""

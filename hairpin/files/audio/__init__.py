@@ -1,0 +1,1 @@
+"""Audio files of any format and state, read in blocks."""

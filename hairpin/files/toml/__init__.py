@@ -1,0 +1,1 @@
+"""TOML files that users write by hand: reading, checking and editing them."""

@@ -1,0 +1,56 @@
+"""A library that is searched while phrases are recorded into it."""
+
+import os
+import time
+from pathlib import Path
+
+import numpy as np
+
+from hairpin.errors import HairpinError
+from hairpin.files.audio.reader import Warn
+from hairpin.library.search import Library, Match
+from hairpin.models.matching import TOP
+from hairpin.models.matching.contours import ContourQuery, describe
+from hairpin.models.matching.ranking import nearest
+
+_REHEARSAL_RATE_HZ = 8000
+_CANDIDATES = 2 * TOP  # some may be the phrase's own recording, or later ones
+
+
+class LibraryFollower:
+    """On stage an empty library or a blip of a phrase is no error, and a warning is given only once."""
+
+    def __init__(self, folder: Path, warn: Warn) -> None:
+        self._warn, self._warned = warn, set[str]()
+        self._library = Library(folder, warn=self._warn_once)
+        # The kernels are loaded now, and not when the first phrase is waiting.
+        rehearsal = describe(np.sin(np.arange(_REHEARSAL_RATE_HZ, dtype=np.float32)), _REHEARSAL_RATE_HZ)
+        nearest(ContourQuery(rehearsal, "both"), rehearsal[None], count=1, threshold=0)
+        self._library.refresh()
+
+    def match(self, samples: np.ndarray, sample_rate: int, saved_as: Path | None) -> list[Match]:
+        try:
+            self._library.refresh()
+        except HairpinError as error:  # its drive was pulled out; it may come back
+            self._warn_once(str(error))
+            return []
+        try:
+            matches = self._library.match(samples, sample_rate, top=_CANDIDATES)
+        except HairpinError:
+            return []
+        others = [found for found in matches if not (saved_as and _is_same_or_later(found.file, saved_as))]
+        return [found._replace(rank=rank) for rank, found in enumerate(others[:TOP], 1)]
+
+    def _warn_once(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            self._warn(message)
+
+
+def _is_same_or_later(file: str, recording: Path) -> bool:
+    """While the matcher is behind, the library already holds phrases that were played after this one."""
+    try:
+        theirs, ours = Path(file).stat(), recording.stat()
+    except OSError:
+        return False
+    return os.path.samestat(theirs, ours) or ours.st_mtime < theirs.st_mtime <= time.time()

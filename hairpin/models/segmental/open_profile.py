@@ -1,0 +1,96 @@
+"""The open profile of a track, what it takes to start one, and the reports that are sent about it."""
+
+import math
+
+import numpy as np
+
+from hairpin.dsp.state import Record, Records, layout
+from hairpin.jit import inline, realtime
+from hairpin.models.segmental import best_path
+from hairpin.models.segmental.grammar import NO_PROFILE
+from hairpin.models.segmental.viterbi import Lattice
+
+START, UPDATE, END, CANCEL = range(4)
+# On real playing, the odds that a start is confirmed grow with its share of the size that confirms it,
+# a little with its lead over rival paths, and sharply once it would count if it stopped at once.
+USUAL_ODDS, FULLY_GROWN, LEAD_EXPONENT, WHOLE_ODDS = 1.6, 3.0, 0.15, 4.0
+
+REPORT = layout(
+    state=np.int64,
+    profile=np.int64,
+    start=np.int64,
+    end=np.int64,
+    at=np.int64,
+    amount=np.float64,
+    confidence=np.float64,
+)
+REPORTER = layout(
+    background=np.int64,
+    caution=np.float64,  # scales what a start needs
+    update_frames=np.int64,
+    cap_frames=np.int64,
+    reported_until=np.int64,
+    last_ended=np.int64,  # the profile of the last `end`
+    start_lead=np.float64,
+    updated=np.int64,
+    count=np.int64,
+    open=REPORT,  # its profile is NO_PROFILE when nothing is open
+)
+
+
+@realtime
+def send(reporter: Record, reports: Records, state: int) -> None:
+    reporter.open.state, reporter.updated = state, reporter.open.at
+    reports[reporter.count] = reporter.open
+    reporter.count += 1
+    if state == END:
+        reporter.reported_until = max(reporter.reported_until, reporter.open.end)
+        reporter.last_ended = reporter.open.profile
+    if state >= END:
+        reporter.open.profile = NO_PROFILE
+
+
+@realtime
+def start(reporter: Record, reports: Records, span: Record, profile: Record, lattice: Lattice) -> None:
+    reporter.start_lead = best_path.lead_over_rivals(lattice, span.profile, (span.start + span.end) // 2)
+    describe(reporter, span, profile)
+    send(reporter, reports, START)
+
+
+@inline
+def describe(reporter: Record, span: Record, profile: Record) -> None:
+    reporter.open.profile, reporter.open.start, reporter.open.end = span.profile, span.start, span.end
+    reporter.open.amount = best_path.amount(span, profile)
+    weigh(reporter, profile, best_path.is_whole(span, profile))
+
+
+@inline
+def is_believed(reporter: Record, span: Record, profile: Record, lattice: Lattice) -> bool:
+    size, frames, caution = abs(best_path.amount(span, profile)), span.end - span.start, reporter.caution
+    if not span.announced or size > profile.amount[1] or frames > profile.frames[1]:
+        return False
+    if size < min(caution * profile.start_amount, max(profile.start_amount, profile.amount[0])):
+        return False
+    if span.announced < math.sqrt(caution) * profile.start_frames:
+        return False
+    return leads_enough(reporter, profile, lattice, span.profile, (span.start + span.end) // 2)
+
+
+@inline
+def leads_enough(reporter: Record, profile: Record, lattice: Lattice, index: int, since: int) -> bool:
+    # A lead can't grow past what the rivals cost to enter, so caution asks for only a little more.
+    margin = math.sqrt(reporter.caution) * profile.start_margin
+    return best_path.lead_over_rivals(lattice, index, since) >= margin
+
+
+@inline
+def weigh(reporter: Record, profile: Record, whole: bool) -> None:
+    """Set the confidence: roughly the chance that the open profile will be confirmed."""
+    gesture = reporter.open
+    if profile.amount[0] > 0:
+        grown = abs(gesture.amount) / profile.amount[0]
+    else:
+        grown = (gesture.end - gesture.start) / max(profile.start_frames, reporter.update_frames)
+    odds = USUAL_ODDS * min(grown, FULLY_GROWN) * (1 + reporter.start_lead) ** LEAD_EXPONENT
+    odds *= WHOLE_ODDS if whole else 1.0
+    gesture.confidence = odds / (1 + odds)

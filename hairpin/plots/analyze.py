@@ -1,0 +1,152 @@
+"""A file's waveform and curves, under what was heard in them. After figure 6 of Bloit et al. (2010)."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from hairpin.analysis.file_analysis import FileAnalysis
+from hairpin.analysis.spans import ADSR_TRACK, Span
+from hairpin.analysis.trace import Trace
+from hairpin.analysis.waveform import Waveform
+from hairpin.dsp.clock import FRAME_RATE_HZ
+from hairpin.plots import ribbons
+from hairpin.plots.canvas import house_style, picture
+from hairpin.plots.ribbons import INK, PHASE_COLOURS
+from hairpin.stream.monitor.paint import note_name
+from hairpin.text import printable
+
+
+class _Curve(NamedTuple):
+    field: str
+    title: str
+    least_range: float  # so that a steady note is not magnified into a gesture
+    empty_range: tuple[float, float]
+    percentiles: tuple[float, float] = (0.3, 99.7)  # stray frames at a note's edges must not set the scale
+
+
+_CURVES = {
+    "loudness": _Curve("loudness_db", "loudness (dB)", 20, (-60, -20), percentiles=(4, 100)),
+    "pitch": _Curve("midi_pitch", "pitch", 4, (60, 72)),
+    "brightness": _Curve("brightness", "brightness (semitones)", 12, (60, 96)),
+}
+_ALWAYS_DRAWN = ("loudness", "pitch")
+_CLEAR_PITCH = 0.7  # a frame with less clarity is breath or a note change
+_MOST_NOTE_NAMES = 9
+_CROWDED_FRAMES = 60 * FRAME_RATE_HZ  # from here on, the curve is drawn thinner
+_WIDTH_INCHES, _PANEL_INCHES, _TOP_INCHES, _BOTTOM_INCHES = 13.0, 2.15, 0.65, 0.55
+
+
+def draw_analysis(name: str, analysis: FileAnalysis, spans: Sequence[Span], suffix: str) -> bytes:
+    """The picture of a finished, traced analysis, as the content of a .png or .svg file."""
+    trace, waveforms = analysis.processor, analysis.waveforms
+    assert isinstance(trace, Trace)
+    used = {span.track for span in spans}.union(_ALWAYS_DRAWN)
+    tracks = [ADSR_TRACK, *(track for track in _CURVES if track in used)]
+    panels = [(channel, track) for channel in waveforms for track in tracks]
+    with house_style():
+        figure, all_axes = _lay_out(name, [track for _, track in panels], trace.at)
+        for axes, (channel, track) in zip(all_axes, panels, strict=True):
+            own = [span for span in spans if span.channel == channel]
+            phases = [span for span in own if span.track == ADSR_TRACK]
+            if track == ADSR_TRACK:
+                axes.set_ylabel(f"channel {channel}" if len(waveforms) > 1 else "waveform")
+                _draw_waveform(axes, waveforms[channel], trace.sample_rate, phases)
+                continue
+            _draw_curve(axes, track, trace.frames(channel), phases)
+            ribbons.draw_profiles(axes, [span for span in own if span.track == track])
+            ribbons.draw_primitives(
+                axes, [p for p in trace.primitives(channel) if p.track == track and p.label]
+            )
+        figure.align_ylabels()
+        return picture(figure, suffix)
+
+
+def _lay_out(name: str, tracks: list[str], seconds: float) -> tuple[Figure, Sequence[Axes]]:
+    """The margins are fixed, because labels are fitted to the panels' width as they are drawn."""
+    shares = [0.6 if track == ADSR_TRACK else 1 for track in tracks]
+    height = _TOP_INCHES + _PANEL_INCHES * sum(shares) + 0.3 * len(tracks) + _BOTTOM_INCHES
+    figure = Figure(figsize=(_WIDTH_INCHES, height))
+    margins = {
+        "left": 0.06,
+        "right": 0.985,
+        "top": 1 - _TOP_INCHES / height,
+        "bottom": _BOTTOM_INCHES / height,
+    }
+    all_axes = figure.subplots(
+        len(tracks), sharex=True, height_ratios=shares, gridspec_kw={**margins, "hspace": 0.2}
+    )
+    all_axes[-1].set(xlim=(0, seconds), xlabel="time (s)")
+    all_axes[-1].xaxis.set_major_locator(_round_numbers(14))
+    all_axes[0].set_title(printable(Path(name).name)[:80], loc="left", size=13, weight="bold", pad=8)
+    ribbons.draw_key(all_axes[0], PHASE_COLOURS)
+    return figure, all_axes
+
+
+def _during(times: np.ndarray, spans: Sequence[Span], slack_s: float = 0) -> np.ndarray:
+    inside = np.zeros(len(times), bool)
+    for span in spans:
+        inside[slice(*np.searchsorted(times, (span.start, span.end + slack_s)))] = True
+    return inside
+
+
+def _draw_waveform(axes: Axes, waveform: Waveform, sample_rate: int, phases: Sequence[Span]) -> None:
+    """Each phase of a note has its colour, and what lies between notes is grey."""
+    starts, lows, highs = waveform.outline()
+    times, column_s = starts / sample_rate, waveform.column_frames / sample_rate
+    axes.fill_between(times, lows, highs, color="#c3c9d1", linewidth=0.4)
+    for phase, colour in reversed(PHASE_COLOURS.items()):  # the attack is the shortest, so it goes on top
+        where = _during(times, [span for span in phases if span.label == phase], column_s)
+        axes.fill_between(times, lows, highs, where=where.tolist(), color=colour, linewidth=0.4)
+    peak = 1.05 * max(-lows.min(), highs.max(), 1e-4)
+    axes.set_ylim(-peak, peak)
+    axes.yaxis.set_major_locator(_round_numbers(5))
+
+
+def _draw_curve(axes: Axes, track: str, frames: np.ndarray, phases: Sequence[Span]) -> None:
+    """The scale fits the notes, and leaves room for a ribbon above and below."""
+    curve, times = _CURVES[track], (np.arange(len(frames)) + 1) / FRAME_RATE_HZ
+    values, sounding = frames[curve.field].astype(float), _during(times, phases)
+    if track == "pitch":
+        sounding &= (frames["clarity"] >= _CLEAR_PITCH) & (values > 0)
+    low, high = np.percentile(values[sounding], curve.percentiles) if sounding.any() else curve.empty_range
+    padding = max(curve.least_range - (high - low), 0) / 2 + 0.07 * (high - low)
+    low, high = low - padding, high + padding
+    if track == "loudness":
+        values = np.clip(values, low, high)
+        axes.fill_between(times, low, values, color=INK, alpha=0.05, linewidth=0)
+    else:
+        values[~sounding | (values < low) | (values > high)] = np.nan
+    axes.plot(
+        times,
+        values,
+        color=INK,
+        linewidth=1.1 if len(times) < _CROWDED_FRAMES else 0.5,
+        solid_joinstyle="round",
+    )
+    whole = (high - low) / (ribbons.PROFILES_FROM - ribbons.PRIMITIVES_TO)
+    bottom = low - whole * ribbons.PRIMITIVES_TO
+    axes.set(ylim=(bottom, bottom + whole), ylabel=curve.title)
+    if track == "pitch":
+        notes = _marked_notes(low, high)
+        axes.set_yticks(notes, [note_name(note) for note in notes])
+    else:
+        axes.set_yticks([tick for tick in _round_numbers(6).tick_values(low, high) if low <= tick <= high])
+
+
+def _marked_notes(low: float, high: float) -> list[int]:
+    """Every semitone if there is room; otherwise the white keys, a C major chord, or only the Cs."""
+    for steps in (range(12), (0, 2, 4, 5, 7, 9, 11), (0, 4, 7), (0, 7), (0,)):
+        notes = [note for note in range(math.ceil(low), math.floor(high) + 1) if note % 12 in steps]
+        if len(notes) <= _MOST_NOTE_NAMES:
+            break
+    return notes
+
+
+def _round_numbers(most: int) -> MaxNLocator:
+    return MaxNLocator(most, steps=[1, 2, 5, 10])

@@ -1,1 +1,0 @@
-"""The parts of the recorder: cutting phrases, and keeping them safely on disk."""

@@ -1,0 +1,1 @@
+"""OSC: sending events to patches, and taking commands from them."""

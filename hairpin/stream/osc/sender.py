@@ -1,0 +1,90 @@
+"""Send events to patches over OSC."""
+
+import socket
+import string
+from collections.abc import Callable, Iterable
+from functools import cache
+from pathlib import PurePath
+from urllib.parse import quote
+
+from pythonosc.parsing.osc_types import write_float, write_int, write_string
+
+from hairpin.errors import HairpinError
+from hairpin.models.events import Event, ProfileEvent, Reading
+from hairpin.stream.osc.addresses import Address
+from hairpin.stream.reports import MatchReport, Status
+
+_MAX_TEXT_LENGTH = 900  # Pd's symbols end at 1,000 characters
+_PLAIN = string.punctuation + " "
+# python-osc's message builder would also parse each datagram again, at twice the cost of writing it.
+_WRITERS: dict[str, Callable[..., bytes]] = {"i": write_int, "f": write_float, "s": write_string}
+
+
+class OscSender:
+    """Never blocks and never raises: a datagram that cannot go is dropped, with one warning."""
+
+    def __init__(self, destinations: Iterable[Address], prefix: str, warn: Callable[[str], None]) -> None:
+        self._prefix, self._warn = prefix, warn
+        self.sent = 0
+        self._failed: set[Address] = set()
+        # Looked up once, here: python-osc's client would ask the name server for every datagram.
+        resolved = {destination.resolve(): destination for destination in destinations}
+        # Unconnected sockets are not told that nobody listens, so a patch may start late or restart.
+        self._routes = [(_open(family, name), address, name) for (family, address), name in resolved.items()]
+
+    def send_event(self, event: Event) -> None:
+        if isinstance(event, ProfileEvent):
+            duration_ms = 1000 * (event.end - event.start)
+            values = event.channel, event.state, event.id, duration_ms, event.amount, event.confidence
+            self.send(f"{event.track}/{event.label}", "isifff", *values)
+        else:
+            age_ms = 1000 * (event.at - event.start)
+            self.send(f"adsr/{event.phase}", "iiff", event.channel, event.note, age_ms, event.level)
+
+    def send_frame(self, now: Reading) -> None:
+        self.send("frame", "iffff", now.channel, now.level_db, now.loudness_db, now.midi_pitch, now.clarity)
+
+    def send_match(self, match: MatchReport) -> None:
+        name = _ascii(PurePath(match.file).name)
+        self.send("match", "iisf", match.channel, match.rank, name, match.similarity)
+
+    def send_status(self, status: Status) -> None:
+        self.send("status", "ss", status.state, _ascii(status.detail))
+
+    def send(self, path: str, tags: str, *values: str | float) -> None:
+        """The tags are spelt out, because python-osc would infer ones that Pd cannot read."""
+        datagram = _heading(self._prefix, path, tags)
+        for tag, value in zip(tags, values, strict=True):
+            datagram += _WRITERS[tag](value)
+        self.sent += 1
+        for connection, address, name in self._routes:
+            try:
+                connection.sendto(datagram, address)
+            except OSError as error:
+                if name not in self._failed:
+                    self._failed.add(name)
+                    self._warn(f"Cannot send to {name}: {error.strerror or error}. Still trying.")
+
+    def close(self) -> None:
+        for connection, _, _ in self._routes:
+            connection.close()
+
+
+@cache
+def _heading(prefix: str, path: str, tags: str) -> bytes:
+    return write_string(f"{prefix}/{path}") + write_string(f",{tags}")
+
+
+def _open(family: socket.AddressFamily, name: Address) -> socket.socket:
+    try:
+        connection = socket.socket(family, socket.SOCK_DGRAM)
+    except OSError as error:
+        raise HairpinError(f"Cannot send to {name}: {error.strerror}. Give an IPv4 address.") from None
+    connection.setblocking(False)
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
+    return connection
+
+
+def _ascii(text: str) -> str:
+    """OSC strings are ASCII. Anything else is percent-encoded, as in a URL."""
+    return quote(text, safe=_PLAIN, errors="replace")[:_MAX_TEXT_LENGTH]

@@ -1,0 +1,1 @@
+"""Phrases of a live run: cutting them, keeping them safely on disk, and matching them."""

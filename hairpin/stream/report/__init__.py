@@ -1,1 +1,0 @@
-"""What the commands make of a file: spans of time, exports and plots."""

@@ -1,0 +1,99 @@
+"""The vocabulary file that lessons are added to."""
+
+import os
+import textwrap
+import tomllib
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import msgspec
+
+from hairpin.errors import HairpinError, UsageError
+from hairpin.files.safe_writing import write_whole
+from hairpin.files.toml.editing import Key, comment_out, set_at_top, table_text
+from hairpin.files.toml.reader import read_text, read_toml
+from hairpin.files.vocabularies import Vocabulary, build_vocabulary
+from hairpin.models.segmental.checks import label_problem
+from hairpin.models.segmental.pattern import parse_pattern
+from hairpin.models.segmental.vocabulary import FORMAT_VERSION, TrackVocabulary, VocabularyFile
+from hairpin.models.teaching.profile import BACKGROUND
+from hairpin.stream.processor import DEFAULT_LATENCY_CAP_S
+from hairpin.text import printable
+
+_FIRST_LINES = f'version = {FORMAT_VERSION}\nextends = "default"\n'
+_COMMENT_COLUMNS = 100
+
+
+class Notebook:
+    """Reads and checks the file, if there is one. Only `save` changes it."""
+
+    def __init__(self, path: Path, name: str, track: str) -> None:
+        self._path, self._name, self._track = path, name, track
+        if problem := label_problem(name):
+            raise UsageError(f"The name `{name}` {problem}.")
+        self._text = read_text(path) if os.path.exists(path) else ""  # noqa: PTH110, as Path.exists may raise
+        if self._text.strip():
+            written = read_toml(path, VocabularyFile, FORMAT_VERSION)
+        else:
+            self._text, written = _FIRST_LINES, VocabularyFile(extends="default")
+        if not os.access(path if os.path.exists(path) else path.parent, os.W_OK):  # noqa: PTH110
+            raise HairpinError(f"Cannot write {path}: it is read-only. Choose another --out.")
+        self.vocabulary: Vocabulary = build_vocabulary(path, written)
+        self._own = written.tracks.get(track, TrackVocabulary())
+        self._whole = self.vocabulary.tracks.get(track, TrackVocabulary())
+        self.replaces = name in self._own.profiles
+        inherited = {n: p for n, p in self._whole.profiles.items() if n not in self._own.profiles}
+        if any(name in (known, profile.label) for known, profile in inherited.items()):
+            raise UsageError(
+                f"{written.extends} already has a `{name}` on the {track} track. Choose another name."
+            )
+
+    def add(self, lesson: TrackVocabulary, remarks: Sequence[str], latency_cap_s: float) -> None:
+        """Append the lesson. An earlier profile of its name stays, as a comment."""
+        spare = self._spare_primitives()
+        if taken := set(lesson.primitives) & (set(self._whole.primitives) - spare):
+            raise UsageError(f"{self._path} already uses the primitive `{min(taken)}`. Choose another name.")
+        retired = [self._key("profiles", self._name), *(self._key("primitives", name) for name in spare)]
+        text = comment_out(self._text, retired).rstrip("\n") + "\n"
+        if latency_cap_s > (self.vocabulary.latency_cap_s or DEFAULT_LATENCY_CAP_S):
+            text = set_at_top(text, "latency_cap_s", latency_cap_s, f"time enough to hear {self._name} out")
+        if not self._whole.profiles:
+            text += self._section(BACKGROUND, [f"Everything on the {self._track} track that is no gesture."])
+        text += self._section(lesson, remarks)
+        try:
+            document = tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            raise HairpinError(
+                f"{self._path} has its {self._track} track in {{braces}}, to which nothing can be added. "
+                f"Write [tracks.{self._track}.primitives] and [tracks.{self._track}.profiles] as tables."
+            ) from None
+        del document["version"]
+        self.vocabulary = build_vocabulary(self._path, msgspec.convert(document, VocabularyFile))
+        self._text = text
+
+    def save(self) -> None:
+        target, text = self._path.resolve(), self._text  # a link stays a link
+        with suppress(OSError):
+            text = text.replace("\n", "\r\n") if b"\r" in target.read_bytes() else text
+        write_whole(target, text.encode())
+
+    def _key(self, kind: str, name: str) -> Key:
+        return "tracks", self._track, kind, name
+
+    def _spare_primitives(self) -> set[str]:
+        """Those that an earlier lesson of this name wrote, and nothing else has come to use."""
+        uses = {name: set(parse_pattern(p.pattern).primitives) for name, p in self._whole.profiles.items()}
+        unshared = uses.pop(self._name, set()).difference(*uses.values())
+        return {
+            name for name in unshared if name in self._own.primitives and name.startswith(f"{self._name}_")
+        }
+
+    def _section(self, lesson: TrackVocabulary, remarks: Sequence[str]) -> str:
+        lines = [line for remark in remarks for line in textwrap.wrap(printable(remark), _COMMENT_COLUMNS)]
+        tables = [
+            table_text(self._key(kind, name), values)
+            for kind in ("profiles", "primitives")
+            for name, values in msgspec.to_builtins(getattr(lesson, kind)).items()
+        ]
+        return "\n" + "".join(f"# {line}\n" for line in lines) + "\n".join(tables)
