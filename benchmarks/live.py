@@ -29,8 +29,8 @@ Figure = tuple[str, str, bool | None]  # what, the value, whether its target hol
 @contextmanager
 def performance_on_jack(channels: int) -> Iterator[dict[str, str]]:
     """The environment in which the device "player" plays the demo for ever, each channel at another place."""
+    from benchmarks.rig.jack_server import Jack
     from hairpin.stream.demo_solo import demo_performance
-    from tests.rig import Jack
 
     solo = demo_performance(RATE)
     with closing(Jack()) as jack:
@@ -42,7 +42,7 @@ def performance_on_jack(channels: int) -> Iterator[dict[str, str]]:
 @contextmanager
 def in_terminal(env: dict[str, str], *arguments: object) -> Iterator:
     """Run Python in a terminal of 80 by 24 that reads whatever is drawn."""
-    from tests.rig import Program
+    from benchmarks.rig.program import Program
 
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (24, 80))
@@ -95,7 +95,7 @@ def inside(channels: str, seconds: str, results: str) -> None:
 @contextmanager
 def listening(env: dict[str, str]) -> Iterator[tuple[psutil.Process, float]]:
     """The real command, and the seconds from its launch to its first frame over OSC."""
-    from tests.rig import Receiver
+    from benchmarks.rig.receiver import Receiver
 
     with closing(Receiver()) as receiver:
         began = time.perf_counter()

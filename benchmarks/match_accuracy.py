@@ -16,7 +16,7 @@ from scipy.signal import fftconvolve
 from hairpin.errors import HairpinError
 from hairpin.library.search import Library
 from hairpin.models.matching import THRESHOLD
-from tests import tunes
+from training.signals import tunes
 
 TUNES = 100
 UNRELATED_SETS = ("listen", "onsets", "sketch", "glissando", "swell", "trill")

@@ -21,7 +21,7 @@ import numpy as np
 import soundfile
 
 from hairpin.library.search import Library
-from tests import tunes
+from training.signals import tunes
 
 SIZES = (1000, 10_000)
 RATE_HZ = 8000  # a descriptor's size depends on neither the rate nor the length, so these can be small

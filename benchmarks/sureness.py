@@ -9,8 +9,8 @@ from itertools import pairwise
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmarks import corpus
-from benchmarks.corpus import score
+from training import corpus
+from training.corpus import score
 
 SETTINGS = (0, 0.15, 0.3, 0.5, 0.7, 0.85, 1)
 GESTURES = set().union(*score.TRACKS.values())

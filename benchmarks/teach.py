@@ -11,7 +11,6 @@ from statistics import median
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from benchmarks import corpus
 from hairpin import Processor
 from hairpin.errors import HairpinError
 from hairpin.files.vocabularies import Vocabulary, load_vocabulary
@@ -20,6 +19,7 @@ from hairpin.models.teaching.agreement import gesture_in
 from hairpin.teaching.lesson import give_lesson
 from hairpin.teaching.notebook import Notebook
 from hairpin.teaching.takes import Take
+from training import corpus
 
 # A tempo is changed as on a tape, which also moves the pitch by 6 semitones. Each has a gain in dB.
 TEMPI = {0.7: -18, 0.85: -6, 1.0: 0, 1.2: -24, 1.4: -12}

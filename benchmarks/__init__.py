@@ -1,0 +1,1 @@
+"""Scripts that measure Hairpin's speed and accuracy."""

@@ -1,0 +1,89 @@
+"""A private JACK server, with players and cables as its devices."""
+
+import itertools
+import os
+import subprocess
+import sys
+import tempfile
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.rig.program import Program
+
+
+class JackClient(Program):
+    def go(self):
+        print(file=self.process.stdin, flush=True)
+
+    def close(self):
+        # Leaving politely spares the server a wait for a client that is gone.
+        with suppress(OSError, subprocess.TimeoutExpired):
+            self.process.stdin.close()
+            self.process.wait(3)
+        super().close()
+
+
+class Jack:
+    """A private `jackd -d dummy`. Run its clients with `env`."""
+
+    def __init__(self):
+        self._cleanup = ExitStack()
+        self._clients, self._server, self._killed = [], None, False
+        self.name = self._claim_name()
+        self.env = os.environ | {
+            "JACK_DEFAULT_SERVER": self.name,
+            "JACK_NO_AUDIO_RESERVATION": "1",
+            "JACK_NO_START_SERVER": "1",
+        }
+
+    def start(self, sample_rate=48000, period=1024):
+        # Synchronous mode waits for a late client, so a busy machine loses no audio between clients.
+        server = ["jackd", "--name", self.name, "--sync", "--timeout", 500]
+        self._server = Program(*server, "-d", "dummy", "-r", sample_rate, "-p", period, env=self.env)
+        self._killed = False
+        wait = ["jack_wait", "--server", self.name, "--wait", "--timeout", "60"]
+        subprocess.run(wait, env=self.env, check=True, capture_output=True)
+        return self
+
+    def play(self, samples, name="player", loop=False):
+        """An input device called `name`, which plays `samples` once `go()` is called on it."""
+        path = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory())) / "samples.npy"
+        np.save(path, np.asarray(samples, np.float32).reshape(len(samples), -1))
+        return self._client("play", name, path, "loop" * loop)
+
+    def cable(self, delay_frames, name="cable"):
+        """A device called `name` whose output is joined to its input."""
+        return self._client("cable", name, delay_frames)
+
+    def kill(self):
+        for program in (self._server, *self._clients):
+            program.process.kill()
+            program.process.wait()
+        self._killed = True
+
+    def close(self):
+        if self._killed:
+            self.start()  # only a server that ends cleanly frees its shared memory
+        for program in filter(None, (*self._clients, self._server)):
+            program.close()
+        self._cleanup.close()
+
+    def _client(self, *arguments):
+        script = Path(__file__).with_name("jack_client.py")
+        self._clients.append(client := JackClient(sys.executable, script, *arguments, env=self.env))
+        client.wait_for("ready")
+        return client
+
+    def _claim_name(self):
+        """JACK has room for eight names, and frees a crashed server's only when it is used again."""
+        import fcntl
+
+        for number in itertools.count():
+            name = f"hairpin-test-{os.getuid()}-{number}"
+            lock = self._cleanup.enter_context((Path(tempfile.gettempdir()) / f"{name}.lock").open("w"))
+            with suppress(BlockingIOError):
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                break
+        return name

@@ -1,0 +1,272 @@
+"""`demo` and `listen` as commands, on paced files."""
+
+import os
+import shutil
+import signal
+import socket
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+from hairpin import Processor
+from hairpin.dsp.synth import SILENT_DB, hiss, tone
+from hairpin.folders import cache_folder
+from hairpin.stream.demo_solo import demo_performance
+from tests.support.live_checks import assert_all_closed, assert_stops_cleanly, held_note, sustained
+from tests.support.rig import free_port, packet
+
+pytest_plugins = ["tests.support.rig"]
+
+NOBODY = 65534
+
+
+@pytest.fixture
+def take(tmp_path):
+    def save(samples, name="take.wav"):
+        soundfile.write(tmp_path / name, samples, 48000, "FLOAT")
+        return tmp_path / name
+
+    return save
+
+
+@pytest.fixture
+def controlled(take, start_live, receiver):
+    """Start on a long note. Gives the process, and a function that sends a command and waits for it."""
+    port = free_port()
+
+    def start(*arguments):
+        hairpin = start_live("listen", "--input", take(held_note(40)), "--control", port, *arguments)
+        hairpin.wait_until(lambda: sustained(receiver))
+
+        def tell(name, *values):
+            pongs = len(receiver.statuses("pong"))
+            for datagram in (packet(f"/hairpin/{name}", *values), packet("/hairpin/ping")):
+                patch.sendto(datagram, ("127.0.0.1", port))
+            hairpin.wait_until(lambda: len(receiver.statuses("pong")) > pongs)
+
+        return hairpin, tell
+
+    with socket.socket(type=socket.SOCK_DGRAM) as patch:
+        yield start
+
+
+def offline_rows(samples, **settings):
+    processor = Processor(48000, **settings)
+    return [event.as_dict() for event in processor.process(samples) + processor.flush()]
+
+
+def event_rows(hairpin):
+    return [row for row in hairpin.rows() if row["kind"] != "status"]
+
+
+def wait_for_frames(hairpin, receiver, count):
+    enough = len(receiver.under("/hairpin/frame")) + count
+    return hairpin.wait_until(lambda: receiver.under("/hairpin/frame")[enough:])[-1].arguments
+
+
+def test_the_demo_is_really_analysed_in_real_time_with_the_settings_and_flags(start_live, receiver, tmp_path):
+    (tmp_path / "rig.toml").write_text(
+        'version = 1\nprefix = "/file"\nsureness = 0.1\nchannels = 2\ngate = -90'
+    )
+    flags = "--prefix", "/stage/one", "--gate", -40, "--latency-cap", 0.3, "--block-size", 100
+    hairpin = start_live("demo", "--json", "--seconds", 3, "--settings", tmp_path / "rig.toml", *flags)
+    assert hairpin.finish() == 0
+    expected = offline_rows(
+        demo_performance(48000)[: 3 * 48000], sureness=0.1, gate_db=-40, latency_cap_s=0.3
+    )
+    assert event_rows(hairpin) == expected
+    assert all("at" in row for row in hairpin.rows())
+    hairpin.wait_until(lambda: receiver.messages[-1].arguments[0] == "stopped")
+    frames = receiver.under("/stage/one/frame")
+    assert len(frames) == pytest.approx(180, abs=2)
+    assert len(receiver.messages) == len(frames) + len(hairpin.stdout)
+    assert receiver.messages[-1].time - receiver.messages[0].time > 2
+
+
+def test_each_channel_of_a_file_is_its_own_voice(take, start_live):
+    samples = np.stack([held_note(1.2), held_note(1.2, start=0.6)], axis=1)
+    hairpin = start_live("listen", "--input", path := take(samples), "--channel", 1, "--channel", 2, "--json")
+    assert hairpin.finish() == 0
+    assert event_rows(hairpin) == [
+        {"file": str(path)} | row for row in offline_rows(samples, channels=(1, 2))
+    ]
+
+
+def test_one_side_of_a_stereo_file_is_heard_and_printed_as_plain_lines(take, start_live):
+    note = held_note(0.8)
+    hairpin = start_live("listen", "--input", take(np.stack([0 * note, note], axis=1), "\x1b[31m[b].wav"))
+    assert hairpin.finish() == 0
+    assert hairpin.stdout[0].split()[1:6] == ["ch", "1", "note", "1", "attack"]
+    assert any("channel 2" in line for line in hairpin.stderr)
+    assert "\x1b" not in "".join(hairpin.stdout + hairpin.stderr)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+def test_a_signal_closes_every_note_and_profile(take, start_live, receiver, number):
+    hairpin = start_live(
+        "listen",
+        "--input",
+        take(held_note(20)),
+        "--json",
+        preexec_fn=lambda: signal.signal(number, signal.SIG_DFL),
+    )
+    hairpin.wait_until(lambda: sustained(receiver) and hairpin.rows("phase"))
+    os.killpg(hairpin.process.pid, number)  # the whole group, as a terminal does
+    hairpin.process.send_signal(number)  # and again, as a wrapper does
+    assert_stops_cleanly(hairpin, receiver)
+    assert_all_closed(receiver.messages)
+    assert hairpin.rows("phase")[-1]["phase"] == "off"
+
+
+def test_a_stalled_file_catches_up_with_the_same_events(take, start_live, receiver):
+    hairpin = start_live("listen", "--input", path := take(note := held_note(4)), "--json")
+    hairpin.wait_for("Listening")
+    hairpin.process.send_signal(signal.SIGSTOP)
+    time.sleep(3)
+    hairpin.process.send_signal(signal.SIGCONT)
+    assert_stops_cleanly(hairpin, receiver)
+    assert receiver.statuses("late")
+    assert event_rows(hairpin) == [{"file": str(path)} | row for row in offline_rows(note)]
+
+
+def test_a_patch_mutes_gates_and_resets(controlled, receiver):
+    hairpin, tell = controlled()
+    tell("mute", 1.0)
+    assert_all_closed(receiver.messages)
+    events = len(receiver.under("/hairpin/adsr"))
+    assert wait_for_frames(hairpin, receiver, 15)[1] < -90
+    tell("gate", -5)
+    tell("mute", 0)
+    assert wait_for_frames(hairpin, receiver, 30)[1] == pytest.approx(-20, abs=1)
+    assert len(receiver.under("/hairpin/adsr")) == events
+    tell("reset")
+    assert wait_for_frames(hairpin, receiver, 30)[3] == pytest.approx(69, abs=0.1)
+
+
+def test_a_patch_switches_only_among_the_vocabularies_named_at_the_start(controlled, receiver, tmp_path):
+    (other := tmp_path / "other.toml").write_text('version = 1\nextends = "default"')
+    hairpin, tell = controlled("--vocabulary", "default", "--vocabulary", "bloit2010")
+
+    def closed_steadies():
+        return [m for m in receiver.under("/hairpin/pitch/steady") if m.arguments[1] in ("end", "cancel")]
+
+    tell("vocabulary", str(other))
+    assert "default, bloit2010" in hairpin.wait_until(lambda: receiver.statuses("refused"))[0]
+    before = len(closed_steadies())
+    tell("vocabulary", "bloit2010")
+    assert hairpin.wait_until(lambda: len(closed_steadies()) > before)
+
+
+def test_a_flood_of_bad_packets_changes_no_event(take, start_live, receiver):
+    port, noise = free_port(), np.random.default_rng(0)
+    hairpin = start_live("listen", "--input", path := take(note := held_note(2)), "--control", port, "--json")
+    hairpin.wait_for("Listening")
+    with socket.socket(type=socket.SOCK_DGRAM) as patch:
+        while not receiver.statuses("stopped") and hairpin.process.poll() is None:
+            for _ in range(100):
+                patch.sendto(noise.bytes(noise.integers(1500)), ("127.0.0.1", port))
+            time.sleep(0.01)
+    assert_stops_cleanly(hairpin, receiver)
+    assert 1 <= len(receiver.statuses("refused")) <= 3
+    assert event_rows(hairpin) == [{"file": str(path)} | row for row in offline_rows(note)]
+
+
+def test_a_patch_turns_recording_off_and_the_phrase_so_far_is_saved(controlled, receiver, tmp_path):
+    hairpin, tell = controlled("--record", tmp_path / "takes")
+    tell("record", 0)
+    (saved,) = hairpin.wait_until(lambda: receiver.statuses("saved"))
+    hairpin.process.terminate()
+    assert_stops_cleanly(hairpin, receiver)
+    assert list((tmp_path / "takes").glob(f"*{Path(saved).suffix}")) == [Path(saved)]
+
+
+def test_a_repeated_phrase_is_matched_to_its_recording(take, start_live, receiver, tmp_path):
+    pitches = [(0.3, 60), (0.6, 60), (0.62, 67), (0.9, 67), (0.92, 64)]
+    phrase = tone(pitches, [(0.3, SILENT_DB), (0.33, -30), (1.3, -15), (1.4, SILENT_DB)], 48000)
+    samples = np.concatenate([phrase, np.zeros(60000), phrase])
+    folder = tmp_path / "takes"
+    path = take(samples + hiss(len(samples), -76))
+    # Silence follows until the answer comes, because a first match may have to compile.
+    with soundfile.SoundFile(path, "r+") as file:
+        file.seek(0, soundfile.SEEK_END)
+        file.write(hiss(48000 * 200, -76))
+    hairpin = start_live("listen", "--input", path, "--record", folder, "--library", folder, "--json")
+    first = hairpin.wait_until(lambda: receiver.statuses("saved"))[0]
+    match = hairpin.wait_until(lambda: [row for row in hairpin.rows("match") if row["file"] == first])[0]
+    assert (match["channel"], match["rank"]) == (1, 1)
+    assert match["at"] > len(samples) / 48000
+    sent = hairpin.wait_until(
+        lambda: [m.arguments for m in receiver.under("/hairpin/match") if m.arguments[2] == Path(first).name]
+    )
+    assert sent[0] == [1, 1, Path(first).name, pytest.approx(match["similarity"])]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "words"),
+    [
+        (["--input", "absent.wav"], 1, "absent.wav does not exist"),
+        (["--input", "a.wav", "--device", "b"], 2, "in place of a device"),
+        (["--osc", "127.0.0.1:70000"], 2, "1 to 65535"),
+        (["--settings", "absent.toml"], 1, "absent.toml does not exist"),
+        (["--seconds", "nan"], 2, "--seconds"),
+    ],
+)
+def test_a_mistake_gets_one_clear_message(start_live, arguments, status, words):
+    hairpin = start_live("listen", "--json", *arguments)
+    assert hairpin.finish() == status
+    assert words in hairpin.stderr[-1]
+    assert not hairpin.stdout
+
+
+NOTHING_COMPILES = """
+import sys
+from numba.core import event
+from hairpin.stream.live.engine import Engine
+from hairpin.stream.live.outlet import Outlet
+from hairpin.stream.settings import Settings
+from hairpin.stream.source import Block, Gap
+from hairpin.stream.demo_solo import demo_performance
+
+class Source:
+    name, sample_rate, dropouts, post = "gaps", 48000, 0, print
+    def stream(self):
+        for block, gap in zip(demo_performance(48000).reshape(4, -1, 1), (0, 128, 48000, 0)):
+            yield from (Block(block, 0.0), Gap(gap))
+
+source, settings = Source(), Settings(osc=sys.argv[1])
+engine = Engine(settings, source, Outlet(settings, source))
+with event.install_recorder("numba:compiler_lock") as compiler:
+    engine.run()
+sys.exit(f"The compiler ran {len(compiler.buffer)} times." if compiler.buffer else 0)
+"""
+
+
+def test_no_kernel_is_compiled_or_loaded_once_the_stream_runs(receiver, launch):
+    run = launch(sys.executable, "-c", NOTHING_COMPILES, receiver.destination)
+    assert run.finish() == 0, run.stderr
+    assert any("crescendo" in line for line in run.stdout)
+
+
+def test_it_runs_as_a_user_without_a_home_or_a_writable_install(receiver, launch):
+    Processor(48000)
+    with tempfile.TemporaryDirectory() as scratch:
+        command, user = [], os.getuid() or NOBODY
+        # The kernels as an earlier run would have left them, to spare the test their compilation.
+        shutil.copytree(cache_folder("kernels"), Path(scratch, f"hairpin-{user}", "kernels"))
+        if os.getuid() == 0:
+            for path in (Path(scratch), *Path(scratch).rglob("*")):
+                os.chown(path, NOBODY, NOBODY)
+            # It may still read, because the interpreter under test can be inside root's home.
+            reading = "--inh-caps=+dac_read_search", "--ambient-caps=+dac_read_search"
+            command = ["setpriv", f"--reuid={NOBODY}", f"--regid={NOBODY}", "--clear-groups", *reading]
+        demo = sys.executable, "-m", "hairpin", "demo", "--seconds", 1, "--osc", receiver.destination
+        hairpin = launch(
+            *command, *demo, cwd="/", env={"PATH": os.defpath, "HOME": "/nonexistent", "TMPDIR": scratch}
+        )
+        assert_stops_cleanly(hairpin, receiver)
+    assert_all_closed(receiver.messages)

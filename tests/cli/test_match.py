@@ -1,0 +1,107 @@
+"""`hairpin match`, as a user runs it."""
+
+import json
+
+import numpy as np
+import pytest
+import soundfile
+
+from hairpin.dsp.synth import hiss
+from hairpin.models.matching.phrase import MAX_PHRASE_S
+from training.signals.tunes import RATE, compose, play, save
+
+ODD_NAME = "[red]$x^$ 笛\x1b.wav"
+
+
+@pytest.fixture(scope="module")
+def studio(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("studio")
+    for seed, name in enumerate(["a.wav", "b.flac", ODD_NAME]):
+        save(folder / "lib" / name, seed)
+        save(folder / f"take{seed}.wav", seed, take=9)
+    save(folder / "new.wav", 50)
+    claps = hiss(2 * RATE, -20) * np.tile(np.logspace(0, -4, RATE // 2), 4)
+    sounds = {"claps": claps, "lib/claps": claps, "silent": np.zeros(RATE), "blip": play(compose(1))[:3000]}
+    for name, samples in sounds.items():
+        soundfile.write(folder / f"{name}.wav", samples, RATE)
+    soundfile.write(folder / "long.wav", np.zeros(8000 * int(MAX_PHRASE_S + 1)), 8000)
+    (folder / "empty").mkdir()
+    return folder
+
+
+@pytest.fixture
+def match(run_hairpin, studio):
+    return lambda *words, library="./lib": run_hairpin("match", "--library", library, *words, cwd=studio)
+
+
+def rows(done):
+    return [json.loads(line) for line in done.stdout.splitlines()]
+
+
+def test_json_has_a_line_for_each_match_and_none_for_nothing_similar(match):
+    done = match("--json", "./take1.wav", "new.wav")
+    (row,) = rows(done)
+    assert 0.8 < row.pop("similarity") < 1
+    assert row == {"query": "./take1.wav", "rank": 1, "file": "./lib/b.flac", "method": "dtw"}
+    assert "new.wav: nothing similar" in done.stderr
+    assert done.returncode == 0
+
+
+def test_a_threshold_of_zero_lists_the_nearest_in_order(match):
+    found = rows(match("--json", "--threshold", 0, "--top", 3, "--method", "skeleton", "new.wav"))
+    assert [(row["rank"], row["method"]) for row in found] == [(rank, "skeleton") for rank in (1, 2, 3)]
+    assert found[0]["similarity"] > found[1]["similarity"] > found[2]["similarity"]
+
+
+def test_the_table_and_the_plots_keep_names_as_text(match, studio):
+    done = match("--plot", "plot.svg", "take2.wav", "new.wav")
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "[red]$x^$ 笛\\x1b.wav" in done.stdout
+    assert "new.wav: nothing similar" in done.stdout
+    drawn = (studio / "plot-take2.svg").read_text()
+    assert all(words in drawn for words in ("[red]$x^$", "skeletons", "Warping path"))
+    assert "Nothing similar" in (studio / "plot-new.svg").read_text()
+
+
+def test_each_bad_query_gets_its_message_and_the_batch_goes_on(match):
+    complaints = {
+        "silent.wav": "is silent",
+        "blip.wav": "is too short",
+        "long.wav": "is longer than the limit of 120 s",
+        "lost.wav": "does not exist",
+        "claps.wav": "has no pitch",
+    }
+    done = match("--json", "--contour", "pitch", *complaints, "take0.wav")
+    for line, (name, complaint) in zip(done.stderr.splitlines(), complaints.items(), strict=True):
+        assert line.startswith(f"error: {name} {complaint}")
+    assert rows(done)[0]["file"] == "./lib/a.wav"
+    assert done.returncode == 1
+
+
+def test_an_unpitched_query_is_matched_by_its_loudness(match):
+    done = match("--json", "claps.wav")
+    assert "claps.wav has no pitch, so only its loudness is compared" in done.stderr
+    assert (done.returncode, rows(done)[0]["file"]) == (0, "./lib/claps.wav")
+
+
+@pytest.mark.parametrize(
+    ("library", "complaint"), [("empty", "is empty"), ("nowhere", "does not exist"), ("new.wav", "is a file")]
+)
+def test_a_library_without_phrases_is_one_error(match, library, complaint):
+    done = match("take0.wav", "take1.wav", library=library)
+    (line,) = done.stderr.splitlines()
+    assert line.startswith(f"error: The library {library} {complaint}")
+    assert done.returncode == 1
+
+
+def test_a_contour_with_the_skeleton_method_is_wrong_usage(match):
+    assert match("--method", "skeleton", "--contour", "pitch", "take0.wav").returncode == 2
+
+
+@pytest.mark.parametrize(("method", "least_share"), [("dtw", 0.98), ("skeleton", 0.8)])
+def test_real_phrases_find_their_originals(run_hairpin, corpus, method, least_share):
+    cases = [json.loads(line) for line in (corpus / "cases.jsonl").read_text().splitlines()]
+    originals = {case["file"]: f"melody/{case['match']}" for case in cases if case["set"] == "query"}
+    words = ["--library", "melody", "--method", method, "--top", 1, "--json"]
+    found = rows(run_hairpin("match", *words, *originals, cwd=corpus))
+    assert sum(originals[row["query"]] == row["file"] for row in found) >= least_share * len(originals)

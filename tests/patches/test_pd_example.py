@@ -1,0 +1,219 @@
+"""The example instrument in real Pd: OSC packets go in, and its sound is recorded and measured.
+
+Pd runs in batch mode, on its own clock, so that a busy machine cannot change the sound. For that a
+score stands in for [netreceive] and a table for [dac~].
+"""
+
+import numpy as np
+import pytest
+import soundfile
+
+from hairpin import Processor
+from hairpin.stream.demo_solo import GESTURES, demo_performance
+from hairpin.stream.osc.addresses import Address
+from hairpin.stream.osc.sender import OscSender
+from tests.support.pure_data import bound_socket, copy_patches, needs_pd, run_batch, write_patch
+from tests.support.rig import packet
+
+pytestmark = needs_pd
+RATE = 44100
+FADERS = ("drone", "hit", "voice", "echo")
+DRONE_ROOT = 38
+
+
+class Tape:
+    def __init__(self, samples):
+        self.samples = samples
+
+    def _between(self, start, end):
+        return self.samples[round(start * RATE) : round(end * RATE)]
+
+    def _spectrum(self, start, end):
+        part = self._between(start, end)
+        return np.fft.rfftfreq(8 * RATE, 1 / RATE), np.abs(
+            np.fft.rfft(part * np.hanning(len(part)), 8 * RATE)
+        )
+
+    def level_db(self, start, end):
+        return 10 * np.log10(np.mean(self._between(start, end) ** 2) + 1e-20)
+
+    def treble_db(self, start, end):
+        """The share of the power that lies above 1 kHz."""
+        hertz, magnitudes = self._spectrum(start, end)
+        return 10 * np.log10(np.sum(magnitudes[hertz > 1000] ** 2) / np.sum(magnitudes**2))
+
+    def lowest_pitch(self, start, end):
+        hertz, magnitudes = self._spectrum(start, end)
+        foot = hertz[np.argmax(magnitudes > 0.2 * magnitudes.max())]
+        return 69 + 12 * np.log2(hertz[np.argmax(magnitudes * (hertz < 1.2 * foot))] / 440)
+
+
+@pytest.fixture
+def play(tmp_path):
+    def play(score, seconds, solo=None):
+        """`score` holds (seconds, packet). Returns the left channel."""
+        lines, now_ms = [], 0
+        if solo:
+            score = [(0, f"hairpin-{fader} 0") for fader in FADERS if fader != solo] + score
+        for time, message in sorted(score, key=lambda entry: entry[0]):
+            text = message if isinstance(message, str) else f"packets {' '.join(map(str, message))}"
+            lines.append(f"{round(time * 1000) - now_ms + 0.001} {text};\n")
+            now_ms = round(time * 1000)
+        (tmp_path / "score.txt").write_text("".join(lines))
+        copy_patches(tmp_path, {"netreceive -u -b": "scored", " dac~": " taped"})
+        reader = ["obj inlet", "obj loadbang", "msg read score.txt \\, bang", "obj qlist"]
+        write_patch(
+            tmp_path / "scored.pd",
+            [*reader, "obj r packets", "obj outlet"],
+            [(1, 0, 2, 0), (2, 0, 3, 0), (4, 0, 5, 0)],
+        )
+        recorder = ["obj inlet~", "obj inlet~", f"obj table tape {seconds * RATE}", "obj tabwrite~ tape"]
+        saver = [
+            f"obj delay {seconds * 1000}",
+            "msg write -bytes 4 tape.wav tape \\; pd quit",
+            "obj soundfiler",
+        ]
+        write_patch(
+            tmp_path / "taped.pd",
+            [*recorder, "obj loadbang", *saver],
+            [(0, 0, 3, 0), (4, 0, 3, 0), (4, 0, 5, 0), (5, 0, 6, 0), (6, 0, 7, 0)],
+        )
+        printed = run_batch("-r", RATE, tmp_path / "hairpin-example.pd").splitlines()
+        assert [line for line in printed if not line.startswith("tape.wav: biggest amplitude")] == []
+        return Tape(soundfile.read(tmp_path / "tape.wav")[0])
+
+    return play
+
+
+def phase(time, name):
+    return time, packet(f"/hairpin/adsr/{name}", 1, 1, 5.0, -20.0)
+
+
+def gesture(address, start, end, amount, last="end"):
+    """A profile whose amount grows evenly, with an update every 50 ms."""
+    times = np.linspace(start, end, round((end - start) / 0.05) + 1)
+    states = ["start", *["update"] * (len(times) - 2), last]
+    return [
+        (time, packet(f"/hairpin/{address}", 1, state, 1, 0.0, amount * (time - start) / (end - start), 0.9))
+        for time, state in zip(times.tolist(), states, strict=True)
+    ]
+
+
+def frames(start, end, pitch, clarity=0.95):
+    frame = packet("/hairpin/frame", 1, -20.0, -20.0, float(pitch), clarity)
+    return [(time, frame) for time in np.arange(start, end, 1 / 60).tolist()]
+
+
+HELD = [phase(0.1, "attack")]
+
+
+def test_it_is_silent_until_a_note_and_again_after_a_rest(play):
+    tape = play([phase(1, "attack"), phase(2, "off"), *frames(0, 14, 62)], 14)
+    assert tape.level_db(0, 0.99) < -120
+    assert tape.level_db(1.4, 2) > -30
+    assert tape.level_db(13, 14) < -70
+
+
+def test_a_crescendo_opens_the_filter_as_it_goes_and_a_decrescendo_closes_it(play):
+    score = gesture("loudness/crescendo", 1, 3, 20) + gesture("loudness/decrescendo", 4, 5, -20)
+    tape = play(HELD + score, 6, "drone")
+    before, during, after = (tape.treble_db(start, start + 0.5) for start in (0.5, 1.75, 3.5))
+    assert before + 6 < during < after - 3
+    assert tape.treble_db(5.5, 6) == pytest.approx(before, abs=2)
+
+
+def test_a_cancelled_crescendo_takes_back_only_its_own_share(play):
+    score = gesture("loudness/crescendo", 0.2, 0.7, 6) + gesture("loudness/crescendo", 1.5, 2.5, 16, "cancel")
+    tape = play(HELD + score, 4, "drone")
+    confirmed = tape.treble_db(1, 1.5)
+    assert tape.treble_db(2.2, 2.5) > confirmed + 6
+    assert tape.treble_db(3, 3.5) == pytest.approx(confirmed, abs=2)
+
+
+def test_the_filter_starts_closed_after_a_rest(play):
+    score = [*gesture("loudness/crescendo", 1, 2, 20), phase(2.5, "off"), phase(8, "attack")]
+    tape = play(HELD + score, 9, "drone")
+    assert tape.treble_db(8.5, 9) == pytest.approx(tape.treble_db(0.5, 1), abs=2)
+
+
+@pytest.mark.parametrize("semitones", [7, -5])
+def test_a_glissando_bends_the_drone_by_its_amount_and_the_drone_drifts_home(play, semitones):
+    tape = play(HELD + gesture("pitch/glissando", 1, 2, semitones), 6, "drone")
+    assert tape.lowest_pitch(0.4, 1) == pytest.approx(DRONE_ROOT, abs=0.1)
+    assert tape.lowest_pitch(2.2, 2.85) == pytest.approx(DRONE_ROOT + semitones, abs=0.1)
+    assert tape.lowest_pitch(5, 6) == pytest.approx(DRONE_ROOT, abs=0.1)
+
+
+def test_a_second_glissando_goes_on_from_the_first(play):
+    score = gesture("pitch/glissando", 1, 2, 7) + gesture("pitch/glissando", 2.2, 3, -3)
+    assert play(HELD + score, 4, "drone").lowest_pitch(3.2, 3.85) == pytest.approx(DRONE_ROOT + 4, abs=0.1)
+
+
+def test_a_cancelled_glissando_goes_home_at_once(play):
+    tape = play(HELD + gesture("pitch/glissando", 1, 2, 7, "cancel"), 3, "drone")
+    assert tape.lowest_pitch(2.2, 2.85) == pytest.approx(DRONE_ROOT, abs=0.1)
+
+
+@pytest.mark.parametrize("last", ["end", "cancel"])
+def test_the_drone_pulses_only_during_a_tremolo(play, last):
+    tape = play(HELD + gesture("loudness/tremolo", 1, 3, 8, last), 5, "drone")
+    during, after = (
+        np.ptp([tape.level_db(time, time + 0.03) for time in np.arange(start, start + 1, 0.01)])
+        for start in (1.5, 3.5)
+    )
+    assert during > after + 8
+
+
+def test_a_sforzando_fires_one_hit_at_its_start_and_a_cancel_chokes_it(play):
+    score = gesture("loudness/sforzando", 1, 1.4, 12) + gesture("loudness/sforzando", 3, 3.1, 12, "cancel")
+    tape = play(score, 4, "hit")
+    assert tape.level_db(0, 0.99) < -120
+    assert tape.level_db(1, 1.02) > -20
+    assert tape.level_db(1.2, 1.4) > tape.level_db(1.4, 1.6) > -40
+    assert tape.level_db(3, 3.02) > -20
+    assert tape.level_db(3.2, 3.4) < -70
+
+
+def test_the_phases_shape_a_voice_an_octave_above_the_player(play):
+    times = {"attack": 0.5, "decay": 0.7, "sustain": 1.0, "release": 2.0, "off": 2.6}
+    score = [phase(time, name) for name, time in times.items()]
+    tape = play(score + frames(0, 1.4, 57) + frames(1.4, 3, 90, clarity=0.2), 3, "voice")
+    peak = tape.level_db(0.55, 0.7)
+    assert tape.level_db(0, 0.49) < -120
+    assert tape.level_db(0.52, 0.54) == pytest.approx(peak, abs=1)
+    assert tape.level_db(1.3, 2) == pytest.approx(peak - 6, abs=1)
+    assert tape.level_db(2.2, 2.3) == pytest.approx(peak - 12, abs=1)
+    assert tape.level_db(2.8, 3) < -90
+    assert tape.lowest_pitch(1.5, 2) == pytest.approx(69, abs=0.1)
+
+
+def test_it_falls_silent_when_hairpin_dies_in_the_middle_of_a_note(play):
+    tape = play(HELD + frames(0, 3, 62), 16)
+    assert tape.level_db(2, 3) > -30
+    assert tape.level_db(15, 16) < -70
+
+
+def test_everything_at_once_does_not_clip(play):
+    score = HELD + frames(0, 5, 62) + gesture("loudness/crescendo", 0.2, 1, 40)
+    score += gesture("loudness/tremolo", 1, 5, 8) + gesture("loudness/sforzando", 3, 3.4, 12)
+    assert 0.3 < np.abs(play(score, 5).samples).max() < 0.99
+
+
+def test_it_answers_the_demo_as_hairpin_really_sends_it(play):
+    score = []
+    with bound_socket() as udp:
+        sender = OscSender([Address(*udp.getsockname())], "/hairpin", pytest.fail)
+        for event in Processor(RATE).process(demo_performance(RATE)):
+            sender.send_event(event)
+            score.append((event.at, udp.recv(1024)))
+        sender.close()
+    played = {gesture.label: gesture for gesture in GESTURES}
+    swell, slide, accent = played["crescendo"], played["glissando"], played["sforzando"]
+
+    drone, hit = play(score, 15, "drone"), play(score, 15, "hit")
+    assert drone.treble_db(swell.end - 0.3, swell.end) > drone.treble_db(swell.start - 0.3, swell.start) + 12
+    assert drone.lowest_pitch(slide.end + 0.4, slide.end + 0.9) == pytest.approx(
+        DRONE_ROOT + slide.amount, abs=1
+    )
+    assert hit.level_db(0, accent.start) < -120
+    assert hit.level_db(accent.start, accent.end) > -30

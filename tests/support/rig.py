@@ -1,0 +1,70 @@
+"""Fixtures of real things to test against: JACK, Pure Data, an OSC receiver and a running Hairpin.
+
+A test module takes them with `pytest_plugins = ["tests.support.rig"]`. PYTEST_DONT_REWRITE
+"""
+
+import ctypes.util
+import shutil
+import socket
+import sys
+from contextlib import ExitStack, closing
+
+import pytest
+from pythonosc.osc_message_builder import OscMessageBuilder
+
+from benchmarks.rig.jack_server import Jack
+from benchmarks.rig.program import Program
+from benchmarks.rig.receiver import Receiver
+
+
+def free_port():
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def packet(address, *values):
+    builder = OscMessageBuilder(address)
+    for value in values:
+        builder.add_arg(value)
+    return builder.build().dgram
+
+
+@pytest.fixture
+def jack():
+    """A JACK server that is not started yet: call `jack.start()`."""
+    if not (shutil.which("jackd") and ctypes.util.find_library("portaudio")):
+        pytest.skip("needs jackd and PortAudio")
+    with closing(Jack()) as server:
+        yield server
+
+
+@pytest.fixture
+def receiver():
+    with closing(Receiver()) as gatherer:
+        yield gatherer
+
+
+@pytest.fixture
+def launch():
+    """Start a `Program` that is ended with the test."""
+    with ExitStack() as programs:
+        yield lambda *command, **options: programs.enter_context(closing(Program(*command, **options)))
+
+
+@pytest.fixture
+def start_pd(launch):
+    """Start headless Pure Data with these arguments. What it prints is in `stderr`."""
+    if not shutil.which("pd"):
+        pytest.skip("needs Pure Data")
+    return lambda *arguments: launch("pd", "-nogui", "-noaudio", "-nomidi", "-noprefs", "-stderr", *arguments)
+
+
+@pytest.fixture
+def start_live(receiver, launch):
+    """Start `hairpin demo` or `hairpin listen`, sending to `receiver`."""
+
+    def start(*arguments, **options):
+        return launch(sys.executable, "-m", "hairpin", *arguments, "--osc", receiver.destination, **options)
+
+    return start

@@ -1,0 +1,115 @@
+"""What a taught profile hears, and what it leaves alone."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from hairpin.errors import HairpinError
+from hairpin.models.teaching.agreement import gesture_in
+from hairpin.models.teaching.gesture import find_gesture
+from hairpin.models.teaching.moves import Curve
+from hairpin.models.teaching.profile import write_profile
+from hairpin.teaching.lesson import give_lesson
+from hairpin.teaching.notebook import Notebook
+from hairpin.teaching.takes import Take, read_take
+from tests.support.gestures import SHAPES, hear
+from training.signals.drills import DRILLS, RATE, bent
+
+# These are a plain ramp until the silence after them.
+KNOWN_AFTERWARDS = ("fall", "rip")
+ORDINARY = (
+    *("held note", "slow attack", "slurred scale", "slow alternation", "vibrato of 1 at 5.5 Hz"),
+    *("fast glissando", "slow glissando", "low glissando", "trill of 2 at 6.5 Hz"),
+    *("quick crescendo", "quick decrescendo", "two crescendi", "sforzando", "tremolo of 12 dB at 5 Hz"),
+)
+
+
+def taught(folder, name, track, takes):
+    notebook = Notebook(folder / "mine.toml", name, track)
+    assert all(trial.recognised for trial in give_lesson(notebook, name, track, takes))
+    notebook.save()
+    return notebook.vocabulary
+
+
+def taught_shape(folder, name):
+    shape = SHAPES[name]
+    playings = {"one": shape.play(), "two": shape.play(1.08, pitch=57, level_db=-26, size=0.9)}
+    return taught(folder, name, shape.track, [Take.of(*item, RATE, shape.track) for item in playings.items()])
+
+
+@pytest.fixture(scope="module", params=SHAPES)
+def lesson(request, tmp_path_factory):
+    return request.param, taught_shape(tmp_path_factory.mktemp("lesson"), request.param)
+
+
+@pytest.fixture(scope="module")
+def ordinary():
+    return {name: DRILLS[name].render() for name in ORDINARY}
+
+
+@pytest.mark.parametrize(("tempo", "pitch", "level_db"), [(0.7, 50, -40), (1, 69, -35), (1.4, 66, -24)])
+def test_it_is_heard_at_other_tempi_pitches_and_levels_before_it_is_over(lesson, tempo, pitch, level_db):
+    name, vocabulary = lesson
+    samples = SHAPES[name].play(tempo, pitch, level_db)
+    (start,) = hear(samples, vocabulary, name, "start")
+    assert len(hear(samples, vocabulary, name, "end")) == 1
+    assert start.at < SHAPES[name].over_at(tempo) + 0.25 * (name in KNOWN_AFTERWARDS)
+
+
+def test_ordinary_playing_does_not_start_it(lesson, ordinary):
+    name, vocabulary = lesson
+    assert [drill for drill, samples in ordinary.items() if hear(samples, vocabulary, name, "start")] == []
+
+
+def test_the_default_labels_start_as_early_as_before(lesson, ordinary):
+    for drill, samples in ordinary.items():
+        for label in set(DRILLS[drill].pitch + DRILLS[drill].loudness):
+            before, after = (hear(samples, v, label, "start")[0].at for v in ("default", lesson[1]))
+            assert after < before + 0.05, drill
+            assert hear(samples, lesson[1], label, "end"), drill
+
+
+def test_gestures_in_one_file_are_told_apart(tmp_path):
+    names = ("arch", "dip", "scoop", "fall", "bulge")
+    *_, vocabulary = (taught_shape(tmp_path, name) for name in names)
+    for played in names:
+        samples = SHAPES[played].play(0.85, pitch=65)
+        assert [name for name in names if hear(samples, vocabulary, name, "end")] == [played]
+
+
+def test_the_trombones_slide_is_learnt_from_two_takes(corpus, tmp_path):
+    takes = [read_take(str(path), "pitch", print) for path in sorted(corpus.glob("glissando/*"))]
+    slides = [take for take in takes if "trombone" in take.name]
+    vocabulary = taught(tmp_path, "wah", "pitch", slides[2:4])
+    for take in slides:
+        for tempo in 0.7, 1, 1.4:
+            assert hear(take.samples, vocabulary, "wah", "end", round(tempo * take.sample_rate)), take.name
+    violins = [take for take in takes if "violin" in take.name]
+    assert len(violins) > 20
+    assert [t.name for t in violins if hear(t.samples, vocabulary, "wah", "start", t.sample_rate)] == []
+
+
+def test_the_moves_are_found_under_a_vibrato():
+    times = np.arange(0, 3.2, 0.005)
+    pitches = np.interp(times, [0.8, 1.5, 1.8, 2.5], [60, 65, 65, 60]) + 0.4 * np.sin(2 * np.pi * 6 * times)
+    take = Take.of("take", bent(*zip(times, pitches, strict=True), hold_s=0)(), RATE, "pitch")
+    up, down = gesture_in(take.name, take.notes, "pitch").moves
+    assert (up.change, down.change) == pytest.approx((5, -5), abs=0.8)
+
+
+@pytest.mark.parametrize(
+    "drill", ["held note", "vibrato of 1 at 5.5 Hz", "slurred scale", "slow alternation"]
+)
+def test_a_note_a_vibrato_or_a_melody_is_no_gesture(tmp_path, drill):
+    with pytest.raises(HairpinError, match="take has no gesture"):
+        taught(tmp_path, "x", "pitch", [Take.of("take", DRILLS[drill].render(), RATE, "pitch")])
+
+
+@given(st.lists(st.floats(-20, 20), min_size=2, max_size=30), st.integers(20, 2000))
+def test_any_curve_gives_no_gesture_or_sound_ranges(corners, frames):
+    values = np.interp(np.linspace(0, len(corners) - 1, frames), np.arange(len(corners)), corners)
+    gesture = find_gesture([Curve(np.arange(frames) * 0.008, values)], "pitch", 0.25)
+    for primitive in write_profile("x", "pitch", [gesture]).primitives.values() if gesture else ():
+        assert 0 <= primitive.duration_s[0] <= primitive.duration_s[1] <= 4
+        assert all(-10_000 <= low <= high <= 10_000 for low, high in (primitive.slope, primitive.change))

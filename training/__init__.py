@@ -1,0 +1,1 @@
+"""What Hairpin's fitted numbers come from: the material, and the scripts that fit them."""

@@ -1,0 +1,1 @@
+"""Synthesised playing with exact truth, for fitting, benchmarks and tests alike."""
