@@ -8,20 +8,20 @@ from matplotlib.patches import Patch
 
 from hairpin.models.envelope.result import POINTS, SEGMENTS, Adsr
 from hairpin.plots.canvas import house_style, picture
+from hairpin.plots.palette import GREY, INK, PAPER, PHASE_COLOURS
 from hairpin.text import printable
 
-_SEGMENT_COLOURS = ("#e69f00", "#cc79a7", "#009e73", "#56b4e9")  # told apart by colour-blind eyes too
-_SHADE = 0.22
+_SHADE = 0.3
 _LINES: dict[str, dict] = {
-    "envelope": {"color": "0.45", "linewidth": 0.8},
-    "fitted curves": {"color": "black", "linewidth": 1.3},
-    "split points": {"color": "black", "linestyle": "", "marker": "o", "markersize": 4},
+    "envelope": {"color": GREY, "linewidth": 0.8},
+    "fitted curves": {"color": INK, "linewidth": 1.3},
+    "split points": {"color": INK, "linestyle": "", "marker": "o", "markersize": 4},
     "middles": {
-        "color": "black",
+        "color": INK,
         "linestyle": "",
         "marker": "o",
         "markersize": 4,
-        "markerfacecolor": "white",
+        "markerfacecolor": PAPER,
     },
 }
 _ROW_INCHES = 1.5
@@ -40,9 +40,8 @@ def draw_adsr(name: str, found: list[Adsr], suffix: str) -> bytes:
     rows[-1].set_xlabel("seconds")
     figure.supylabel("RMS level", fontsize="medium")
     figure.suptitle(printable(name))
-    shades = zip(SEGMENTS, _SEGMENT_COLOURS, strict=True)
     handles = [
-        *(Patch(color=colour, alpha=_SHADE, label=label) for label, colour in shades),
+        *(Patch(color=PHASE_COLOURS[phase], alpha=_SHADE, label=phase) for phase in SEGMENTS),
         *(Line2D([], [], label=label, **style) for label, style in _LINES.items()),
     ]
     figure.legend(handles=handles, loc="outside lower center", ncols=len(handles), frameon=False)
@@ -52,8 +51,8 @@ def draw_adsr(name: str, found: list[Adsr], suffix: str) -> bytes:
 def _draw_row(axes: Axes, notes: list[Adsr]) -> None:
     for one in notes:
         points = [getattr(one, point) for point in POINTS]
-        for start, end, colour in zip(points, points[1:], _SEGMENT_COLOURS, strict=False):
-            axes.axvspan(start, end, color=colour, alpha=_SHADE, linewidth=0)
+        for start, end, phase in zip(points, points[1:], SEGMENTS, strict=False):
+            axes.axvspan(start, end, color=PHASE_COLOURS[phase], alpha=_SHADE, linewidth=0)
         axes.plot(one.times, one.envelope, **_LINES["envelope"])
         within = np.clip(one.times, points[0], points[-1])
         axes.plot(within, np.interp(within, one.times, one.resynthesis), **_LINES["fitted curves"])

@@ -17,7 +17,7 @@ from hairpin.analysis.waveform import Waveform
 from hairpin.dsp.clock import FRAME_RATE_HZ
 from hairpin.plots import ribbons
 from hairpin.plots.canvas import house_style, picture
-from hairpin.plots.ribbons import INK, PHASE_COLOURS
+from hairpin.plots.palette import INK, PALE, PHASE_COLOURS
 from hairpin.stream.monitor.paint import note_name
 from hairpin.text import printable
 
@@ -99,7 +99,7 @@ def _draw_waveform(axes: Axes, waveform: Waveform, sample_rate: int, phases: Seq
     """Each phase of a note has its colour, and what lies between notes is grey."""
     starts, lows, highs = waveform.outline()
     times, column_s = starts / sample_rate, waveform.column_frames / sample_rate
-    axes.fill_between(times, lows, highs, color="#c3c9d1", linewidth=0.4)
+    axes.fill_between(times, lows, highs, color=PALE, linewidth=0.4)
     for phase, colour in reversed(PHASE_COLOURS.items()):  # the attack is the shortest, so it goes on top
         where = _during(times, [span for span in phases if span.label == phase], column_s)
         axes.fill_between(times, lows, highs, where=where.tolist(), color=colour, linewidth=0.4)

@@ -6,10 +6,10 @@ from matplotlib.ticker import FormatStrFormatter, NullLocator
 
 from hairpin.bench.results import Results, Timing
 from hairpin.plots.canvas import house_style, picture
+from hairpin.plots.palette import BLUE, GREEN, GREY, INK, ORANGE, RED
 from hairpin.text import printable
 
-_BLUE, _ORANGE, _GREY, _GREEN, _RED = "#2166ac", "#e08214", "#999999", "#1a9850", "#d73027"
-_CURVES = (("median", "median_ms", _BLUE), ("99%", "p99_ms", _ORANGE), ("worst", "worst_ms", _GREY))
+_CURVES = (("median", "median_ms", BLUE), ("99%", "p99_ms", ORANGE), ("worst", "worst_ms", GREY))
 
 
 @house_style()
@@ -35,10 +35,10 @@ def draw_bench(results: Results, suffix: str) -> bytes:
 def _draw_events(axes: Axes, results: Results) -> None:
     for row, event in enumerate(results.events):
         if event.delay is None:
-            axes.text(0, row, " not heard", va="center", color=_RED)
+            axes.text(0, row, " not heard", va="center", color=RED)
             continue
-        axes.barh(row, event.delay.median_ms, color=_GREY if event.event.endswith(" end") else _BLUE)
-        axes.plot(event.delay.worst_ms, row, "|", color="black", markersize=10)
+        axes.barh(row, event.delay.median_ms, color=GREY if event.event.endswith(" end") else BLUE)
+        axes.plot(event.delay.worst_ms, row, "|", color=INK, markersize=10)
     axes.set_yticks(range(len(results.events)), [event.event for event in results.events])
     axes.set_ylim(len(results.events) - 0.4, -0.6)
     axes.set_xlabel("ms after the true moment (bar: median, stroke: worst)")
@@ -47,12 +47,12 @@ def _draw_events(axes: Axes, results: Results) -> None:
 
 def _draw_blocks(axes: Axes, results: Results, timings: list[Timing | None]) -> None:
     sizes = [block.frames for block in results.blocks]
-    axes.plot(sizes, [block.deadline_ms for block in results.blocks], "--", color=_RED, label="deadline")
+    axes.plot(sizes, [block.deadline_ms for block in results.blocks], "--", color=RED, label="deadline")
     for label, name, colour in _CURVES:
         figures = [getattr(timing, name) if timing else float("nan") for timing in timings]
         axes.plot(sizes, figures, "o-", color=colour, label=label, markersize=4)
     if safe := results.summary.smallest_safe_block:
-        axes.axvspan(safe, sizes[-1], color=_GREEN, alpha=0.08, linewidth=0, label="safe")
+        axes.axvspan(safe, sizes[-1], color=GREEN, alpha=0.08, linewidth=0, label="safe")
     axes.set(xscale="log", yscale="log", xlabel="frames a block", ylabel="ms")
     axes.set_xticks(sizes, map(str, sizes))
     axes.xaxis.set_minor_locator(NullLocator())
@@ -64,4 +64,4 @@ def _mark_dropouts(axes: Axes, results: Results) -> None:
     for block in results.blocks:
         if block.dropouts:
             text, top = f"{block.dropouts}\ndropouts", axes.get_xaxis_transform()
-            axes.text(block.frames, 1, text, color=_RED, size="small", transform=top, ha="center", va="top")
+            axes.text(block.frames, 1, text, color=RED, size="small", transform=top, ha="center", va="top")

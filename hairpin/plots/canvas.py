@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import matplotlib.style
 from matplotlib.figure import Figure
 
-from hairpin.plots.ribbons import FAINT, GREY, INK
+from hairpin.plots.palette import FAINT, GREY, INK
 
 _STYLE = {
     "font.size": 9.5,

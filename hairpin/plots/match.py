@@ -22,11 +22,12 @@ from hairpin.models.matching.skeleton import (
 )
 from hairpin.models.matching.skeleton_query import SkeletonQuery
 from hairpin.plots.canvas import house_style, picture
+from hairpin.plots.palette import BLUE, FAINT, GREEN, INK, PINK, RED
 from hairpin.text import printable
 
 MOST_DRAWN = 5
-_QUERY, _MATCH = "#0072b2", "#d55e00"  # told apart by colour-blind eyes too
-_PAIRS = ("#009e73", "#cc79a7")  # upper, lower
+_QUERY, _MATCH = BLUE, RED
+_PAIRS = (GREEN, PINK)  # upper, lower
 _PERCENT = np.linspace(0, 100, contours.FRAMES)
 
 
@@ -77,8 +78,8 @@ def _draw_row(row: SubFigure, title: str, ours: _Phrase, theirs: _Phrase | None,
     along, across = contours.ContourQuery(ours.contours, contour).path(theirs.contours).T
     _draw_contours(axes["L"], axes["P"], _PERCENT[along], theirs.contours[:, across], _MATCH)
     band = 100 * contours.BAND_FRAMES / contours.FRAMES
-    axes["W"].fill_between(_PERCENT, _PERCENT - band, _PERCENT + band, color="0.92")
-    axes["W"].plot(_PERCENT[along], _PERCENT[across], color="black", linewidth=1)
+    axes["W"].fill_between(_PERCENT, _PERCENT - band, _PERCENT + band, color=FAINT)
+    axes["W"].plot(_PERCENT[along], _PERCENT[across], color=INK, linewidth=1)
     axes["W"].set(title="Warping path", xlabel="% of the query", ylabel="% of the match")
     axes["W"].set(xlim=(0, 100), ylim=(0, 100))
 

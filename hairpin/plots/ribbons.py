@@ -1,6 +1,5 @@
 """Labelled stretches of time, drawn along the edges of a panel."""
 
-import zlib
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from itertools import pairwise
@@ -13,28 +12,12 @@ from matplotlib.textpath import text_to_path
 
 from hairpin.analysis.spans import Span
 from hairpin.analysis.trace import DecodedPrimitive
+from hairpin.plots.palette import FAINT, GREY, PAPER, label_colour
 from hairpin.text import printable
 
-INK, GREY, FAINT = "#22272e", "#78818c", "#e6e9ed"
-PHASE_COLOURS = {"attack": "#d1495b", "decay": "#edae49", "sustain": "#3f88a8", "release": "#8d7cc2"}
-_LABEL_COLOURS = {
-    "crescendo": "#d9622b",
-    "decrescendo": "#2b6cb0",
-    "sforzando": "#c02650",
-    "tremolo": "#a8790a",
-    "glissando": "#0f8a7e",
-    "trill": "#7b4bc4",
-    "vibrato": "#4d8a2b",
-    "steady": "#aab2bc",
-}
-_OWN_COLOURS = ("#b83280", "#087ea4", "#8a5a2b", "#5a5fd0", "#6b7d12")  # for a user's own profiles
 # Heights as shares of the panel. The curve keeps to the space between the two ribbons.
 PROFILES_FROM, PRIMITIVES_TO = 0.88, 0.08
 _LABEL_POINTS, _PRIMITIVE_POINTS, _MARGIN_POINTS = 9.0, 7.0, 2.0
-
-
-def label_colour(label: str) -> str:
-    return _LABEL_COLOURS.get(label) or _OWN_COLOURS[zlib.crc32(label.encode()) % len(_OWN_COLOURS)]
 
 
 def draw_profiles(axes: Axes, spans: Sequence[Span]) -> None:
@@ -64,7 +47,7 @@ def draw_key(axes: Axes, colours: Mapping[str, str]) -> None:
 
 def _name_inside(axes: Axes, span: Span) -> bool:
     """Write as much about `span` as its bar holds, and say whether that was anything."""
-    colour, weight = (GREY, "normal") if span.label == "steady" else ("white", "bold")
+    colour, weight = (GREY, "normal") if span.label == "steady" else (PAPER, "bold")
     label, height = printable(span.label), (1 + PROFILES_FROM) / 2
     texts = (f"{label}  {span.amount_text()}".strip(), label)
     if text := _first_that_fits(axes, texts, span.end - span.start, _LABEL_POINTS, weight):

@@ -11,7 +11,7 @@ from hairpin.analysis.glossary import Entry
 from hairpin.models.segmental.example import example_curve, example_states
 from hairpin.models.tracks import TRACKS
 from hairpin.plots.canvas import house_style, picture
-from hairpin.plots.ribbons import GREY, INK, label_colour
+from hairpin.plots.palette import GREY, INK, label_colour
 from hairpin.text import printable
 
 _COLUMNS, _MOST_PANELS = 4, 48
