@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 Recordings = Annotated[
     list[str],
-    typer.Argument(metavar="FILE...", help=f"Notes or phrases, of up to {choices.MAX_SECONDS} s each."),
+    typer.Argument(metavar="FILE", help=f"Notes or phrases, of up to {choices.MAX_SECONDS} s each."),
 ]
 Method = Annotated[
     str, typer.Option(metavar="NAME", help=f"How to find the split points: {', '.join(choices.METHODS)}.")
@@ -46,9 +46,9 @@ def adsr(
     partials: Partials = choices.DEFAULT_PARTIALS,
     plot: Plot = None,
 ) -> None:
-    """Find the attack, decay, sustain and release of each note and its partials.
+    """Find the attack, decay, sustain and release of each note.
 
-    With several files, --plot adds each file's name to the name given.
+    Its partials get their own. With several files, --plot adds each file's name to the name given.
     """
     settings = choices.Settings(method, order, band, partials)
     plots = export_paths("--plot", plot, (".png", ".svg"), files, one_each=True) if plot else []

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from hairpin.cli.help_page import PlainHelpCommand
 from hairpin.cli.output import print_error
 from hairpin.errors import HairpinError, UsageError
 
@@ -26,7 +27,7 @@ INTERRUPTED_STATUS = 130
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for name in COMMANDS:
-    app.command()(getattr(import_module(f"hairpin.cli.{name}"), name))
+    app.command(cls=PlainHelpCommand)(getattr(import_module(f"hairpin.cli.{name}"), name))
 
 
 def _print_version(wanted: bool) -> None:

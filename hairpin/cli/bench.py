@@ -28,9 +28,7 @@ def bench(
             help="Live time for each block size.",
         ),
     ] = 3,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw the results, as PNG or SVG.")
-    ] = None,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE.png|svg", help="Draw the results.")] = None,
     as_json: options.Json = False,
 ) -> None:
     """Measure latency and load on this machine."""

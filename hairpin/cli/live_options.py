@@ -5,11 +5,19 @@ from typing import Annotated
 
 import typer
 
+_MOST_SECONDS = 1e9  # decades, and still a count of samples that fits
+
 
 def a_number(value: float | None) -> float | None:
     if value is not None and math.isnan(value):  # it would pass every bound
         raise typer.BadParameter("Give a number.")
     return value
+
+
+def _a_duration(seconds: float | None) -> float | None:
+    if (a_number(seconds) or 0) > _MOST_SECONDS:
+        raise typer.BadParameter("That is too long. Leave it out to go on without end.")
+    return seconds
 
 
 Device = Annotated[
@@ -41,7 +49,7 @@ BlockSize = Annotated[
 ]
 Seconds = Annotated[
     float | None,
-    typer.Option(min=0, max=1e9, callback=a_number, metavar="S", help="Stop after this much audio."),
+    typer.Option(min=0, callback=_a_duration, metavar="S", help="Stop after this much audio."),
 ]
 SettingsFile = Annotated[
     str | None, typer.Option("--settings", metavar="FILE.toml", help="A rig's settings. Flags override them.")

@@ -18,13 +18,18 @@ if TYPE_CHECKING:
 
 
 def match(
-    queries: Annotated[list[str], typer.Argument(metavar="QUERY...", help="Audio files of one phrase each.")],
+    queries: Annotated[list[str], typer.Argument(metavar="QUERY", help="Audio files of one phrase each.")],
     folder: Annotated[str, typer.Option("--library", metavar="DIR", help="A folder of audio files.")],
     method: Annotated[
         Method,
-        typer.Option(help="Warp the loudness and pitch contours, or compare the envelopes' skeletons."),
+        typer.Option(
+            metavar="dtw|skeleton",
+            help="Warp the loudness and pitch contours, or compare the envelopes' skeletons.",
+        ),
     ] = "dtw",
-    contour: Annotated[Contour, typer.Option(help="What the dtw method compares.")] = "both",
+    contour: Annotated[
+        Contour, typer.Option(metavar="both|loudness|pitch", help="What the dtw method compares.")
+    ] = "both",
     top: Annotated[int, typer.Option(min=1, metavar="N", help="The most matches for a query.")] = TOP,
     threshold: Annotated[
         float, typer.Option(min=0, max=1, metavar="SIMILARITY", help="The least similarity of a match.")
@@ -34,9 +39,10 @@ def match(
     ] = None,
     json: options.Json = False,
 ) -> None:
-    """Find the phrases most like each query, whatever their gain, tempo and key.
+    """Find the phrases most like each query.
 
-    The library is only read. With several queries, --plot adds each one's name to the name given.
+    Gain, tempo and key make no difference, and the library is only read.
+    With several queries, --plot adds each one's name to the name given.
     """
     plots = export_paths("--plot", plot, (".png", ".svg"), queries, one_each=True) if plot else []
 

@@ -15,7 +15,10 @@ Vocabulary = Annotated[
     str | None, typer.Option(metavar="NAME_OR_FILE", help="default, bloit2010 or a vocabulary file.")
 ]
 Sureness = Annotated[
-    float | None, typer.Option(min=0, max=1, help="From 0, earlier starts, to 1, surer ones. [default: 0.5]")
+    float | None,
+    typer.Option(
+        min=0, max=1, metavar="X", help="Lower for earlier starts, higher for surer ones. [default: 0.5]"
+    ),
 ]
 Gate = Annotated[
     float | None,

@@ -22,7 +22,7 @@ Name = Annotated[
     str, typer.Argument(metavar="NAME", help="The gesture's label, and the end of its OSC address.")
 ]
 Examples = Annotated[
-    list[str] | None, typer.Argument(metavar="[EXAMPLE]...", help="Recordings, each with the gesture once.")
+    list[str] | None, typer.Argument(metavar="EXAMPLE", help="Recordings, each with the gesture once.")
 ]
 Track = Annotated[str, typer.Option("--track", metavar="TRACK", help="pitch, loudness or brightness.")]
 Out = Annotated[Path, typer.Option(metavar="FILE.toml", help="The vocabulary file to create or add to.")]
@@ -47,7 +47,10 @@ def teach(
     channel: Channel = None,
     json: options.Json = False,
 ) -> None:
-    """Add your own gesture to a vocabulary file, from recordings or from takes at the microphone."""
+    """Add your own gesture to a vocabulary file.
+
+    It is learnt from recordings, or from takes at the microphone.
+    """
     files, live = list(dict.fromkeys(examples or ())), (device, takes, channel) != (None, None, None)
     if bool(files) == live:
         raise UsageError("Give either recordings, or --takes N or --device NAME to play at the microphone.")

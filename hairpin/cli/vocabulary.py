@@ -14,13 +14,13 @@ if TYPE_CHECKING:
     from hairpin.analysis.glossary import Entry
 
 Source = Annotated[
-    str, typer.Argument(metavar="[NAME_OR_FILE]", help="default, bloit2010 or a vocabulary file.")
+    str, typer.Argument(metavar="NAME_OR_FILE", help="default, bloit2010 or a vocabulary file.")
 ]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE.png|svg", help="Draw an example of each profile.")]
 
 
 def vocabulary(source: Source = "default", plot: Plot = None, json: options.Json = False) -> None:
-    """Check a vocabulary, and list its profiles with their OSC addresses."""
+    """Check a vocabulary, and list its profiles and OSC addresses."""
     if plot:
         export_paths("--plot", plot, (".png", ".svg"), [source], one_each=False)
 
