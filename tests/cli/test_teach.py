@@ -132,10 +132,15 @@ def test_a_bad_lesson_is_refused(takes, tmp_path, run_hairpin, name, track, exam
     assert message in result.stderr
 
 
+def heed_ctrl_c():
+    """A shell's background job ignores SIGINT, and its children would inherit that."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def at_the_microphone(jack, launch, out, samples):
     player = jack.start().play(soxr.resample(samples, RATE, 48000))
     lesson = ("teach", "wah", "--track", "pitch", "--out", out, "--device", "player", "--takes", 2)
-    hairpin = launch(sys.executable, "-m", "hairpin", *lesson, env=jack.env)
+    hairpin = launch(sys.executable, "-m", "hairpin", *lesson, env=jack.env, preexec_fn=heed_ctrl_c)
     hairpin.wait_for("Play the gesture 2 times")
     player.go()
     return hairpin
