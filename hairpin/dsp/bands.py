@@ -26,7 +26,7 @@ _KEEP_AWAKE = np.float32(1e-9)  # stops the filters from decaying into slow deno
 
 # The outer and middle ear pass less of the bass: 3 dB down here, and 6 dB an octave below.
 EAR_CORNER_HZ = 200.0
-_EAR = (CENTRES_HZ**2 / (CENTRES_HZ**2 + EAR_CORNER_HZ**2)).astype(np.float32)
+EAR = (CENTRES_HZ**2 / (CENTRES_HZ**2 + EAR_CORNER_HZ**2)).astype(np.float32)
 _SEMITONES = (69 + 12 * np.log2(CENTRES_HZ / 440)).astype(np.float32)
 INAUDIBLE_SHARE = 1e-4  # of the total power; compression would otherwise let hiss count
 SINE_OFFSET_DB = -16.0  # so that a 1 kHz sine reads about its RMS level
@@ -67,11 +67,11 @@ def _compress(power: np.float32) -> np.float32:
 def loudness_db(power: Samples) -> float:
     total = np.float32(1e-20)
     for band in range(BANDS):
-        total += power[band] * _EAR[band]
+        total += power[band] * EAR[band]
     threshold = total * np.float32(INAUDIBLE_SHARE)
     loudness = np.float32(0)
     for band in range(BANDS):
-        loudness += _compress(power[band] * _EAR[band] + threshold) - _compress(threshold)
+        loudness += _compress(power[band] * EAR[band] + threshold) - _compress(threshold)
     return 40 * math.log10(max(float(loudness), 1e-4)) + SINE_OFFSET_DB
 
 

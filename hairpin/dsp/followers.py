@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hairpin.dsp import bands, resample, yin
-from hairpin.dsp.clock import ANALYSIS_RATE_HZ, FRAME_RATE_HZ, HOP_S, HOP_SAMPLES
+from hairpin.dsp.clock import ANALYSIS_RATE_HZ, FRAME_RATE_HZ, HOP_S, HOP_SAMPLES, HOPS_A_STEP
 from hairpin.dsp.state import Record, Records, Samples, layout
 from hairpin.jit import inline, realtime
 
@@ -15,10 +15,14 @@ __all__ = ["FOLLOWERS", "FRAME", "FRAME_RATE_HZ", "follow", "follow_hop"]
 SILENCE_DB = -140.0
 RUMBLE_HZ = 25.0  # DC and stage rumble lie below, the lowest notes above
 PITCH_TILT_HZ = 1500.0  # YIN hears the input dulled above this, so that breath and bow noise count less
+# YIN hears little under this. As for the ear, rumble then masks nothing, and harmonics carry a bass note.
+PITCH_CUT_HZ = 110.0
 SMOOTHING_S = 0.008
 PEAK_FALL_DB_PER_S = 40.0
 _RUMBLE_POLE = math.exp(-2 * math.pi * RUMBLE_HZ / ANALYSIS_RATE_HZ)
 _TILT_POLE = math.exp(-2 * math.pi * PITCH_TILT_HZ / ANALYSIS_RATE_HZ)
+_CUT_STEP = 2 * math.sin(math.pi * PITCH_CUT_HZ / ANALYSIS_RATE_HZ)
+_CUT_DAMPING = math.sqrt(2)
 _SMOOTHING = np.float32(1 - math.exp(-HOP_S / SMOOTHING_S))
 
 FRAME = layout(
@@ -35,6 +39,8 @@ FOLLOWERS = layout(
     yin=yin.YIN,
     rumble=np.float64,
     tilt=np.float64,
+    cut_low=np.float64,  # the two states of a state-variable high-pass filter
+    cut_band=np.float64,
     tilted=(np.float32, HOP_SAMPLES),
     power=np.float64,
     band_power=(np.float32, bands.BANDS),
@@ -76,7 +82,8 @@ def follow_hop(followers: Record, taps: Samples) -> None:
     power = _condition(followers)
     bands.filter_hop(followers.bank, followers.resampler.hop)
     yin.add_hop(followers.yin, followers.tilted)
-    yin.estimate(followers.yin)
+    if completes_step(followers):
+        yin.estimate(followers.yin)
     followers.power += _SMOOTHING * (power - followers.power)
     for band in range(bands.BANDS):
         followers.band_power[band] += _SMOOTHING * (followers.bank.power[band] - followers.band_power[band])
@@ -84,27 +91,41 @@ def follow_hop(followers: Record, taps: Samples) -> None:
     frame.level_db = decibels(followers.power)
     frame.peak_db = max(decibels(followers.resampler.peak**2), frame.peak_db - PEAK_FALL_DB_PER_S * HOP_S)
     frame.loudness_db = max(SILENCE_DB, bands.loudness_db(followers.band_power))
-    frame.midi_pitch = yin.midi_pitch(followers.yin)
+    frame.midi_pitch = yin.midi_pitch(followers.yin.period) if followers.yin.clarity > 0 else 0.0
     frame.clarity = followers.yin.clarity
     if followers.wants_brightness:
         frame.brightness = bands.brightness(followers.band_power)
 
 
 @inline
+def completes_step(followers: Record) -> bool:
+    return followers.resampler.hops % HOPS_A_STEP == 0
+
+
+@inline
 def _condition(followers: Record) -> float:
-    """Take rumble out of the hop and make YIN's dulled copy. Returns the hop's mean power."""
+    """Take rumble out of the hop and make YIN's band-passed copy. Returns the hop's mean power."""
     hop = followers.resampler.hop
     rumble = followers.rumble if followers.resampler.hops > 1 else hop[0]
-    tilt, energy = followers.tilt, 1e-20
+    tilt, low, band, energy = followers.tilt, followers.cut_low, followers.cut_band, 1e-20
     for n in range(HOP_SAMPLES):
         rumble = _RUMBLE_POLE * rumble + (1 - _RUMBLE_POLE) * hop[n]
         sample = hop[n] - rumble
         tilt = _TILT_POLE * tilt + (1 - _TILT_POLE) * sample
-        hop[n], followers.tilted[n] = sample, tilt
+        low += _CUT_STEP * band
+        high = tilt - low - _CUT_DAMPING * band
+        band += _CUT_STEP * high
+        hop[n], followers.tilted[n] = sample, high
         energy += sample * sample
-    followers.rumble = rumble if abs(rumble) > 1e-10 else 0.0
-    followers.tilt = tilt if abs(tilt) > 1e-10 else 0.0
+    followers.rumble, followers.tilt = flushed(rumble), flushed(tilt)
+    followers.cut_low, followers.cut_band = flushed(low), flushed(band)
     return energy / HOP_SAMPLES
+
+
+@inline
+def flushed(value: float) -> float:
+    """Zero in place of a value that would decay into slow denormal numbers."""
+    return value if abs(value) > 1e-10 else 0.0
 
 
 @inline

@@ -13,8 +13,9 @@ from hairpin.dsp.clock import ANALYSIS_RATE_HZ, HOP_SAMPLES
 from hairpin.dsp.state import Record, Samples, layout
 from hairpin.jit import inline, realtime
 
-LAGS = 512  # down to 31.5 Hz, just under a tuba's C1
+LAGS = 640  # down to 25 Hz, a tone under a piano's A0
 SHORTEST_LAG = 3
+NO_DIP = -1
 SHORTEST_MEMORY_SAMPLES = 128
 MEMORY_PERIODS = 1.0
 _LEAK = np.exp(-HOP_SAMPLES / np.maximum(SHORTEST_MEMORY_SAMPLES, MEMORY_PERIODS * np.arange(LAGS))).astype(
@@ -42,6 +43,8 @@ YIN = layout(
     normalised=(np.float32, LAGS),
     dip_periods=(np.float32, LAGS // 2),
     dip_depths=(np.float32, LAGS // 2),
+    dip_count=np.int64,
+    chosen_dip=np.int64,
     period=np.float64,  # in samples
     clarity=np.float64,
 )
@@ -93,15 +96,14 @@ def estimate(yin: Record) -> None:
     """Set `period` and `clarity` from the sums so far."""
     for lag in range(LAGS):
         yin.normalised[lag] = yin.difference[lag] / yin.energy[lag]
-    count, deepest = _find_dips(yin)
+    yin.dip_count, deepest = _find_dips(yin)
     held = yin.period if yin.clarity > HELD_CLARITY else 0.0
-    yin.clarity = 0.0
-    for dip in range(count):
+    yin.clarity, yin.chosen_dip = 0.0, NO_DIP
+    for dip in range(yin.dip_count):
         period, depth = yin.dip_periods[dip], yin.dip_depths[dip]
         tolerance = HELD_TOLERANCE if abs(period - held) < HELD_WIDTH * held else DIP_TOLERANCE
         if depth <= DIP_RATIO * deepest + tolerance + SAMPLING_TOLERANCE / (period * period):
-            yin.period = _refine(yin, period, depth, count)
-            yin.clarity = 1.0 - depth
+            yin.period, yin.clarity, yin.chosen_dip = refined_period(yin, dip), 1.0 - depth, dip
             return
 
 
@@ -124,9 +126,9 @@ def _find_dips(yin: Record) -> tuple[int, float]:
 
 
 @inline
-def _refine(yin: Record, period: float, depth: float, count: int) -> float:
-    cycles = 1
-    for dip in range(count):
+def refined_period(yin: Record, chosen: int) -> float:
+    period, depth, cycles = float(yin.dip_periods[chosen]), yin.dip_depths[chosen], 1
+    for dip in range(chosen + 1, yin.dip_count):
         if cycles * period > REFINING_LAG:
             break
         if abs(yin.dip_periods[dip] - (cycles + 1) * period) < 0.6 and yin.dip_depths[dip] < depth + 0.2:
@@ -136,5 +138,5 @@ def _refine(yin: Record, period: float, depth: float, count: int) -> float:
 
 
 @inline
-def midi_pitch(yin: Record) -> float:
-    return 69 + 12 * math.log2(ANALYSIS_RATE_HZ / (440 * yin.period)) if yin.clarity > 0 else 0.0
+def midi_pitch(period: float) -> float:
+    return 69 + 12 * math.log2(ANALYSIS_RATE_HZ / (440 * period))

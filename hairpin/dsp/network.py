@@ -1,0 +1,95 @@
+"""The layers of small neural networks, one step at a time. Weights are records, so their sizes are fixed."""
+
+import numpy as np
+
+from hairpin.dsp.state import Record, Samples, layout
+from hairpin.jit import inline, realtime
+
+_ZERO, _HALF, _ONE = np.float32(0), np.float32(0.5), np.float32(1)
+_SATURATED = np.float32(4.97)  # where the fraction in `tanh` reaches 1
+_TINY = np.float32(1e-12)  # keeps a fading memory out of the slow denormal numbers
+
+
+def dense_layout(inputs: int, outputs: int) -> np.dtype:
+    return layout(weights=(np.float32, (inputs, outputs)), bias=(np.float32, outputs))
+
+
+def recurrent_layouts(inputs: int, width: int, outputs: int) -> tuple[np.dtype, np.dtype]:
+    """The weights and the state of a dense layer, a GRU (Cho et al., 2014) and two more dense layers."""
+    weights = layout(
+        first=dense_layout(inputs, width),
+        from_input=dense_layout(width, 3 * width),
+        from_memory=dense_layout(width, 3 * width),
+        second=dense_layout(width, width),
+        last=dense_layout(width, outputs),
+    )
+    state = layout(
+        hidden=(np.float32, width),
+        from_input=(np.float32, 3 * width),  # reset gate, update gate, proposal
+        from_memory=(np.float32, 3 * width),
+        memory=(np.float32, width),
+        outputs=(np.float32, outputs),
+    )
+    return weights, state
+
+
+@inline
+def dense(layer: Record, inputs: Samples, outputs: Samples) -> None:
+    """The number of inputs must be a multiple of four: that many rows are added in one pass."""
+    weights = layer.weights
+    for j in range(outputs.size):
+        outputs[j] = layer.bias[j]
+    for i in range(0, inputs.size, 4):
+        a, b, c, d = inputs[i], inputs[i + 1], inputs[i + 2], inputs[i + 3]
+        for j in range(outputs.size):
+            outputs[j] += a * weights[i, j] + b * weights[i + 1, j] + c * weights[i + 2, j] + d * weights[i + 3, j]
+
+
+@inline
+def rectified(layer: Record, inputs: Samples, outputs: Samples) -> None:
+    dense(layer, inputs, outputs)
+    for j in range(outputs.size):
+        outputs[j] = max(outputs[j], _ZERO)
+
+
+@realtime
+def step(weights: Record, state: Record, inputs: Samples) -> None:
+    """Advance a recurrent network, and set its `outputs`."""
+    rectified(weights.first, inputs, state.hidden)
+    dense(weights.from_input, state.hidden, state.from_input)
+    dense(weights.from_memory, state.memory, state.from_memory)
+    new, old, width = state.from_input, state.from_memory, state.memory.size
+    for j in range(width):
+        reset, update = sigmoid(new[j] + old[j]), sigmoid(new[j + width] + old[j + width])
+        proposal = tanh(new[j + 2 * width] + reset * old[j + 2 * width])
+        state.memory[j] = update * state.memory[j] + (_ONE - update) * proposal + _TINY
+    rectified(weights.second, state.memory, state.hidden)
+    dense(weights.last, state.hidden, state.outputs)
+
+
+@inline
+def tanh(value: np.float32) -> np.float32:
+    """Lambert's continued fraction: within 0.0001, and it vectorises."""
+    x = min(max(np.float32(value), -_SATURATED), _SATURATED)
+    s = x * x
+    above = np.float32(135135) + s * (np.float32(17325) + s * (np.float32(378) + s))
+    below = np.float32(135135) + s * (np.float32(62370) + s * (np.float32(3150) + s * np.float32(28)))
+    return x * above / below
+
+
+@inline
+def sigmoid(value: np.float32) -> np.float32:
+    return _HALF + _HALF * tanh(_HALF * value)
+
+
+@realtime
+def softmax(scores: Samples) -> None:
+    """Turn scores into probabilities, in place."""
+    highest, total = np.float32(-np.inf), _ZERO
+    for score in scores:
+        highest = max(highest, score)
+    for j in range(scores.size):
+        scores[j] = np.exp(max(scores[j] - highest, np.float32(-30)))
+        total += scores[j]
+    for j in range(scores.size):
+        scores[j] /= total

@@ -1,0 +1,43 @@
+"""The networks' weights: plain half-precision arrays in .npz files, named `network.layer.part`."""
+
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from zipfile import BadZipFile
+
+import numpy as np
+
+from hairpin.dsp.state import Records
+from hairpin.errors import HairpinError
+from hairpin.models.weights import WEIGHTS
+
+FOLDER = Path(__file__).parents[1] / "weights"
+FILES = {"notes.npz": ("pitch", "notes")}
+FORMAT_VERSION = 1  # goes up with any change to a network's inputs, outputs or shape
+
+
+@cache
+def load_weights(folder: Path = FOLDER) -> Records:
+    weights = np.zeros(1, WEIGHTS)
+    for file, networks in FILES.items():
+        try:
+            with np.load(folder / file, allow_pickle=False) as stored:
+                if stored["version"] != FORMAT_VERSION:
+                    raise ValueError(f"version {stored['version']}, where {FORMAT_VERSION} is needed")
+                for name, values in _arrays({network: weights[network] for network in networks}):
+                    values[...] = stored[name].reshape(values.shape)
+        except (OSError, EOFError, ValueError, KeyError, BadZipFile) as error:
+            raise HairpinError(f"{folder / file} can't be read ({error}). Install Hairpin again.") from None
+    return weights
+
+
+def save_weights(path: Path, **networks: Records) -> None:
+    arrays = {name: values.astype(np.float16) for name, values in _arrays(networks)}
+    np.savez_compressed(path, allow_pickle=False, version=FORMAT_VERSION, **arrays)
+
+
+def _arrays(networks: dict[str, Records]) -> Iterator[tuple[str, np.ndarray]]:
+    for network, record in networks.items():
+        for layer in record.dtype.names:
+            for part in "weights", "bias":
+                yield f"{network}.{layer}.{part}", record[layer][part][0]

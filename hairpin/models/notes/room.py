@@ -1,0 +1,46 @@
+"""What a new sound is measured against: the background in each band, and how loud the player has been."""
+
+import numpy as np
+
+from hairpin.dsp.bands import BANDS
+from hairpin.dsp.clock import STEP_S
+from hairpin.dsp.followers import SILENCE_DB
+from hairpin.dsp.state import Record, Records, Samples, layout
+from hairpin.jit import realtime
+
+FIRST_IMPRESSION_STEPS = 12  # the floor starts as whatever is heard in the first 0.1 s
+FLOOR_FALL = np.float32(STEP_S / 0.12)
+FLOOR_RISE_DB = np.float32(4 * STEP_S)
+FLOOR_HEADROOM_DB = 24.0  # it rises no nearer to the player than this, so a long note never becomes the room
+PEAK_FALL_DB = 12 * STEP_S
+PLAYER_RISE = STEP_S / 0.06  # too slow for one knock on the microphone to count in full
+PLAYER_FALL_DB = 0.25 * STEP_S
+
+ROOM = layout(
+    steps=np.int64,
+    floors_db=(np.float32, BANDS),
+    peak_db=np.float64,  # of the last second or two
+    player_db=np.float64,  # of the last minute or two
+)
+
+
+def prepare_room(room: Records) -> None:
+    room["floors_db"] = room["peak_db"] = room["player_db"] = SILENCE_DB
+
+
+@realtime
+def follow_room(room: Record, bands_db: Samples, total_db: float) -> None:
+    room.steps += 1
+    room.peak_db = max(total_db, room.peak_db - PEAK_FALL_DB)
+    is_first_impression = room.steps <= FIRST_IMPRESSION_STEPS
+    rise = 1.0 if is_first_impression else PLAYER_RISE
+    room.player_db += max(rise * (total_db - room.player_db), -PLAYER_FALL_DB)
+    ceiling_db = np.float32(room.player_db - FLOOR_HEADROOM_DB)
+    for band in range(BANDS):
+        level_db, floor_db = bands_db[band], room.floors_db[band]
+        if is_first_impression:
+            room.floors_db[band] = max(floor_db, level_db)
+        elif level_db < floor_db:
+            room.floors_db[band] += FLOOR_FALL * (level_db - floor_db)
+        elif floor_db < ceiling_db:
+            room.floors_db[band] += FLOOR_RISE_DB

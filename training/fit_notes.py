@@ -1,0 +1,68 @@
+"""Train the pitch and note networks, and write their weights.
+
+    python -m training.fit_notes [--validate] [--seed N] [--out FILE]
+"""
+
+import argparse
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from hairpin.dsp.state import Records
+from hairpin.files.weights import FOLDER, save_weights
+from hairpin.models.notes.pitch_choice import PITCH_WEIGHTS
+from training.material import recordings, stage
+from training.material.library import TAKE_S, Library
+from training.material.take import Random, Take
+from training.networks import note_lessons, notes
+from training.workers import Workers
+
+SHARES = {
+    "made": 46, "empty": 2, "sung": 15, "played": 10, "chorale": 6, "plucked": 5, "pluck": 3,
+    "single plain": 2, "single flute": 1, "single swell": 2, "single vibrato": 2, "single tremolo": 2,
+    "single trill": 3, "single glissando": 1,
+}  # fmt: skip
+PITCH_TAKES, PITCH_UPDATES = 900, 8000
+NOTE_TAKES, NOTE_UPDATES = 6000, 30_000
+
+
+def draw(library: Library, random: Random, kinds: dict[str, int]) -> Take:
+    kind = random.choice(list(kinds), p=np.divide(list(kinds.values()), sum(kinds.values())))
+    if kind == "empty":
+        return stage.empty_stage(random, TAKE_S / 2)
+    if kind == "made":
+        return library.on_stage(library.draw_made(random, 0.2, 0.3), random)
+    most_semitones = 2 if kind.startswith("single") else 5  # a trill must stay a trill
+    take = stage.replayed(library.draw_real(random, kind)[1], random, most_semitones, TAKE_S)
+    return library.on_stage(take, random)
+
+
+def pitch_lesson(library: Library, random: Random) -> Records:
+    take = draw(library, random, {kind: SHARES[kind] for kind in ("made", "empty", "sung", "chorale")})
+    return note_lessons.pitch_lesson(take, note_lessons.sense(take, np.zeros(1, PITCH_WEIGHTS)), random)
+
+
+def note_lesson(pitch_weights: Records, library: Library, random: Random) -> Records:
+    take = draw(library, random, SHARES)
+    return note_lessons.note_lesson(take, note_lessons.sense(take, pitch_weights))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--validate", action="store_true", help="keep back a fifth of the fit files")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--out", type=Path, default=FOLDER / "notes.npz")
+    arguments = parser.parse_args()
+    random = np.random.default_rng(arguments.seed)
+    workers = Workers(Library(recordings.fit_cases(arguments.validate)[0]), arguments.seed)
+    print("The pitch network")
+    pitch = notes.fit_pitch(np.concatenate(workers.lessons(pitch_lesson, PITCH_TAKES)), PITCH_UPDATES, random)
+    print("The note network")
+    lessons = workers.lessons(partial(note_lesson, pitch), NOTE_TAKES)
+    workers.close()
+    save_weights(arguments.out, pitch=pitch, notes=notes.fit_notes(lessons, NOTE_UPDATES, random))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""What the networks learn from: real performances, and lines assembled from real notes, with their truth."""

@@ -1,0 +1,108 @@
+"""Gestures as curves of pitch and gain over a take, each marked in its truth as it is added."""
+
+import numpy as np
+
+from training.material import curves
+from training.material.curves import POINTS_A_SECOND, points
+from training.material.take import Floats, Random, Take, log_uniform, steps, wander
+
+DYNAMIC_RANGE_DB = 30.0
+BLUR_S = 0.03  # the edge of a gesture is no sharper than this
+
+
+class Expression:
+    def __init__(self, take: Take, random: Random) -> None:
+        self.take, self.random = take, random
+        count = points(take.seconds) + POINTS_A_SECOND
+        self.bend: Floats = np.zeros(count)  # semitones
+        self.dynamic_db: Floats = np.zeros(count)  # the level that the player means
+        self.ripple_db: Floats = np.zeros(count)  # what comes and goes on top of it
+        self.roughness: Floats = np.zeros(count)  # noise, as a share of the tone
+        self.bent_spans: list[tuple[float, float]] = []
+
+    def mark(self, track: str, start: float, end: float, label: str, blur_s: float = BLUR_S) -> None:
+        self.take.allow(track, start - blur_s, end + blur_s, label)
+        self.take.label(track, start + blur_s / 2, end - blur_s / 2, label)
+
+    def vibrato(self, start: float, end: float, depth: float, ripple_db: float) -> None:
+        """`depth` and `ripple_db` are from trough to crest."""
+        random, count = self.random, points(end - start)
+        rate_hz = float(np.clip(random.normal(5.8, 1.0), 3.9, 8.5))
+        phase = 2 * np.pi * curves.turns(random, count, rate_hz) + np.pi * random.integers(2)
+        rise_s = min(random.choice([0, 0.1, 0.3]), (end - start) / 3)
+        size = curves.fades(count, rise_s, 0.04) * np.exp(random.uniform(0, 0.25) * wander(random, count, 250)) / 2
+        lopsided = random.choice([0, 0.15]) * np.sin(2 * phase + random.uniform(0, 6.3))
+        _add(self.bend, start, depth * size * (np.sin(phase) + lopsided))
+        _add(self.ripple_db, start, ripple_db * size * np.sin(phase + random.uniform(0, 6.3)))
+        self.take.allow("pitch", start, end + BLUR_S, "vibrato")
+        if (end - start) * rate_hz > 2 and (depth > 0.18 or ripple_db > 3):
+            self.mark("pitch", start + rise_s / 2, end, "vibrato")
+
+    def trill(self, start: float, end: float) -> None:
+        random, count = self.random, points(end - start)
+        rate_hz = max(log_uniform(random, 4, 11), 3 / (end - start))
+        interval = random.choice([1, 1, 1, 2, 2, 2, 3, 3, 4]) * random.uniform(0.88, 1.08) * random.choice([1, 1, 1, -1])
+        turns = curves.turns(random, count, rate_hz)
+        away = (turns % 1 < random.uniform(0.42, 0.58)) & (turns < int(turns[-1] + 0.3))
+        softest_s = (0.45 if abs(interval) > 1.5 else 0.2) / rate_hz
+        wave = curves.smoothed(np.pad(away * 1.0, 60), log_uniform(random, 0.006, softest_s))[60:-60]
+        changing = 4 * wave * (1 - wave)
+        _add(self.bend, start, interval * wave)
+        _add(self.ripple_db, start, random.normal(0, 2.5) * wave - random.choice([0, 2, 6]) * changing)
+        _add(self.roughness, start, random.choice([0, 0.1, 0.3]) * changing)
+        self.mark("pitch", start, start + np.flatnonzero(away)[-1] / POINTS_A_SECOND + 0.04, "trill")
+        self.take.truth["onsets_known"][steps(start, start + 0.6 / rate_hz)] = False  # as yet it is a slur
+        self.bent_spans.append((start, end))
+
+    def slide(self, start: float, end: float, note_end: float, semitones: float) -> None:
+        way = curves.ramp(self.random, points(end - start))
+        _add(self.bend, start, semitones * np.append(way, np.ones(points(note_end - end))))
+        moving = start + np.searchsorted(way, [0.03, 0.97]) / POINTS_A_SECOND
+        label = "glissando_up" if semitones > 0 else "glissando_down"
+        self.take.allow("pitch", start, end, label)
+        self.mark("pitch", *moving, label)
+        self.bent_spans.append((start, note_end))
+
+    def tremolo(self, start: float, end: float) -> None:
+        random, count = self.random, points(end - start)
+        rate_hz = log_uniform(random, 4.5, 15)
+        depth_db = log_uniform(random, 3.5 if rate_hz > 8.5 else 5.5, 18)
+        trough = 0.5 - 0.5 * np.cos(2 * np.pi * curves.turns(random, count, rate_hz) + np.pi / 2)
+        if bowed := rate_hz > 8 and random.random() < 0.5:
+            trough = trough**2
+            _add(self.roughness, start, random.uniform(0.1, 0.6) * trough)
+        in_amplitude = -20 * np.log10(1 - (1 - 10 ** (-depth_db / 20)) * trough)
+        dips_db = in_amplitude if bowed or random.random() < 0.5 else depth_db * trough
+        centre_db = random.choice([0, dips_db.mean()])
+        _add(self.ripple_db, start, (centre_db - dips_db) * curves.fades(count, random.choice([0.01, 0.1]), 0.03))
+        self.mark("loudness", start, end, "tremolo")
+
+    def sforzando(self, start: float, fall_s: float, size_db: float) -> float:
+        """Returns when it is over."""
+        shape = curves.accent(self.random, size_db, fall_s)
+        _add(self.ripple_db, start, shape)
+        end = start + len(shape) / POINTS_A_SECOND
+        self.take.allow("loudness", start, end, "sforzando")
+        self.mark("loudness", start, start + np.flatnonzero(shape > 0.1 * size_db)[-1] / POINTS_A_SECOND, "sforzando")
+        return end
+
+    def hairpin(self, start: float, end: float, size_db: float) -> None:
+        way = curves.ramp(self.random, points(end - start), 1.0 if end - start < 2 else 0.6)
+        self.dynamic_db[points(start) + len(way) :] += size_db
+        _add(self.dynamic_db, start, size_db * way)
+        label = "crescendo" if size_db > 0 else "decrescendo"
+        self.take.allow("loudness", start, end, label)
+        self.mark("loudness", *(start + np.searchsorted(way, [0.02, 0.98]) / POINTS_A_SECOND), label, 0.06)
+
+    def room_for(self, time: float, size_db: float) -> float:
+        """A change of about this size, in a direction that the player's range allows."""
+        now_db = self.dynamic_db[points(time)]
+        up_db, down_db = -now_db, DYNAMIC_RANGE_DB + now_db
+        rising = down_db < size_db or (up_db >= size_db and self.random.random() < 0.5)
+        rising = up_db > down_db if max(up_db, down_db) < size_db else rising
+        return min(size_db, up_db) if rising else -min(size_db, down_db)
+
+
+def _add(curve: Floats, start: float, values: Floats) -> None:
+    part = curve[points(start) :][: len(values)]
+    part += values[: len(part)]

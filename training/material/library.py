@@ -1,0 +1,66 @@
+"""Everything that may be learned from, and a seeded way to draw endless takes from it."""
+
+import numpy as np
+
+from hairpin.dsp.followers import follow
+from training.corpus import Case
+from training.material import lines, recordings, stage, tones
+from training.material.plucked_lines import RealPluck, pluck_line
+from training.material.take import RATE, Random, Take, gain
+
+TAKE_S = 14.0
+TIMBRES_A_RECORDING = 6
+
+
+class Library:
+    def __init__(self, performances: list[Case]) -> None:
+        self.real: dict[str, list[tuple[Case, Take]]] = {}
+        for case in performances:
+            self._keep(case, recordings.performance(case))
+        for case in recordings.corpus_cases(*recordings.SINGLE_NOTE_SETS):
+            self._keep(case, recordings.single_note(case))
+        self._played = self._timbres("chorale", "single plain", "single flute", "single vibrato", "single swell")
+        self._sung = self._timbres("sung")
+        self._plucks = [_real_pluck(take) for _, take in self.real["pluck"]]
+        self._others = [take for kind in ("sung", "played", "chorale") for _, take in self.real[kind]]
+
+    def draw_real(self, random: Random, kind: str) -> tuple[Case, Take]:
+        """Long recordings are drawn more often, but not in full proportion, so that every player counts."""
+        shares = np.sqrt([take.seconds for _, take in self.real[kind]])
+        return self.real[kind][random.choice(len(shares), p=shares / shares.sum())]
+
+    def draw_made(self, random: Random, long_share: float, plucked_share: float) -> Take:
+        if random.random() < plucked_share:
+            return pluck_line(random, self._plucks, TAKE_S, long_share / 2)
+        source = random.random()
+        if source < 0.3:
+            timbres = [tones.made_tone(random, random.uniform(24, 100))]
+        else:
+            bank = self._sung if source < 0.45 else self._played
+            timbres = bank[random.integers(len(bank))]
+        return lines.play_line(random, lines.draw_player(random, timbres, 0.27 < source < 0.45), TAKE_S, long_share)
+
+    def on_stage(self, take: Take, random: Random) -> Take:
+        return stage.on_stage(take, random, self._others)
+
+    def _keep(self, case: Case, take: Take) -> None:
+        self.real.setdefault(take.kind, []).append((case, take))
+
+    def _timbres(self, *kinds: str) -> list[list[tones.Tone]]:
+        """The longest steady notes of each recording. A chorale part has many, so it counts five times."""
+        banks = []
+        for case, take in (pair for kind in kinds for pair in self.real[kind]):
+            start = take.onsets_s[0] if case["set"] != "swell" else take.seconds / 3
+            notes = sorted(case.get("notes", [[start, take.seconds - 0.5, 0]]), key=lambda note: note[0] - note[1])
+            cuts = (take.samples[max(0, int((a - 0.02) * RATE)) : int((b - 0.08) * RATE)] for a, b, _ in notes[:TIMBRES_A_RECORDING])
+            if found := [tone for cut in cuts if len(cut) > RATE // 4 and (tone := tones.real_tone(cut))]:
+                banks += [found] * (5 if take.kind == "chorale" else 1)
+        return banks
+
+
+def _real_pluck(take: Take) -> RealPluck:
+    samples = take.samples[max(0, int((take.onsets_s[0] - 0.002) * RATE)) :]
+    frames = follow(samples[: RATE // 3], RATE)[8:]
+    midi_pitch = float(np.median(frames.midi_pitch[frames.clarity >= np.median(frames.clarity)]))
+    fade = np.minimum(1, np.arange(len(samples))[::-1] / (0.3 * len(samples)))
+    return RealPluck(samples * fade * gain(-recordings.tone_levels_db(samples).max()), midi_pitch)
