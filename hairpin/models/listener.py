@@ -7,11 +7,11 @@ from hairpin.dsp.clock import ANALYSIS_RATE_HZ, HOP_SAMPLES
 from hairpin.dsp.state import Records, Samples, layout
 from hairpin.jit import realtime
 from hairpin.models.contours.observation import HEARD
-from hairpin.models.notes import adsr
+from hairpin.models.notes import adsr, phases
 
 MAX_HOPS = 256
 
-_CHANGE = layout(at=np.int64, change=adsr.PHASE_CHANGE)
+_CHANGE = layout(at=np.int64, change=phases.PHASE_CHANGE)
 _LISTENER = layout(
     followers=followers.FOLLOWERS,
     tracker=adsr.TRACKER,
@@ -26,7 +26,7 @@ class Listener:
     def __init__(self, sample_rate: int) -> None:
         self._sample_rate = sample_rate
         self._taps = resample.design_taps(sample_rate)
-        self._changes = np.zeros(MAX_HOPS * adsr.MAX_CHANGES_A_HOP, _CHANGE)
+        self._changes = np.zeros(MAX_HOPS * phases.MAX_CHANGES_A_HOP, _CHANGE)
         self.state: Records = np.zeros(1, _LISTENER)
         self.heard: Records = np.zeros(MAX_HOPS, HEARD)
         self.hop_count = 0
@@ -61,6 +61,7 @@ def _hear(
 ) -> tuple[int, int]:
     listener = state[0]
     resampler, tracker = listener.followers.resampler, listener.tracker
+    envelope = tracker.envelope
     first, hop_count, change_count = resampler.consumed, 0, 0
     while resample.take(resampler, samples[resampler.consumed - first :]):
         followers.follow_hop(listener.followers, taps)
@@ -68,9 +69,9 @@ def _hear(
             listener.frame = listener.followers.frame
         adsr.track_hop(tracker, listener.frame)
         row = heard[hop_count]
-        row.hop, row.frame, row.note = tracker.history.now, listener.frame, tracker.note
+        row.hop, row.frame, row.note = tracker.history.now, listener.frame, envelope.note
         hop_count += 1
-        for i in range(tracker.change_count):
-            changes[change_count].at, changes[change_count].change = resampler.hops, tracker.changes[i]
+        for i in range(envelope.change_count):
+            changes[change_count].at, changes[change_count].change = resampler.hops, envelope.changes[i]
             change_count += 1
     return hop_count, change_count

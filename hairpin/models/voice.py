@@ -10,7 +10,7 @@ from hairpin.dsp.state import Samples
 from hairpin.models.contours.pitch import FAINT_CLARITY
 from hairpin.models.events import PHASES, STATES, Phase, Reading, State
 from hairpin.models.listener import Listener
-from hairpin.models.notes import adsr, gate
+from hairpin.models.notes import gate, phases
 from hairpin.models.segmental.decoder import TrackDecoder
 from hairpin.models.segmental.grammar import Grammar
 from hairpin.models.tracks import LAG_S
@@ -82,9 +82,9 @@ class Voice:
 
     def close(self) -> list[News]:
         """End the open note and profiles, and listen afresh in the same room."""
-        news, phase = self._finish_profiles(), int(self._tracker["note"]["phase"][0])
-        if phase != adsr.OFF:
-            for closing in range(max(phase + 1, adsr.RELEASE), adsr.OFF + 1):
+        news, phase = self._finish_profiles(), int(self._tracker["envelope"]["note"]["phase"][0])
+        if phase != phases.OFF:
+            for closing in range(max(phase + 1, phases.RELEASE), phases.OFF + 1):
                 news += self._phase_news(self._consumed, closing, self._hops, self.reading().level_db)
         self._origin_sample, room = self._consumed, self._tracker["gate"].copy()
         self.listener.restart()
@@ -105,7 +105,8 @@ class Voice:
     def reading(self) -> Reading:
         frame, state = self.listener.state["frame"][0], self._tracker[0]
         level_db, peak_db, loudness_db, midi_pitch, clarity, _ = frame.tolist()
-        sounding, fixed_db = bool(state["note"]["phase"] != adsr.OFF), float(state["gate"]["fixed_db"])
+        sounding = bool(state["envelope"]["note"]["phase"] != phases.OFF)
+        fixed_db = float(state["gate"]["fixed_db"])
         gate_db = (
             float(state["gate"]["floor_db"]) + gate.UNPITCHED_MARGIN_DB if np.isnan(fixed_db) else fixed_db
         )
@@ -135,7 +136,7 @@ class Voice:
         ]
 
     def _phase_news(self, at_sample: int, phase: int, hop: int, level_db: float) -> list[News]:
-        if phase == adsr.ATTACK:
+        if phase == phases.ATTACK:
             self._note_is_adopted = hop < self._adopt_before_hop
         if self._note_is_adopted:
             return []

@@ -6,8 +6,8 @@ from hairpin.dsp.state import Record, layout
 from hairpin.jit import inline
 from hairpin.models.contours.observation import ATTACKING, BETWEEN_NOTES, RESTING, SOUNDING, STRIKING
 from hairpin.models.contours.ripple import RIPPLE, forget_ripple, is_pulsing, without_ripple
-from hairpin.models.notes.adsr import OFF, RELEASE, SUSTAIN
 from hairpin.models.notes.history import hops
+from hairpin.models.notes.phases import OFF, RELEASE, SUSTAIN
 
 # Short notes in a row make one line of their peaks, as they do to a listener.
 RUN_GAP_S = 0.6

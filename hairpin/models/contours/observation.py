@@ -4,7 +4,7 @@ import numpy as np
 
 from hairpin.dsp.followers import FRAME
 from hairpin.dsp.state import layout
-from hairpin.models.notes.adsr import NOTE
+from hairpin.models.notes.phases import NOTE
 
 SITUATIONS = SOUNDING, ATTACKING, STRIKING, BETWEEN_NOTES, RESTING = range(5)
 LONG_AGO = -(1 << 30)

@@ -7,8 +7,8 @@ import numpy as np
 from hairpin.dsp.state import Record, layout
 from hairpin.jit import inline
 from hairpin.models.contours.observation import ATTACKING, BETWEEN_NOTES, RESTING, SOUNDING
-from hairpin.models.notes.adsr import OFF, RELEASE
 from hairpin.models.notes.history import CLEAR, hops
+from hairpin.models.notes.phases import OFF, RELEASE
 
 FAINT_CLARITY = 0.6
 FADING_WEIGHT = 0.25  # a released note's pitch sags, and soon is only the room's
