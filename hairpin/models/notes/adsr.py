@@ -45,10 +45,13 @@ def track_hop(tracker: Record, frame: Record) -> None:
     began = repeats.out_of_dip(onsets, history, tracker.gate, note.phase == RELEASE)
     faint_db = max(envelope.reference_db - phases.SPENT_DB, gates.threshold_db(tracker.gate, False))
     stepped = slurs.by_step(onsets, history, history.smooth_db < faint_db)
+    revived = phases.revived_at(envelope, history)
     if began != onset.NO_ONSET:
         _begin_note(tracker, began, False)
     elif stepped != onset.NO_ONSET:
         _begin_note(tracker, stepped, True)
+    elif revived != phases.NOT_REVIVED:
+        _begin_note(tracker, revived, False)
     else:
         phases.follow_note(envelope, history)
         if history.now - note.began > past.SLOWEST_PERIOD_HOPS and _has_ended(tracker):
