@@ -12,6 +12,7 @@ _HOMES = {
     "HairpinError": "hairpin.errors",
     "Library": "hairpin.library.search",
     "Match": "hairpin.library.search",
+    "NoteEvent": "hairpin.models.events",
     "PhaseEvent": "hairpin.models.events",
     "Processor": "hairpin.stream.processor",
     "ProfileEvent": "hairpin.models.events",

@@ -19,12 +19,12 @@ from training.networks import note_lessons, notes
 from training.workers import Workers
 
 SHARES = {
-    "made": 46, "empty": 2, "sung": 15, "played": 10, "chorale": 6, "plucked": 5, "pluck": 3,
-    "single plain": 2, "single flute": 1, "single swell": 2, "single vibrato": 2, "single tremolo": 2,
+    "made": 43, "empty": 3, "sung": 15, "played": 10, "chorale": 6, "plucked": 5, "pluck": 3,
+    "single plain": 4, "single flute": 1, "single swell": 2, "single vibrato": 2, "single tremolo": 2,
     "single trill": 3, "single glissando": 1,
 }  # fmt: skip
 PITCH_TAKES, PITCH_UPDATES = 900, 8000
-NOTE_TAKES, NOTE_UPDATES = 6000, 30_000
+NOTE_TAKES, NOTE_UPDATES = 6000, 32_000
 
 
 def draw(library: Library, random: Random, kinds: dict[str, int]) -> Take:
@@ -32,7 +32,7 @@ def draw(library: Library, random: Random, kinds: dict[str, int]) -> Take:
     if kind == "empty":
         return stage.empty_stage(random, TAKE_S / 2)
     if kind == "made":
-        return library.on_stage(library.draw_made(random, 0.2, 0.3), random)
+        return library.on_stage(library.draw_made(random, 0.3, 0.28), random)
     most_semitones = 2 if kind.startswith("single") else 5  # a trill must stay a trill
     take = stage.replayed(library.draw_real(random, kind)[1], random, most_semitones, TAKE_S)
     return library.on_stage(take, random)

@@ -8,6 +8,7 @@ import numpy as np
 
 from hairpin.dsp.state import Records
 from hairpin.models.events import STATES
+from hairpin.files.weights import load_weights
 from hairpin.models.listener import MAX_HOPS, Listener
 from hairpin.models.segmental.decoder import TrackDecoder
 from hairpin.models.segmental.grammar import BACKGROUND_LABEL, Grammar
@@ -38,7 +39,7 @@ SCALES = {"%": 3.0, "ms": 35.0, "pieces": 0.3, "false per min": 0.4, "starts per
 
 
 def hear(samples: np.ndarray, rate: int) -> Records:
-    listener, hops = Listener(rate), []
+    listener, hops = Listener(rate, load_weights()), []
     for first in range(0, len(samples), listener.max_samples):
         listener.hear(np.array(samples[first : first + listener.max_samples], np.float32))
         hops.append(listener.heard[: listener.hop_count].copy())

@@ -6,6 +6,7 @@ import numpy as np
 
 from hairpin.dsp.followers import FRAME
 from hairpin.dsp.state import Records, Samples
+from hairpin.files.weights import load_weights
 from hairpin.models.voice import News, Voice
 from hairpin.stream.processor import Processor
 
@@ -20,7 +21,7 @@ class DecodedPrimitive(NamedTuple):
 
 class _TracedVoice(Voice):
     def __init__(self, channel: int, sample_rate: int) -> None:
-        super().__init__(channel, sample_rate)
+        super().__init__(channel, sample_rate, load_weights())
         self.frames = [np.zeros(0, FRAME)]
         self.primitives: list[DecodedPrimitive] = []
 

@@ -6,6 +6,7 @@ import msgspec
 
 State = Literal["start", "update", "end", "cancel"]
 Phase = Literal["attack", "decay", "sustain", "release", "off"]
+NoteState = Literal["on", "off"]
 STATES: tuple[State, ...] = ("start", "update", "end", "cancel")
 PHASES: tuple[Phase, ...] = ("attack", "decay", "sustain", "release", "off")
 
@@ -46,7 +47,20 @@ class PhaseEvent(_Event, frozen=True, tag="phase"):
     level: float  # dB full scale
 
 
-Event = ProfileEvent | PhaseEvent
+class NoteEvent(_Event, frozen=True, tag="note", kw_only=True, omit_defaults=True):
+    """A note's pitch can be trusted (`on`), or the note has ended (`off`). A sound with no pitch has neither."""
+
+    channel: int
+    state: NoteState
+    note: int  # the number that its phases have
+    start: float  # of its attack
+    end: float | None = None  # only when it is off
+    at: float
+    pitch: float  # MIDI, with a fraction; when it is off, the pitch that it settled on
+    velocity: int  # 1 to 127
+
+
+Event = ProfileEvent | PhaseEvent | NoteEvent
 
 
 class Reading(NamedTuple):

@@ -1,20 +1,35 @@
-"""The first half of a voice: samples in, descriptors and ADSR phases out."""
+"""The first half of a voice: samples in, descriptors, notes and their phases out."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from hairpin.dsp import followers, resample
 from hairpin.dsp.clock import ANALYSIS_RATE_HZ, HOP_SAMPLES
-from hairpin.dsp.state import Records, Samples, layout
-from hairpin.jit import realtime
+from hairpin.dsp.state import Record, Records, Samples, layout
+from hairpin.jit import inline, realtime
 from hairpin.models.contours.observation import HEARD
-from hairpin.models.notes import adsr, phases
+from hairpin.models.notes import naming, phases, senses, tracker, verdict
 
 MAX_HOPS = 256
+NAMED = phases.OFF + 1  # in place of a phase: the note's pitch can be trusted
 
-_CHANGE = layout(at=np.int64, change=phases.PHASE_CHANGE)
+
+class Change(NamedTuple):
+    at_hop: int  # how many hops were complete when this was decided
+    phase: int
+    hop: int
+    level_db: float
+    midi_pitch: float  # when a note is named or ends, unless it has no pitch
+    peak_db: float  # of its attack, likewise
+
+
+_CHANGE = layout(**Change.__annotations__)
 _LISTENER = layout(
     followers=followers.FOLLOWERS,
-    tracker=adsr.TRACKER,
+    senses=senses.SENSES,
+    verdict=verdict.VERDICT,
+    tracker=tracker.TRACKER,
     frame=followers.FRAME,
     held_until=np.int64,  # before this hop the last frame stands in for input that was lost
 )
@@ -23,10 +38,10 @@ _LISTENER = layout(
 class Listener:
     """After `hear`, the first `hop_count` rows of `heard` describe the hops that it completed."""
 
-    def __init__(self, sample_rate: int) -> None:
-        self._sample_rate = sample_rate
+    def __init__(self, sample_rate: int, weights: Records) -> None:
+        self._sample_rate, self._weights = sample_rate, weights
         self._taps = resample.design_taps(sample_rate)
-        self._changes = np.zeros(MAX_HOPS * phases.MAX_CHANGES_A_HOP, _CHANGE)
+        self._changes = np.zeros(MAX_HOPS * (phases.MAX_CHANGES_A_HOP + 1), _CHANGE)
         self.state: Records = np.zeros(1, _LISTENER)
         self.heard: Records = np.zeros(MAX_HOPS, HEARD)
         self.hop_count = 0
@@ -38,17 +53,24 @@ class Listener:
         self.state.fill(0)
         self.follow_brightness(wants_brightness)
         followers.prepare_followers(self.state["followers"], self._sample_rate)
-        adsr.prepare_tracker(self.state["tracker"])
+        senses.prepare_senses(self.state["senses"])
+        tracker.prepare_tracker(self.state["tracker"])
         for field in "level_db", "peak_db", "loudness_db":
             self.state["frame"][field] = followers.SILENCE_DB
 
     def follow_brightness(self, wanted: bool) -> None:
         self.state["followers"]["wants_brightness"] = wanted
 
-    def hear(self, samples: Samples) -> list[tuple[int, tuple[int, int, float]]]:
-        """Take at most `max_samples`. Returns (hops completed, (phase, its first hop, level)) pairs."""
-        self.hop_count, changes = _hear(self.state, self._taps, samples, self.heard, self._changes)
-        return self._changes[:changes].tolist() if changes else []
+    def hear(self, samples: Samples) -> list[Change]:
+        """Take at most `max_samples`."""
+        self.hop_count, count = _hear(self.state, self._weights, self._taps, samples, self.heard, self._changes)
+        return list(map(Change._make, self._changes[:count].tolist())) if count else []
+
+    def cut_off(self) -> list[Change]:
+        """What ends the sounding note here and now. `restart` must follow."""
+        phase, hops, level_db, midi_pitch, peak_db = _cut_off(self.state)
+        closing = range(max(phase + 1, phases.RELEASE), phases.OFF + 1)
+        return [Change(hops, last, hops, level_db, midi_pitch, peak_db) for last in closing]
 
     def samples_for(self, hops: int) -> int:
         """How much input completes this many hops."""
@@ -57,21 +79,52 @@ class Listener:
 
 @realtime
 def _hear(
-    state: Records, taps: Samples, samples: Samples, heard: Records, changes: Records
+    state: Records, weights: Records, taps: Samples, samples: Samples, heard: Records, changes: Records
 ) -> tuple[int, int]:
     listener = state[0]
-    resampler, tracker = listener.followers.resampler, listener.tracker
-    envelope = tracker.envelope
+    resampler, notes = listener.followers.resampler, listener.tracker
     first, hop_count, change_count = resampler.consumed, 0, 0
     while resample.take(resampler, samples[resampler.consumed - first :]):
         followers.follow_hop(listener.followers, taps)
-        if resampler.hops > listener.held_until:
-            listener.frame = listener.followers.frame
-        adsr.track_hop(tracker, listener.frame)
+        is_new_verdict = resampler.hops > listener.held_until and _sense(listener, weights[0])
+        tracker.track_hop(notes, listener.frame, listener.verdict, is_new_verdict)
         row = heard[hop_count]
-        row.hop, row.frame, row.note = tracker.history.now, listener.frame, envelope.note
+        row.hop, row.frame, row.note = notes.history.now, listener.frame, notes.envelope.note
         hop_count += 1
-        for i in range(envelope.change_count):
-            changes[change_count].at, changes[change_count].change = resampler.hops, envelope.changes[i]
-            change_count += 1
+        change_count += _list_changes(notes, changes[change_count:])
     return hop_count, change_count
+
+
+@inline
+def _sense(listener: Record, weights: Record) -> bool:
+    is_step = senses.sense_hop(listener.senses, weights.pitch, listener.followers)
+    if is_step:
+        verdict.judge(listener.verdict, weights.notes, listener.senses.clues.values)
+    listener.frame, choice = listener.followers.frame, listener.senses.choice
+    listener.frame.midi_pitch = choice.midi_pitch if choice.clarity else 0.0
+    listener.frame.clarity = choice.clarity
+    return is_step
+
+
+@inline
+def _list_changes(notes: Record, changes: Records) -> int:
+    envelope, named = notes.envelope, notes.naming
+    for i in range(envelope.change_count):
+        change, entered = changes[i], envelope.changes[i]
+        change.at_hop, change.phase, change.hop = notes.history.now + 1, entered.phase, entered.hop
+        change.level_db, change.midi_pitch = entered.level_db, named.settled_pitch
+        change.peak_db = named.settled_peak_db
+    if named.just_named:
+        change = changes[envelope.change_count]
+        change.at_hop, change.phase, change.hop = notes.history.now + 1, NAMED, named.began
+        change.midi_pitch, change.peak_db = named.first_pitch, named.peak_db
+    return envelope.change_count + named.just_named
+
+
+@realtime
+def _cut_off(state: Records) -> tuple[int, int, float, float, float]:
+    notes = state[0].tracker
+    phase, hops = notes.envelope.note.phase, notes.history.now + 1
+    if phase != phases.OFF:
+        naming.settle(notes.naming, notes.history, hops)
+    return phase, hops, state[0].frame.level_db, notes.naming.settled_pitch, notes.naming.settled_peak_db

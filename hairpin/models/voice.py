@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hairpin.dsp.clock import FRAME_RATE_HZ, HOP_S
-from hairpin.dsp.state import Samples
+from hairpin.dsp.state import Records, Samples
 from hairpin.models.contours.pitch import FAINT_CLARITY
-from hairpin.models.events import PHASES, STATES, Phase, Reading, State
-from hairpin.models.listener import Listener
-from hairpin.models.notes import gate, phases
+from hairpin.models.events import PHASES, STATES, NoteState, Phase, Reading, State
+from hairpin.models.listener import NAMED, Change, Listener
+from hairpin.models.notes import naming, phases, room
 from hairpin.models.segmental.decoder import TrackDecoder
 from hairpin.models.segmental.grammar import Grammar
 from hairpin.models.tracks import LAG_S
@@ -27,6 +27,16 @@ class PhaseNews(NamedTuple):
     level_db: float
 
 
+class NoteNews(NamedTuple):
+    at_sample: int
+    channel: int
+    state: NoteState
+    start: float
+    end: float | None
+    midi_pitch: float
+    velocity: int
+
+
 class ProfileNews(NamedTuple):
     at_sample: int
     channel: int
@@ -39,19 +49,21 @@ class ProfileNews(NamedTuple):
     confidence: float
 
 
-News = PhaseNews | ProfileNews
+News = PhaseNews | NoteNews | ProfileNews
 
 
 class Voice:
-    def __init__(self, channel: int, sample_rate: int) -> None:
+    def __init__(self, channel: int, sample_rate: int, weights: Records) -> None:
         self.channel, self._sample_rate = channel, sample_rate
-        self.listener = Listener(sample_rate)
+        self.listener = Listener(sample_rate, weights)
         self.decoders: list[TrackDecoder] = []
         self._tracker = self.listener.state["tracker"]
         self._origin_sample = 0  # where the listener's hop 0 begins
         self._decoder_origin_hop = 0
         self._adopt_before_hop = 0
         self._note_is_adopted = False
+        self._note_start = 0.0
+        self._note_on: NoteNews | None = None
 
     def use(self, grammars: Iterable[Grammar], latency_cap_s: float) -> list[News]:
         news = self._finish_profiles()
@@ -61,13 +73,13 @@ class Voice:
         return news
 
     def set_gate(self, level_db: float | None) -> None:
-        self._tracker["gate"]["fixed_db"] = np.nan if level_db is None else level_db
+        self._tracker["gate_db"] = -np.inf if level_db is None else level_db
 
     def hear(self, samples: Samples) -> list[News]:
         """Take at most `listener.max_samples`."""
         listener, news = self.listener, []
-        for at_hop, (phase, hop, level_db) in listener.hear(samples):
-            news += self._phase_news(self._origin_sample + listener.samples_for(at_hop), phase, hop, level_db)
+        for change in listener.hear(samples):
+            news += self._note_news(self._origin_sample + listener.samples_for(change.at_hop), change)
         if listener.hop_count:
             for decoder in self.decoders:
                 for report in decoder.push(listener.heard, listener.hop_count):
@@ -81,15 +93,13 @@ class Voice:
         return self.hear(np.zeros(frames, np.float32))
 
     def close(self) -> list[News]:
-        """End the open note and profiles, and listen afresh in the same room."""
-        news, phase = self._finish_profiles(), int(self._tracker["envelope"]["note"]["phase"][0])
-        if phase != phases.OFF:
-            for closing in range(max(phase + 1, phases.RELEASE), phases.OFF + 1):
-                news += self._phase_news(self._consumed, closing, self._hops, self.reading().level_db)
-        self._origin_sample, room = self._consumed, self._tracker["gate"].copy()
+        """End the open note and profiles, and listen afresh."""
+        news = self._finish_profiles()
+        for change in self.listener.cut_off():
+            news += self._note_news(self._consumed, change)
+        self._origin_sample, gate_db = self._consumed, self._tracker["gate_db"].copy()
         self.listener.restart()
-        for field in "fixed_db", "floor_db", "heard_hops":
-            self._tracker["gate"][field] = room[field]
+        self._tracker["gate_db"] = gate_db
         for decoder in self.decoders:
             decoder.restart()
         self._decoder_origin_hop = self._adopt_before_hop = 0
@@ -106,10 +116,9 @@ class Voice:
         frame, state = self.listener.state["frame"][0], self._tracker[0]
         level_db, peak_db, loudness_db, midi_pitch, clarity, _ = frame.tolist()
         sounding = bool(state["envelope"]["note"]["phase"] != phases.OFF)
-        fixed_db = float(state["gate"]["fixed_db"])
-        gate_db = (
-            float(state["gate"]["floor_db"]) + gate.UNPITCHED_MARGIN_DB if np.isnan(fixed_db) else fixed_db
-        )
+        gate_db = float(state["gate_db"])
+        if gate_db == -np.inf:
+            gate_db = room.threshold_db(self.listener.state["senses"]["clues"]["room"][0])
         midi_pitch *= sounding and clarity > FAINT_CLARITY
         at = self._consumed / self._sample_rate
         return Reading(
@@ -135,13 +144,24 @@ class Voice:
             for report in decoder.push(self.listener.heard, 0, finished=True)
         ]
 
-    def _phase_news(self, at_sample: int, phase: int, hop: int, level_db: float) -> list[News]:
-        if phase == phases.ATTACK:
-            self._note_is_adopted = hop < self._adopt_before_hop
+    def _note_news(self, at_sample: int, change: Change) -> list[News]:
+        time = min(self._origin_sample / self._sample_rate + change.hop * HOP_S, at_sample / self._sample_rate)
+        if change.phase == phases.ATTACK:
+            self._note_is_adopted = change.hop < self._adopt_before_hop
+            self._note_start, self._note_on = time, None
         if self._note_is_adopted:
             return []
-        start = min(self._origin_sample / self._sample_rate + hop * HOP_S, at_sample / self._sample_rate)
-        return [PhaseNews(at_sample, self.channel, PHASES[phase], start, level_db)]
+        news: list[News] = []
+        # A very short note may be over before its pitch was trusted.
+        if change.phase >= phases.OFF and change.midi_pitch and not self._note_on:
+            velocity = naming.velocity(change.peak_db)
+            self._note_on = NoteNews(at_sample, self.channel, "on", self._note_start, None, change.midi_pitch, velocity)
+            news.append(self._note_on)
+        if change.phase == phases.OFF and self._note_on:
+            news.append(self._note_on._replace(at_sample=at_sample, state="off", end=time, midi_pitch=change.midi_pitch))
+        if change.phase != NAMED:
+            news.append(PhaseNews(at_sample, self.channel, PHASES[change.phase], time, change.level_db))
+        return news
 
     def _profile_news(self, decoder: TrackDecoder, report: tuple) -> ProfileNews:
         state, profile, start, end, at, amount, confidence = report

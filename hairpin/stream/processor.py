@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from hairpin.errors import UsageError
 from hairpin.files.vocabularies import Vocabulary, load_vocabulary
-from hairpin.models.events import Event, PhaseEvent, ProfileEvent, Reading
+from hairpin.files.weights import load_weights
+from hairpin.models.events import Event, NoteEvent, PhaseEvent, ProfileEvent, Reading
 from hairpin.models.segmental.vocabulary import LONGEST_LATENCY_CAP_S
-from hairpin.models.voice import News, PhaseNews, ProfileNews, Voice
+from hairpin.models.voice import News, NoteNews, PhaseNews, ProfileNews, Voice
 
 MAX_CHANNELS = 64
 MIN_SAMPLE_RATE = 4_000
@@ -27,7 +28,7 @@ VocabularySource = str | os.PathLike[str] | Vocabulary
 
 
 class Processor:
-    """Turns audio into profile and phase events.
+    """Turns audio into profile and phase events, and with `notes=True` into note events too.
 
     The events depend on the samples alone, never on how they are cut into blocks. A processor is
     not thread-safe. The first one built on a machine compiles the kernels, which takes a while.
@@ -42,7 +43,9 @@ class Processor:
         sureness: float = 0.5,
         gate_db: float | None = None,
         latency_cap_s: float | None = None,
+        notes: bool = False,
     ) -> None:
+        self._reports_notes = notes
         self._sample_rate = round(_within("sample_rate", sample_rate, MIN_SAMPLE_RATE, MAX_SAMPLE_RATE))
         self._channels = _checked_channels(channels)
         self._latency_cap_s = latency_cap_s
@@ -139,13 +142,31 @@ class Processor:
         return [voice.reading() for voice in self._voices]
 
     def _make_voice(self, channel: int) -> Voice:
-        return Voice(channel, self._sample_rate)
+        return Voice(channel, self._sample_rate, load_weights())
 
     def _publish(self, news: list[News]) -> list[Event]:
         if not news and not self._waiting:
             return []
         news, self._waiting = self._waiting + sorted(news, key=itemgetter(0)), []
-        return [self._phase(item) if isinstance(item, PhaseNews) else self._profile(item) for item in news]
+        return [self._event(item) for item in news if self._reports_notes or not isinstance(item, NoteNews)]
+
+    def _event(self, news: News) -> Event:
+        if isinstance(news, NoteNews):
+            return self._note(news)
+        return self._phase(news) if isinstance(news, PhaseNews) else self._profile(news)
+
+    def _note(self, news: NoteNews) -> NoteEvent:
+        at = self._seconds(news.at_sample)
+        return NoteEvent(
+            channel=news.channel,
+            state=news.state,
+            note=self._notes[news.channel],
+            start=min(round(news.start, 6), at),
+            end=None if news.end is None else min(round(news.end, 6), at),
+            at=at,
+            pitch=round(news.midi_pitch, 2),
+            velocity=news.velocity,
+        )
 
     def _phase(self, news: PhaseNews) -> PhaseEvent:
         if news.phase == "attack":

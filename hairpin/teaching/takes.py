@@ -11,6 +11,7 @@ import numpy as np
 from hairpin.errors import HairpinError
 from hairpin.files.audio.reader import read_mono
 from hairpin.models.teaching.agreement import describe, gesture_in
+from hairpin.files.weights import load_weights
 from hairpin.models.teaching.contour import note_curves
 from hairpin.models.teaching.moves import Curve
 from hairpin.stream.health import HealthWatch
@@ -32,7 +33,7 @@ class Take(NamedTuple):
 
     @classmethod
     def of(cls, name: str, samples: np.ndarray, sample_rate: int, track: str) -> "Take":
-        return cls(name, samples, sample_rate, note_curves(samples, sample_rate, track))
+        return cls(name, samples, sample_rate, note_curves(samples, sample_rate, track, load_weights()))
 
 
 def read_take(path: str, track: str, warn: Say) -> Take:
@@ -52,7 +53,8 @@ def record_takes(
     by_shape: dict[tuple[int, ...], list[Take]] = {}
     with closing(DeviceSource(Request(device, channel, None))) as source:
         source.negotiate()
-        note_curves(np.zeros(1, np.float32), source.sample_rate, track)  # compile before the audio runs
+        # Compile before the audio runs.
+        note_curves(np.zeros(1, np.float32), source.sample_rate, track, load_weights())
         prompt = f"Play the gesture {wanted} times, with a second of silence after each. Ctrl-C gives up."
         with closing(_phrases(source, channel, lambda detail: say(f"{detail}. {prompt}"), warn)) as phrases:
             for number in count(1):

@@ -6,6 +6,7 @@ import soxr
 
 from hairpin.dsp.followers import FRAME_RATE_HZ, follow
 from hairpin.dsp.synth import hiss, tone
+from hairpin.files.weights import load_weights
 from hairpin.models.listener import Listener
 
 
@@ -44,7 +45,7 @@ def test_pitch_agrees_with_librosa_on_a_singer(corpus):
     theirs = librosa.hz_to_midi(
         librosa.yin(samples, fmin=100, fmax=1500, sr=rate, hop_length=441, frame_length=1024)
     )
-    ours = frames[np.minimum(np.arange(len(theirs)) * FRAME_RATE_HZ // 100 + 2, len(frames) - 1)]
+    ours = frames[np.minimum(np.arange(len(theirs)) * FRAME_RATE_HZ // 100 + 2 | 1, len(frames) - 1)]
     clear = ours.clarity > 0.9
     assert clear.mean() > 0.8
     assert np.percentile(np.abs(ours.midi_pitch - theirs)[clear], 95) < 0.1
@@ -83,7 +84,7 @@ def floats_in(records):
 
 
 def test_silence_after_sound_leaves_no_denormal_numbers():
-    listener = Listener(48_000)
+    listener = Listener(48_000, load_weights())
     listener.hear(sine(440).astype(np.float32))
     for _ in range(300):
         listener.hear(np.zeros(4800, np.float32))

@@ -14,6 +14,7 @@ from tests.support.listening import assert_well_formed, gestures, labels, listen
 from training.signals.drills import DRILLS, RATE, played
 
 DEVICE_RATE = 44_100
+DUET = {"channels": [1, 2], "notes": True}
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +25,7 @@ def duet():
 
 @pytest.fixture(scope="module")
 def duet_events(duet):
-    return listen(duet, DEVICE_RATE, channels=[1, 2])
+    return listen(duet, DEVICE_RATE, **DUET)
 
 
 @st.composite
@@ -53,7 +54,7 @@ def arbitrary_audio(draw):
 
 @given(sizes=st.lists(st.integers(0, 5000) | st.sampled_from([1, 176, 177, 60_000]), min_size=1, max_size=20))
 def test_any_split_into_blocks_gives_the_same_events(duet, duet_events, sizes):
-    processor, events, first = Processor(DEVICE_RATE, channels=[1, 2]), [], 0
+    processor, events, first = Processor(DEVICE_RATE, **DUET), [], 0
     for size in itertools.cycle([*sizes, 1000]):
         events += processor.process(duet[first : first + size])
         if (first := first + size) >= len(duet):
@@ -64,7 +65,7 @@ def test_any_split_into_blocks_gives_the_same_events(duet, duet_events, sizes):
 @given(data=st.data())
 def test_no_event_depends_on_audio_after_its_at(duet, duet_events, data):
     at = data.draw(st.sampled_from([event.at for event in duet_events if event.at < 7]))
-    heard = Processor(DEVICE_RATE, channels=[1, 2]).process(duet[: int(at * DEVICE_RATE + 1e-6)])
+    heard = Processor(DEVICE_RATE, **DUET).process(duet[: int(at * DEVICE_RATE + 1e-6)])
     assert heard == [event for event in duet_events if event.at <= at]
 
 
@@ -75,14 +76,14 @@ def test_no_event_depends_on_audio_after_its_at(duet, duet_events, data):
     sureness=st.sampled_from([0, 0.5, 1]),
 )
 def test_events_keep_their_grammar_on_arbitrary_audio(samples, vocabulary, cap_s, sureness):
-    assert_well_formed(listen(samples, vocabulary=vocabulary, latency_cap_s=cap_s, sureness=sureness))
+    assert_well_formed(listen(samples, vocabulary=vocabulary, latency_cap_s=cap_s, sureness=sureness, notes=True))
 
 
 @given(
     actions=st.lists(st.tuples(st.integers(1, 60_000), st.sampled_from(range(5))), min_size=1, max_size=10)
 )
 def test_events_keep_their_grammar_through_gaps_flushes_and_changes(duet, actions):
-    processor, events, first = Processor(DEVICE_RATE, channels=[1, 2]), [], 0
+    processor, events, first = Processor(DEVICE_RATE, **DUET), [], 0
     for size, action in actions:
         events += processor.process(duet[first : (first := first + size)])
         if action < 2:
@@ -110,7 +111,7 @@ def test_each_channel_is_an_independent_voice(duet, duet_events):
 
     assert_well_formed(duet_events)
     for channel in 1, 2:
-        alone = listen(duet[:, channel - 1], DEVICE_RATE)
+        alone = listen(duet[:, channel - 1], DEVICE_RATE, notes=True)
         assert without_numbers(e for e in duet_events if e.channel == channel) == without_numbers(alone)
 
 
@@ -171,7 +172,14 @@ def test_events_have_the_fields_of_the_contract(duet_events):
     assert {tuple(msgspec.json.decode(msgspec.json.encode(event.as_dict()))) for event in duet_events} == {
         ("kind", "channel", "track", "label", "state", "id", "start", "end", "at", "amount", "confidence"),
         ("kind", "channel", "phase", "note", "start", "at", "level"),
+        ("kind", "channel", "state", "note", "start", "at", "pitch", "velocity"),
+        ("kind", "channel", "state", "note", "start", "end", "at", "pitch", "velocity"),
     }
+
+
+def test_note_events_come_only_when_asked_for_and_change_nothing_else(duet, duet_events):
+    others = [event for event in duet_events if not isinstance(event, hairpin.NoteEvent)]
+    assert listen(duet, DEVICE_RATE, channels=[1, 2]) == others != duet_events
 
 
 @pytest.mark.parametrize(

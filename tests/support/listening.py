@@ -23,12 +23,27 @@ def phases(events, name=None):
     return [event for event in events if event.kind == "phase" and name in (None, event.phase)]
 
 
+def notes(events, state="off"):
+    return [event for event in events if event.kind == "note" and event.state == state]
+
+
 def assert_well_formed(events):
     """The contract: start, updates, then one end or cancel; phases in order, and always an off."""
     assert [event.at for event in events] == sorted(event.at for event in events)
-    open_profiles, open_notes, last_id, last_note = {}, {}, 0, 0
+    open_profiles, open_notes, named, last_id, last_note = {}, {}, {}, 0, 0
     for event in events:
         assert 0 <= event.start <= event.at
+        if event.kind == "note":
+            assert event.note == open_notes[event.channel].note
+            assert 1 <= event.velocity <= 127
+            if event.state == "on":
+                assert (event.channel in named, event.end) == (False, None)
+                named[event.channel] = event
+            else:
+                on = named.pop(event.channel)
+                assert (event.note, event.start, event.velocity) == (on.note, on.start, on.velocity)
+                assert event.start <= event.end <= event.at
+            continue
         if event.kind == "phase":
             if event.phase == "attack":
                 assert event.channel not in open_notes
@@ -53,3 +68,4 @@ def assert_well_formed(events):
             del open_profiles[key]
     assert not open_profiles
     assert not open_notes
+    assert not named

@@ -94,6 +94,14 @@ class Expression:
         self.take.allow("loudness", start, end, label)
         self.mark("loudness", *(start + np.searchsorted(way, [0.02, 0.98]) / POINTS_A_SECOND), label, 0.06)
 
+    def forget_bent_pitches(self, exactly: bool = False) -> None:
+        """A note that slides or trills settles on no one pitch. `exactly` forgets each step's pitch too."""
+        for start, end in self.bent_spans:
+            bent = self.take.truth[steps(start + 0.1 * (not exactly), end + 0.1 * exactly)]
+            bent["note_pitch"] = np.nan
+            if exactly:
+                bent["midi_pitch"] = np.nan
+
     def room_for(self, time: float, size_db: float) -> float:
         """A change of about this size, in a direction that the player's range allows."""
         now_db = self.dynamic_db[points(time)]

@@ -79,8 +79,7 @@ def play_line(random: Random, player: Player, seconds: float, long_share: float)
     breaths = [breath for phrase in phrases for breath in _breaths(phrase, player)]
     for breath, following in zip(breaths, [*breaths[1:], None], strict=False):
         _play_breath(expression, player, breath, following[0] if following else None)
-    for start, end in expression.bent_spans:
-        take.truth["note_pitch"][steps(start + 0.1, end)] = np.nan
+    expression.forget_bent_pitches()
     take.onsets_s.sort()
     if random.random() < 0.5:
         take.samples = _brighter_when_louder(take.samples, expression, centre)

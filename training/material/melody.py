@@ -27,7 +27,7 @@ def compose(random: Random, seconds: float, centre: float, reach: float, long_sh
     """Phrases within `reach` semitones of `centre`. `long_share` of them are a few long notes."""
     beat_s, joins = log_uniform(random, 0.1, 0.9), random.dirichlet([0.7, 0.5, 0.6])
     unevenness_db, phrases = random.choice([0, 0.7, 1.2, 2.0]), []
-    time = 0.0 if random.random() < 0.12 else log_uniform(random, 0.03, 2.5)
+    time = log_uniform(random, 0.05, 2.5)
     while time < seconds - 1.2:
         if random.random() < long_share:
             lengths = [log_uniform(random, 1, 14 if random.random() < 0.3 else 5) for _ in range(random.choice([1, 1, 2]))]

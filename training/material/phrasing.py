@@ -132,6 +132,15 @@ def _waver(expression: Expression, note: Note, in_level: bool, sung: bool, slidi
         expression.take.truth["pitch"][sliding_steps] = labels[sliding_steps]
 
 
+def bend_string(expression: Expression, note: Note) -> None:
+    random, seconds = expression.random, note.end - note.start
+    if seconds > 0.5 and random.random() < 0.15:
+        start = note.start + random.uniform(0.1, 0.15)
+        expression.slide(start, start + random.uniform(0.3, min(0.6, seconds - 0.16)), note.end, random.choice([-2, 1.5, 2, 3]))
+    elif seconds > 0.5 and random.random() < 0.3:
+        expression.vibrato(note.start + 0.1, min(note.end, note.start + 1.5), log_uniform(random, 0.2, 0.9), 0)
+
+
 def bloom_and_taper(expression: Expression, note: Note, size_db: float) -> None:
     """A note's own arch, or a small fall after its attack."""
     random, span = expression.random, slice(points(note.start), points(note.end))

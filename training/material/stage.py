@@ -41,9 +41,20 @@ def after_a_rest(take: Take, seconds: float) -> Take:
     return Take(samples, take.onsets_s + rest.seconds, truth, take.kind)
 
 
+def from_first_note(take: Take, random: Random) -> Take:
+    """Trimmed as sample libraries are, so that nothing is heard of the room before the note."""
+    first = max(0, int(take.onsets_s[0] / STEP_S)) + int(random.choice([0, 0, 1, 6]))
+    onsets_s = np.maximum(0, take.onsets_s - first * STEP_S)
+    return Take(take.samples[first * STEP_SAMPLES :], onsets_s, take.truth[first:], take.kind)
+
+
 def on_stage(take: Take, random: Random, others: list[Take]) -> Take:
     """`others` may be heard from afar. A real recording has a room already, and gets less of one."""
     made = take.kind == "made"
+    if len(take.onsets_s) and 0 < take.onsets_s[0] < take.seconds - 1 and random.random() < 0.15:
+        take = from_first_note(take, random)
+    if not made and random.random() < 0.15:
+        return replace(take, samples=(take.samples * gain(random.uniform(-15, 5))).astype(np.float32))
     samples = _coloured(take.samples, random) if random.random() < 0.75 else take.samples
     levels_db = step_levels_db(samples, 6)
     peak_db = levels_db.max() if take.samples.any() else 0.0
@@ -51,8 +62,8 @@ def on_stage(take: Take, random: Random, others: list[Take]) -> Take:
         samples = _in_a_room(samples, random, random.uniform(-20, 3 if made else -3))
     take = replace(take, truth=take.truth.copy())
     background = gain(-random.uniform(35, 80)) * _noise(random, len(samples)) * (random.random() < 0.93)
-    if random.random() < 0.4:
-        background += _steady_background(random, len(samples), take)
+    is_quiet = random.random() > 0.4
+    background = _unmuted(background, random) if is_quiet else background + _steady_background(random, len(samples), take)
     floor_db = np.median(step_levels_db(background, 6)) + peak_db
     _forget_what_is_buried(take, (levels_db < floor_db + BURIED_DB) & (take.truth["held"] == 1))
     if random.random() < 0.2 and len(take.onsets_s):
@@ -67,8 +78,23 @@ def empty_stage(random: Random, seconds: float) -> Take:
     take = silent_take(seconds)
     count = len(take.samples)
     sound = _hum(random, count) + _noise(random, count) * gain(random.uniform(-40, 5)) if random.random() < 0.5 else _noise(random, count)
-    take.samples = (sound * gain(random.uniform(-80, -26))).astype(np.float32)
+    level_db = random.uniform(-80, -26)
+    if level_db < -48:
+        sound = _unmuted(sound, random)
+    elif random.random() < 0.3:  # a fan is switched on, and only time tells it from a clap
+        sound[: (start := random.integers(count // 2))] *= gain(random.uniform(-40, -10))
+        switching = take.truth[start // STEP_SAMPLES :][:50]
+        switching["onsets_known"], switching["held"] = False, np.nan
+    take.samples = (sound * gain(level_db)).astype(np.float32)
     return take
+
+
+def _unmuted(background: Floats, random: Random) -> Floats:
+    """Now and then the room is heard only after a codec's delay or a fade."""
+    if random.random() > 0.25:
+        return background
+    start, fade = (int(log_uniform(random, *limits) * RATE) for limits in ((0.01, 0.3), (0.002, 0.1)))
+    return background * np.clip((np.arange(len(background)) - start) / fade, 0, 1)
 
 
 def _coloured(samples: Floats, random: Random) -> Floats:

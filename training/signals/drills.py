@@ -8,6 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.signal import fftconvolve
 
 from hairpin.dsp.synth import SILENT_DB, alternate, hiss, tone, waver
 
@@ -26,6 +27,12 @@ def in_a_room(*sounds, gap_s=0.0):
     gap, lead = np.zeros(round(gap_s * RATE)), np.zeros(round(LEAD_S * RATE))
     samples = np.concatenate([lead, *(part for sound in sounds for part in (sound, gap)), lead, lead])
     return (samples + hiss(len(samples), -75)).astype(np.float32)
+
+
+def reverberant(dry, wet_db, decay_s, seed):
+    count = round(decay_s * RATE)
+    tail, dry = hiss(count, 0, seed) * np.logspace(0, -3, count), np.pad(dry, (0, count))
+    return dry + 10 ** (wet_db / 20) * fftconvolve(dry, tail / np.linalg.norm(tail))[: len(dry)]
 
 
 def note(levels, pitches=((0, 62),), attack_s=0.03, release_s=0.06):

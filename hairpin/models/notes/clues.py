@@ -12,7 +12,7 @@ from hairpin.dsp.state import Record, Records, Samples, layout
 from hairpin.jit import inline, realtime
 from hairpin.models.notes import novelty as spectra
 from hairpin.models.notes.pitch_choice import read_between
-from hairpin.models.notes.room import ROOM, follow_room, prepare_room
+from hairpin.models.notes.room import PIANISSIMO_DB, ROOM, follow_room, prepare_room
 
 KEPT_STEPS = 32
 RANGE_DB = 60.0  # under the recent peak
@@ -98,7 +98,7 @@ def _describe_level(values: Samples, clues: Record, level_db: float) -> None:
     room, total_db = clues.room, _ago(clues, 0).total_db
     values[0] = max(total_db - room.peak_db, -RANGE_DB) / 15 + 1
     values[1] = min(max(total_db - room.player_db, -RANGE_DB), 30.0) / 15 + 1
-    values[2] = tanh((total_db - room.player_db + 33) / 6)  # where a pianissimo ends and bleed begins
+    values[2] = tanh((total_db - room.player_db + PIANISSIMO_DB) / 6)
     values[3] = tanh((max(room.player_db, total_db) + 55) / 15)  # all there is to go on before anyone plays
     values[4] = math.exp(-min(room.steps * STEP_S / 0.15, 20.0))
     values[5] = min(max(level_db - total_db, -5.0), 25.0) / 10

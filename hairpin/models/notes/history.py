@@ -13,11 +13,8 @@ HISTORY_HOPS = 512
 SLOWEST_PERIOD_HOPS = 8  # the level of a 31 Hz note ripples once in this many hops
 FASTEST_PERIOD_HOPS = 3
 CLEAR = 0.8  # the clarity above which a pitch is trusted
-BLUR = 0.05  # the fall in clarity as one note gives way to the next
-CHANGE_S = 0.15  # the longest that this takes
 LONGEST_RISE_DB = 20.0  # what lies lower depends on the room
 RISE_BODY = (0.165, 0.75)  # as shares of the rise, down from its top
-CYCLE_S = 0.25  # of the slowest vibrato
 SMOOTH_LAG_HOPS = 5  # how far `smooth_db` trails the sound
 
 MOMENT = layout(
@@ -77,13 +74,13 @@ def remember(history: Record, frame: Record) -> None:
 
 
 @realtime
-def lowest_crest(history: Record, first: int, last: int) -> int:
-    """The latest hop from `first` to `last` with the lowest crest."""
-    found, lowest_db = last, np.inf
-    for hop in range(first, last + 1):
-        if at(history, hop).crest_db <= lowest_db:
-            found, lowest_db = hop, at(history, hop).crest_db
-    return found
+def range_db(history: Record, since: int) -> float:
+    """From the lowest crest since that hop to the highest."""
+    lowest_db, highest_db = np.inf, -np.inf
+    for hop in range(since, history.now + 1):
+        crest_db = at(history, hop).crest_db
+        lowest_db, highest_db = min(lowest_db, crest_db), max(highest_db, crest_db)
+    return highest_db - lowest_db
 
 
 @realtime
@@ -93,20 +90,6 @@ def highest_crest(history: Record, first: int, last: int) -> int:
         if at(history, hop).crest_db >= highest_db:
             found, highest_db = hop, at(history, hop).crest_db
     return found
-
-
-@inline
-def blurred_since(history: Record, since: int) -> bool:
-    """Tongue, bow and fingers disturb the waveform. A tremolo or vibrato only scales it."""
-    return lowest_clarity(history, since) < max(at(history, since).clarity - BLUR, CLEAR)
-
-
-@inline
-def lowest_clarity(history: Record, since: int) -> float:
-    clarity = 1.0
-    for hop in range(max(since, history.now - hops(CHANGE_S)), history.now + 1):
-        clarity = min(clarity, at(history, hop).clarity)
-    return clarity
 
 
 @realtime

@@ -1,5 +1,7 @@
 """What a new sound is measured against: the background in each band, and how loud the player has been."""
 
+import math
+
 import numpy as np
 
 from hairpin.dsp.bands import BANDS
@@ -15,6 +17,8 @@ FLOOR_HEADROOM_DB = 24.0  # it rises no nearer to the player than this, so a lon
 PEAK_FALL_DB = 12 * STEP_S
 PLAYER_RISE = STEP_S / 0.06  # too slow for one knock on the microphone to count in full
 PLAYER_FALL_DB = 0.25 * STEP_S
+FLOOR_MARGIN_DB = 8.0
+PIANISSIMO_DB = 33.0  # under the player's loudest; what is fainter may be bleed
 
 ROOM = layout(
     steps=np.int64,
@@ -26,6 +30,12 @@ ROOM = layout(
 
 def prepare_room(room: Records) -> None:
     room["floors_db"] = room["peak_db"] = room["player_db"] = SILENCE_DB
+
+
+def threshold_db(room: Record) -> float:
+    """About the level that a new sound needs to be taken for a note. The network has no sharp limit."""
+    floor_db = 10 * math.log10(np.sum(10 ** (room["floors_db"] / 10)))
+    return max(floor_db + FLOOR_MARGIN_DB, float(room["player_db"]) - PIANISSIMO_DB)
 
 
 @realtime

@@ -21,8 +21,8 @@ STEP_CONTRAST = 4  # and moves this many times farther than the pitch does just 
 FADED_DB = 15.0  # this far into the release, the pitch is the room's
 
 
-def note_curves(samples: Samples, sample_rate: int, track: str) -> list[Curve]:
-    heard = _hear(samples, sample_rate)
+def note_curves(samples: Samples, sample_rate: int, track: str, weights: Records) -> list[Curve]:
+    heard = _hear(samples, sample_rate, weights)
     curves = []
     for level in _sounding_runs(heard, "loudness"):
         # A fall in pitch goes on while the note fades. On the other tracks, the fade would pass for a move.
@@ -34,8 +34,8 @@ def note_curves(samples: Samples, sample_rate: int, track: str) -> list[Curve]:
     return [note for curve in curves for note in _cut_at_slurs(curve)] if track == "pitch" else curves
 
 
-def _hear(samples: Samples, sample_rate: int) -> Records:
-    listener, parts = Listener(sample_rate), [np.zeros(0, HEARD)]
+def _hear(samples: Samples, sample_rate: int, weights: Records) -> Records:
+    listener, parts = Listener(sample_rate, weights), [np.zeros(0, HEARD)]
     listener.follow_brightness(True)
     for first in range(0, len(samples), listener.max_samples):
         listener.hear(np.array(samples[first : first + listener.max_samples], np.float32))

@@ -1,12 +1,12 @@
-"""The gate and the live ADSR tracker."""
+"""When notes begin and end, and what is no note."""
 
 import numpy as np
 import pytest
-from scipy.signal import butter, fftconvolve, lfilter, sosfilt
+from scipy.signal import butter, lfilter, sosfilt
 
-from hairpin.dsp.synth import hiss
+from hairpin.dsp.synth import hiss, waver
 from tests.support.listening import labels, listen, phases
-from training.signals.drills import LEAD_S, RATE, in_a_room, note, plucked
+from training.signals.drills import LEAD_S, RATE, bent, in_a_room, note, plucked, reverberant, slurred
 
 TIMES = np.arange(12 * RATE) / RATE
 WHITE = hiss(len(TIMES), 0, seed=3)
@@ -103,8 +103,48 @@ def test_repeated_notes_each_get_an_attack(note_s):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_reverberation_is_no_new_note(seed):
-    tail = hiss(2 * RATE, 0, seed) * np.logspace(0, -3, 2 * RATE)
-    dry = np.pad(note([(0, -22), (1, -22)]), (0, 2 * RATE))
-    events = listen(in_a_room(dry + 0.3 * fftconvolve(dry, tail / np.linalg.norm(tail))[: len(dry)]))
+    events = listen(in_a_room(reverberant(note([(0, -22), (1, -22)]), -10, 2, seed)))
     assert len(phases(events, "attack")) == 1
     assert labels(events, track="pitch") == ()
+
+
+@pytest.mark.parametrize("midi_pitch", [33, 45, 64])
+def test_a_string_that_is_stopped_for_10_ms_and_picked_again_is_a_new_note(midi_pitch):
+    stroke = plucked(midi_pitch, 9, 0.21)[: round(0.15 * RATE)] * np.minimum(1, np.arange(0.15 * RATE)[::-1] / 30)
+    starts = [event.start for event in phases(listen(in_a_room(*[stroke] * 12, gap_s=0.01)), "attack")]
+    assert starts == pytest.approx(LEAD_S + 0.16 * np.arange(12), abs=0.02)
+
+
+def test_each_pluck_is_heard_over_the_strings_that_still_ring():
+    sound = np.zeros(5 * RATE)
+    for index, midi_pitch in enumerate([45, 52, 57, 61, 64, 61, 57, 52]):
+        sound[index * RATE // 4 :][: 3 * RATE] += plucked(midi_pitch, 12) / 2
+    starts = [event.start for event in phases(listen(in_a_room(sound)), "attack")]
+    assert starts == pytest.approx(LEAD_S + np.arange(8) / 4, abs=0.02)
+
+
+@pytest.mark.parametrize("notes_a_second", [6, 10, 13])
+def test_every_note_of_a_slurred_run_gets_an_attack_and_the_run_is_no_trill(notes_a_second):
+    scale = [55, 57, 58, 60, 62, 63, 65, 67, 65, 63, 62, 60, 58]
+    events = listen(slurred(scale, 1 / notes_a_second)())
+    starts = [event.start for event in phases(events, "attack")]
+    assert starts == pytest.approx(LEAD_S + np.arange(len(scale)) / notes_a_second, abs=0.03)
+    assert labels(events, "start", "pitch") == ()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_vibrato_in_a_room_is_one_note(seed):
+    events = listen(reverberant(bent(*waver(0.3, 3, 65 + 3 * seed, 0.9, 5.5), hold_s=0.05)(), -9, 1.2, seed))
+    assert len(phases(events, "attack")) == 1
+
+
+def test_a_key_click_does_not_take_the_note_that_follows_it():
+    click, played = CLAP[: RATE // 20] / 12, note([(0, -20), (1, -20)])
+    events = listen(in_a_room(played, click, played, gap_s=0.15))
+    assert names(events)[-4:] == ["attack", "sustain", "release", "off"]
+    assert phases(events, "attack")[-1].start == pytest.approx(LEAD_S + 1.41, abs=0.03)
+
+
+def test_noise_that_is_switched_on_is_soon_the_room():
+    events = listen(in_a_room(at_level(WHITE[: 6 * RATE], -35)))
+    assert all(event.at < LEAD_S + 2 for event in events)

@@ -1,0 +1,94 @@
+"""A note's pitch: named as soon as it can be trusted, and again, as it settled, when the note ends."""
+
+import math
+
+import numpy as np
+
+from hairpin.dsp.clock import HOP_S
+from hairpin.dsp.followers import SILENCE_DB
+from hairpin.dsp.state import Record, layout
+from hairpin.jit import inline, realtime
+from hairpin.models.notes.history import at, hops
+
+TRUSTED_CHANCE = 0.85
+PATIENCE_S = 0.3  # the chance that is asked for falls to nothing over this long
+PITCHED_CLARITY = 0.5
+SHORTEST_PITCH_S = 0.024  # noise repeats by chance for less
+UNDECIDED_HOPS = 32  # the newest hops may yet prove to be the next note's
+LOWEST_PITCH, PITCHES, BINS_A_SEMITONE = 16, 100, 8
+CENTRE_BINS = 9  # either way: holds a wide vibrato, but not the other note of a whole-tone trill
+SOFTEST_DB, LOUDEST_DB = -66.0, -6.0  # at velocities 1 and 127
+
+NAMING = layout(
+    began=np.int64,
+    counted_until=np.int64,
+    weights=(np.float32, PITCHES * BINS_A_SEMITONE),
+    moments=(np.float32, PITCHES * BINS_A_SEMITONE),  # of the pitch within each bin
+    pitched_hops=np.int64,
+    peak_db=np.float64,  # until it is named
+    is_named=np.bool_,
+    just_named=np.bool_,
+    first_pitch=np.float64,
+    settled_pitch=np.float64,  # of the last note that ended; 0 if it had none
+    settled_peak_db=np.float64,
+)
+
+
+def velocity(level_db: float) -> int:
+    return round(float(np.interp(level_db, (SOFTEST_DB, LOUDEST_DB), (1, 127))))
+
+
+@realtime
+def begin(naming: Record, hop: int) -> None:
+    naming.began = naming.counted_until = hop
+    naming.pitched_hops, naming.peak_db, naming.is_named = 0, SILENCE_DB, False
+    for i in range(naming.weights.size):
+        naming.weights[i] = naming.moments[i] = 0
+
+
+@realtime
+def follow_pitch(naming: Record, history: Record, chance_true: float) -> None:
+    _count(naming, history, history.now - UNDECIDED_HOPS)
+    if naming.is_named:
+        return
+    moment, age_s = at(history, history.now), (history.now - naming.began) * HOP_S
+    naming.peak_db = max(naming.peak_db, history.crest_level_db)
+    is_trusted = chance_true > TRUSTED_CHANCE * (1 - age_s / PATIENCE_S)
+    has_lasted = chance_true > 0.5 or naming.pitched_hops >= hops(SHORTEST_PITCH_S)
+    if moment.clarity > PITCHED_CLARITY and is_trusted and has_lasted:
+        naming.first_pitch, naming.is_named, naming.just_named = moment.midi_pitch, True, True
+
+
+@realtime
+def settle(naming: Record, history: Record, end: int) -> None:
+    """Set `settled_pitch`: the mean around the median, so that scoops and stray frames don't count."""
+    _count(naming, history, end)
+    naming.settled_peak_db = naming.peak_db
+    naming.settled_pitch = naming.first_pitch if naming.is_named else 0.0
+    if naming.pitched_hops < hops(SHORTEST_PITCH_S):
+        return
+    total, below, median = 0.0, 0.0, 0
+    for weight in naming.weights:
+        total += weight
+    while below + naming.weights[median] < total / 2:
+        below += naming.weights[median]
+        median += 1
+    near, moment = 0.0, 0.0
+    for i in range(max(0, median - CENTRE_BINS), min(naming.weights.size, median + CENTRE_BINS + 1)):
+        near += naming.weights[i]
+        moment += naming.weights[i] * i + naming.moments[i]
+    naming.settled_pitch = LOWEST_PITCH + moment / near / BINS_A_SEMITONE
+
+
+@inline
+def _count(naming: Record, history: Record, until: int) -> None:
+    """Clear, strong hops weigh most: a tail or a consonant has little say."""
+    for hop in range(naming.counted_until, until):
+        moment = at(history, hop)
+        place = (moment.midi_pitch - LOWEST_PITCH) * BINS_A_SEMITONE
+        if moment.clarity > PITCHED_CLARITY and 0 <= place < naming.weights.size:
+            weight = (moment.clarity - PITCHED_CLARITY) * math.sqrt(moment.amplitude)
+            naming.weights[int(place)] += weight
+            naming.moments[int(place)] += weight * (place - int(place))
+            naming.pitched_hops += 1
+    naming.counted_until = max(naming.counted_until, until)

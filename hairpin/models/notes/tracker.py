@@ -1,0 +1,120 @@
+"""The causal note tracker: notes begin and end on the network's verdict. `phases` follows what lies between."""
+
+import numpy as np
+
+from hairpin.dsp.clock import HOPS_A_STEP
+from hairpin.dsp.state import Record, Records, layout
+from hairpin.jit import inline, realtime
+from hairpin.models.notes import history as past
+from hairpin.models.notes import naming, phases
+from hairpin.models.notes.history import at, hops
+from hairpin.models.notes.phases import OFF, RELEASE, SUSTAIN
+from hairpin.models.notes.verdict import AGES
+
+# An onset needs the first chance at once. Waiting can't change an older one much, so that needs the second.
+FRESH_CHANCE, SETTLED_CHANCE, SETTLED_STEPS = 0.92, 0.56, 8
+SHORTEST_NOTE_S = 0.048  # two onsets nearer than this are heard as one
+GONE_CHANCE, GONE_S = 0.1, 0.024  # of being held
+# A note that grows out of the noise has no onset to hear. It begins once it is surely there.
+THERE_CHANCE, THERE_S = 0.9, 0.06
+GATE_SLACK_DB = 3.0  # a level that hovers at a fixed gate is one note
+NOISE_AFTER_S = 1.5  # an unpitched sound that holds this long is the room
+SLUR_DIP_DB, SLUR_S = 6.0, 0.06  # a change of note that dips less around its onset is a slur
+NO_ONSET = phases.NOT_REVIVED  # in place of a hop
+
+TRACKER = layout(
+    history=past.HISTORY,
+    envelope=phases.ENVELOPE,
+    naming=naming.NAMING,
+    gate_db=np.float64,  # the user's threshold, or minus infinity
+    next_onset_hop=np.int64,  # the earliest that is not the last onset over again
+    quiet_hop=np.int64,  # the last at which no note seemed to be held
+    held_hop=np.int64,
+    doubted_hop=np.int64,
+    pitched_hop=np.int64,
+)
+
+
+def prepare_tracker(tracker: Records) -> None:
+    past.prepare_history(tracker["history"])
+    phases.prepare_envelope(tracker["envelope"])
+    tracker["gate_db"] = -np.inf
+
+
+@realtime
+def track_hop(tracker: Record, frame: Record, verdict: Record, is_new_verdict: bool) -> None:
+    """Take one frame. The phases that it begins are left in `envelope.changes`, and pitches in `naming`."""
+    history, envelope = tracker.history, tracker.envelope
+    envelope.change_count, tracker.naming.just_named = 0, False
+    past.remember(history, frame)
+    _note_the_time(tracker, verdict)
+    began = _onset(tracker, verdict) if is_new_verdict else NO_ONSET
+    if began == NO_ONSET:
+        began = phases.revived_at(envelope, history)
+    if began != NO_ONSET:
+        _begin_note(tracker, began)
+    elif envelope.note.phase != OFF:
+        phases.follow_note(envelope, history)
+        if _has_ended(tracker):
+            phases.end_note(envelope, history)
+            naming.settle(tracker.naming, history, envelope.phase_hop)
+    if envelope.note.phase != OFF and is_new_verdict:
+        naming.follow_pitch(tracker.naming, history, verdict.pitch_is_true)
+
+
+@inline
+def _note_the_time(tracker: Record, verdict: Record) -> None:
+    history = tracker.history
+    if verdict.held > GONE_CHANCE:
+        tracker.held_hop = history.now
+    if verdict.held < 0.5 or history.crest_level_db < tracker.gate_db - GATE_SLACK_DB:
+        tracker.quiet_hop = history.now
+    if verdict.held < THERE_CHANCE or history.crest_level_db < tracker.gate_db:
+        tracker.doubted_hop = history.now
+    if at(history, history.now).clarity > 0:
+        tracker.pitched_hop = history.now
+
+
+@inline
+def _onset(tracker: Record, verdict: Record) -> int:
+    history, envelope = tracker.history, tracker.envelope
+    if history.crest_level_db < tracker.gate_db:
+        return NO_ONSET
+    ages, chance = min(AGES, (history.now - tracker.next_onset_hop) // HOPS_A_STEP + 1), 0.0
+    for age in range(ages):
+        chance += verdict.ages[age]
+    if chance > SETTLED_CHANCE:
+        median, younger = 0, float(verdict.ages[0])
+        while younger < chance / 2:
+            median += 1
+            younger += verdict.ages[median]
+        if chance > FRESH_CHANCE + (SETTLED_CHANCE - FRESH_CHANCE) * min(median / SETTLED_STEPS, 1):
+            hop = history.now - median * HOPS_A_STEP
+            return hop if hop >= HOPS_A_STEP else 0
+    is_there = history.now - tracker.doubted_hop > hops(THERE_S)
+    if envelope.note.phase == OFF and is_there and tracker.quiet_hop >= envelope.phase_hop:
+        return tracker.quiet_hop
+    return NO_ONSET
+
+
+@inline
+def _begin_note(tracker: Record, hop: int) -> None:
+    history, envelope = tracker.history, tracker.envelope
+    slurred = envelope.note.phase < RELEASE and past.range_db(history, hop - hops(SLUR_S)) < SLUR_DIP_DB
+    if envelope.note.phase != OFF:
+        naming.settle(tracker.naming, history, hop)
+    phases.begin_note(envelope, history, hop, slurred)
+    naming.begin(tracker.naming, envelope.note.began)
+    tracker.next_onset_hop = max(envelope.note.began + hops(SHORTEST_NOTE_S), history.now + 1)
+    tracker.held_hop = max(history.now, tracker.next_onset_hop)
+
+
+@inline
+def _has_ended(tracker: Record) -> bool:
+    history, envelope = tracker.history, tracker.envelope
+    if history.now - envelope.note.began <= past.SLOWEST_PERIOD_HOPS:
+        return False
+    is_gone = history.now - tracker.held_hop > hops(GONE_S) or history.crest_level_db < tracker.gate_db
+    unpitched_hops = history.now - max(tracker.pitched_hop, envelope.note.began)
+    is_noise = envelope.note.phase == SUSTAIN and unpitched_hops > hops(NOISE_AFTER_S)
+    return is_gone or is_noise or phases.has_died_away(envelope, history)
