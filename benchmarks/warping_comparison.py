@@ -2,7 +2,7 @@
 
     python -m benchmarks.warping_comparison ../shared/corpus
 
-Prints the tables of docs/adsr.md.
+Prints the tables of docs/internals/envelopes.md.
 """
 
 import argparse

@@ -15,7 +15,7 @@ from hairpin.stream.demo_solo import demo_performance
 from tests.support.paths import ROOT
 from training.signals.drills import DRILLS, RATE, bent
 
-PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
 COMMANDS = sorted(
     {
         tuple(shlex.split(line, comments=True))
