@@ -3,29 +3,41 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from hairpin.models.events import Event, PhaseEvent
+from hairpin.models.events import Event, NoteEvent, PhaseEvent
+from hairpin.pitch_names import cents_off, describe_note, in_ascii, note_name
 
-ADSR_TRACK = "adsr"
+ADSR_TRACK, NOTE_TRACK = "adsr", "note"
 
 
 class Span(NamedTuple):
-    """A confirmed profile, or a phase of a note."""
+    """A confirmed profile, a phase of a note, or a whole note that has a pitch."""
 
     channel: int
     track: str
     label: str
     start: float
     end: float
-    amount: float  # of a phase: the level in dBFS that was reported with it
+    amount: float  # of a phase: the level in dBFS that was reported with it; of a note: its MIDI pitch
     confidence: float | None = None
     note: int | None = None
+    velocity: int | None = None
+
+    @property
+    def is_profile(self) -> bool:
+        return self.track not in (ADSR_TRACK, NOTE_TRACK)
+
+    @property
+    def cents(self) -> int | None:
+        return cents_off(self.amount) if self.track == NOTE_TRACK else None
 
     @property
     def unit(self) -> str:
-        return {ADSR_TRACK: "dBFS", "loudness": "dB"}.get(self.track, "semitones")
+        return {ADSR_TRACK: "dBFS", NOTE_TRACK: "MIDI", "loudness": "dB"}.get(self.track, "semitones")
 
     def amount_text(self) -> str:
         """Such as "+12.0 dB". Only ramps have a direction, and a steady stretch has no amount to speak of."""
+        if self.velocity is not None:
+            return describe_note(self.amount, self.velocity)
         sign = "+" if self.label in ("crescendo", "decrescendo", "glissando") else ""
         return "" if self.label == "steady" else f"{self.amount:{sign}.1f} {self.unit}"
 
@@ -43,6 +55,14 @@ def find_spans(events: Iterable[Event]) -> list[Span]:
                 )
             if e.phase != "off":
                 under_way[e.channel] = e
+        elif isinstance(e, NoteEvent):
+            if e.end is not None:
+                name = in_ascii(note_name(e.pitch))
+                spans.append(
+                    Span(
+                        e.channel, NOTE_TRACK, name, e.start, e.end, e.pitch, note=e.note, velocity=e.velocity
+                    )
+                )
         elif e.state == "end":
             spans.append(Span(e.channel, e.track, e.label, e.start, e.end, e.amount, e.confidence))
     return sorted(spans, key=lambda span: (span.start, span.channel))

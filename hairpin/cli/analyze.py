@@ -19,9 +19,12 @@ if TYPE_CHECKING:
 _USUAL_RATE_HZ = 48_000
 
 Files = Annotated[list[str], typer.Argument(metavar="FILE", help="Audio files, in any common format.")]
+Notes = Annotated[
+    bool, typer.Option("--notes", help="Add each note's pitch and velocity to --json, --csv and --labels.")
+]
 Plot = Annotated[
     Path | None,
-    typer.Option(metavar="FILE.png|svg", help="Draw each file's curves, profiles, primitives and phases."),
+    typer.Option(metavar="FILE.png|svg", help="Draw each file's curves, notes, profiles and phases."),
 ]
 Csv = Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write one table of all the files.")]
 Labels = Annotated[
@@ -32,6 +35,7 @@ Labels = Annotated[
 def analyze(
     files: Files,
     json: options.Json = False,
+    notes: Notes = False,
     channel: options.Channels = None,
     vocabulary: options.Vocabulary = None,
     sureness: options.Sureness = None,
@@ -41,7 +45,7 @@ def analyze(
     csv: Csv = None,
     labels: Labels = None,
 ) -> None:
-    """Find the gestures and ADSR phases in audio files.
+    """Find the notes, gestures and ADSR phases in audio files.
 
     Without --channel, a file's channels are heard as one. With several files, --plot and --labels add
     each file's name to the name given.
@@ -60,7 +64,7 @@ def analyze(
     settings = {name: value for name, value in given.items() if value is not None}
     hearing = Hearing(
         channels=tuple(dict.fromkeys(channel)) if channel else None,
-        settings={**settings, "vocabulary": load_vocabulary(vocabulary or "default")},
+        settings={**settings, "vocabulary": load_vocabulary(vocabulary or "default"), "notes": True},
         traced=bool(plot),
     )
     progress = Progress(streaming_output=json)
@@ -73,7 +77,7 @@ def analyze(
         try:
             with progress.step(f"{index + 1}/{len(files)} {name}") as report:
                 events = analysis.events(print_warning, report)
-                events = _printed(name, events) if json else events
+                events = _printed(name, events, notes=notes) if json else events
                 # Plain --json keeps nothing, so that its memory is flat.
                 spans = find_spans(event for event in events if not json or plot or labels or csv)
             if not json:
@@ -83,7 +87,7 @@ def analyze(
             if csv:
                 tabled.append((name, spans))
             if labels:
-                write_whole(label_tracks[index], exports.audacity_labels(spans))
+                write_whole(label_tracks[index], exports.audacity_labels(spans, notes=notes))
             if plot:
                 from hairpin.plots.analyze import draw_analysis
 
@@ -92,12 +96,13 @@ def analyze(
             print_error(str(error))
             failed = True
     if tabled:
-        write_whole(tables[0], exports.csv_table(tabled))
+        write_whole(tables[0], exports.csv_table(tabled, notes=notes))
     if failed:
         raise typer.Exit(1)
 
 
-def _printed(name: str, events: "Iterable[Event]") -> "Iterator[Event]":
+def _printed(name: str, events: "Iterable[Event]", *, notes: bool) -> "Iterator[Event]":
     for event in events:
-        print_json({"file": name, **event.as_dict()})
+        if notes or event.kind != "note":
+            print_json({"file": name, **event.as_dict()})
         yield event

@@ -5,8 +5,9 @@ from collections import defaultdict
 from rich import box
 from rich.table import Table
 
-from hairpin.analysis.spans import ADSR_TRACK, Span
+from hairpin.analysis.spans import ADSR_TRACK, NOTE_TRACK, Span
 from hairpin.cli.output import console
+from hairpin.pitch_names import in_ascii
 from hairpin.text import printable
 
 
@@ -16,7 +17,8 @@ def print_table(name: str, seconds: float, spans: list[Span], channels: tuple[in
     for span in spans:
         if span.track == ADSR_TRACK:
             notes[span.channel, span.note].append(span)
-    gestures = sum(span.track != ADSR_TRACK and span.label != "steady" for span in spans)
+    pitches = {span.note: span.amount_text() for span in spans if span.track == NOTE_TRACK}
+    gestures = sum(span.is_profile and span.label != "steady" for span in spans)
     summary = f"{seconds:.2f} s, {_counted(len(notes), 'note')}, {_counted(gestures, 'gesture')}"
     screen = console()
     screen.print(f"{printable(name)}: {summary}", style="bold", soft_wrap=True)
@@ -29,7 +31,7 @@ def print_table(name: str, seconds: float, spans: list[Span], channels: tuple[in
             heading, justify="left" if heading in ("track", "label") else "right", overflow="fold"
         )
     for span in spans:
-        if span.track != ADSR_TRACK:
+        if span.is_profile:
             cells = (
                 span.end,
                 span.track,
@@ -39,7 +41,9 @@ def print_table(name: str, seconds: float, spans: list[Span], channels: tuple[in
             )
             style = "dim" if span.label == "steady" else "bold"
         elif span is (phases := notes[span.channel, span.note])[0]:
-            cells = (phases[-1].end, f"note {span.note}", " ".join(phase.label for phase in phases), "", "")
+            labels, pitch = " ".join(phase.label for phase in phases), pitches.get(span.note, "")
+            pitch = in_ascii(pitch) if screen.options.ascii_only else pitch
+            cells = (phases[-1].end, f"note {span.note}", labels, pitch, "")
             style = ""
         else:
             continue

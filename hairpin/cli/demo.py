@@ -15,6 +15,7 @@ def demo(
     block_size: live_options.BlockSize = None,
     settings_file: live_options.SettingsFile = None,
     as_json: options.Json = False,
+    notes: live_options.Notes = False,
 ) -> None:
     """Analyse a synthesised performance in real time. It needs no audio device, and makes no sound."""
     from hairpin.stream.live.inputs import open_demo
@@ -37,4 +38,4 @@ def demo(
         record="",
         library="",
     )
-    run_live(settings, open_demo, Display(as_json=as_json), seconds)
+    run_live(settings, open_demo, Display(as_json=as_json, json_notes=notes), seconds)

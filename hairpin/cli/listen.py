@@ -32,6 +32,7 @@ def listen(
     block_size: live_options.BlockSize = None,
     settings_file: live_options.SettingsFile = None,
     as_json: options.Json = False,
+    notes: live_options.Notes = False,
 ) -> None:
     """Listen to an input, show what is heard, and send it over OSC."""
     if device is not None and file is not None:
@@ -57,4 +58,4 @@ def listen(
         block_size=block_size,
     )
     open_source = open_device if file is None else partial(open_file, file)
-    run_live(settings, open_source, Display(as_json=as_json, file=file), seconds)
+    run_live(settings, open_source, Display(as_json=as_json, file=file, json_notes=notes), seconds)

@@ -51,6 +51,9 @@ Seconds = Annotated[
     float | None,
     typer.Option(min=0, callback=_a_duration, metavar="S", help="Stop after this much audio."),
 ]
+Notes = Annotated[
+    bool, typer.Option("--notes", help="With --json, add lines for each note's pitch and velocity.")
+]
 SettingsFile = Annotated[
     str | None, typer.Option("--settings", metavar="FILE.toml", help="A rig's settings. Flags override them.")
 ]

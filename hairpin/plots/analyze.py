@@ -1,6 +1,5 @@
 """A file's waveform and curves, under what was heard in them. After figure 6 of Bloit et al. (2010)."""
 
-import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -11,14 +10,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from hairpin.analysis.file_analysis import FileAnalysis
-from hairpin.analysis.spans import ADSR_TRACK, Span
+from hairpin.analysis.spans import ADSR_TRACK, NOTE_TRACK, Span
 from hairpin.analysis.trace import Trace
 from hairpin.analysis.waveform import Waveform
 from hairpin.dsp.clock import FRAME_RATE_HZ
-from hairpin.plots import ribbons
+from hairpin.plots import pitches, ribbons
 from hairpin.plots.canvas import house_style, picture
 from hairpin.plots.palette import INK, PALE, PHASE_COLOURS
-from hairpin.stream.monitor.paint import note_name
 from hairpin.text import printable
 
 
@@ -37,7 +35,6 @@ _CURVES = {
 }
 _ALWAYS_DRAWN = ("loudness", "pitch")
 _CLEAR_PITCH = 0.7  # a frame with less clarity is breath or a note change
-_MOST_NOTE_NAMES = 9
 _CROWDED_FRAMES = 60 * FRAME_RATE_HZ  # from here on, the curve is drawn thinner
 _WIDTH_INCHES, _PANEL_INCHES, _TOP_INCHES, _BOTTOM_INCHES = 13.0, 2.15, 0.65, 0.55
 
@@ -53,12 +50,12 @@ def draw_analysis(name: str, analysis: FileAnalysis, spans: Sequence[Span], suff
         figure, all_axes = _lay_out(name, [track for _, track in panels], trace.at)
         for axes, (channel, track) in zip(all_axes, panels, strict=True):
             own = [span for span in spans if span.channel == channel]
-            phases = [span for span in own if span.track == ADSR_TRACK]
             if track == ADSR_TRACK:
+                phases = [span for span in own if span.track == ADSR_TRACK]
                 axes.set_ylabel(f"channel {channel}" if len(waveforms) > 1 else "waveform")
                 _draw_waveform(axes, waveforms[channel], trace.sample_rate, phases)
                 continue
-            _draw_curve(axes, track, trace.frames(channel), phases)
+            _draw_curve(axes, track, trace.frames(channel), own)
             ribbons.draw_profiles(axes, [span for span in own if span.track == track])
             ribbons.draw_primitives(
                 axes, [p for p in trace.primitives(channel) if p.track == track and p.label]
@@ -108,13 +105,18 @@ def _draw_waveform(axes: Axes, waveform: Waveform, sample_rate: int, phases: Seq
     axes.yaxis.set_major_locator(_round_numbers(5))
 
 
-def _draw_curve(axes: Axes, track: str, frames: np.ndarray, phases: Sequence[Span]) -> None:
+def _draw_curve(axes: Axes, track: str, frames: np.ndarray, spans: Sequence[Span]) -> None:
     """The scale fits the notes, and leaves room for a ribbon above and below."""
     curve, times = _CURVES[track], (np.arange(len(frames)) + 1) / FRAME_RATE_HZ
+    phases = [span for span in spans if span.track == ADSR_TRACK]
     values, sounding = frames[curve.field].astype(float), _during(times, phases)
     if track == "pitch":
         sounding &= (frames["clarity"] >= _CLEAR_PITCH) & (values > 0)
-    low, high = np.percentile(values[sounding], curve.percentiles) if sounding.any() else curve.empty_range
+        low, high = pitches.pitch_range(times, np.where(sounding, values, np.nan), spans) or curve.empty_range
+    elif sounding.any():
+        low, high = np.percentile(values[sounding], curve.percentiles)
+    else:
+        low, high = curve.empty_range
     padding = max(curve.least_range - (high - low), 0) / 2 + 0.07 * (high - low)
     low, high = low - padding, high + padding
     if track == "loudness":
@@ -133,19 +135,10 @@ def _draw_curve(axes: Axes, track: str, frames: np.ndarray, phases: Sequence[Spa
     bottom = low - whole * ribbons.PRIMITIVES_TO
     axes.set(ylim=(bottom, bottom + whole), ylabel=curve.title)
     if track == "pitch":
-        notes = _marked_notes(low, high)
-        axes.set_yticks(notes, [note_name(note) for note in notes])
+        pitches.mark_pitches(axes, low, high)
+        pitches.draw_notes(axes, times, values, [span for span in spans if span.track == NOTE_TRACK])
     else:
         axes.set_yticks([tick for tick in _round_numbers(6).tick_values(low, high) if low <= tick <= high])
-
-
-def _marked_notes(low: float, high: float) -> list[int]:
-    """Every semitone if there is room; otherwise the white keys, a C major chord, or only the Cs."""
-    for steps in (range(12), (0, 2, 4, 5, 7, 9, 11), (0, 4, 7), (0, 7), (0,)):
-        notes = [note for note in range(math.ceil(low), math.floor(high) + 1) if note % 12 in steps]
-        if len(notes) <= _MOST_NOTE_NAMES:
-            break
-    return notes
 
 
 def _round_numbers(most: int) -> MaxNLocator:

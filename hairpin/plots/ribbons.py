@@ -30,7 +30,7 @@ def draw_profiles(axes: Axes, spans: Sequence[Span]) -> None:
     unnamed = [span for span in spans if not _name_inside(axes, span) and span.label != "steady"]
     # A sforzando is shorter than its name, which then goes above the bar. In a crowd, a key serves better.
     names = [(printable(span.label), (span.start + span.end) / 2) for span in unnamed]
-    reaches = [(time, _width_s(axes, name, _LABEL_POINTS, "bold") / 2) for name, time in names]
+    reaches = [(time, width_s(axes, name, _LABEL_POINTS, "bold") / 2) for name, time in names]
     if any(time + reach > later - later_reach for (time, reach), (later, later_reach) in pairwise(reaches)):
         draw_key(axes, {span.label: label_colour(span.label) for span in gestures})
     else:
@@ -57,7 +57,7 @@ def _name_inside(axes: Axes, span: Span) -> bool:
 
 def draw_primitives(axes: Axes, primitives: Sequence[DecodedPrimitive]) -> None:
     """Dashed bounds for each primitive that is wide enough to see, and its name if that fits."""
-    narrowest_s = _width_s(axes, "", _PRIMITIVE_POINTS, "normal")
+    narrowest_s = width_s(axes, "", _PRIMITIVE_POINTS, "normal")
     visible = [
         (p.primitive, p.start, p.end) for p in _unchained(primitives) if p.end - p.start >= narrowest_s
     ]
@@ -110,10 +110,10 @@ def _write(axes: Axes, time: float, height: float, text: str, size: float, colou
 
 
 def _first_that_fits(axes: Axes, texts: Sequence[str], room_s: float, size: float, weight: str) -> str | None:
-    return next((text for text in texts if _width_s(axes, text, size, weight) <= room_s), None)
+    return next((text for text in texts if width_s(axes, text, size, weight) <= room_s), None)
 
 
-def _width_s(axes: Axes, text: str, size: float, weight: str) -> float:
+def width_s(axes: Axes, text: str, size: float, weight: str) -> float:
     """How much of the time axis `text` covers, with its margins."""
     start, end = axes.get_xlim()
     pixels = (_width_points(text, size, weight) + 2 * _MARGIN_POINTS) / 72 * axes.figure.dpi

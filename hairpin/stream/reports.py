@@ -2,7 +2,7 @@
 
 import msgspec
 
-from hairpin.models.events import PhaseEvent, ProfileEvent, Reading
+from hairpin.models.events import Event, Reading
 
 # These states need the user's attention. The others only say how things stand.
 TROUBLES = frozenset({"lost", "gap", "late", "silent", "channel", "clipping", "refused", "warning"})
@@ -46,4 +46,4 @@ class Setup(msgspec.Struct, frozen=True, tag_field="kind", tag="setup"):
     recording: bool
 
 
-Report = ProfileEvent | PhaseEvent | Status | MatchReport | Meters | Setup
+Report = Event | Status | MatchReport | Meters | Setup

@@ -1,5 +1,6 @@
 """`demo` and `listen` as commands, on paced files."""
 
+import json
 import os
 import shutil
 import signal
@@ -84,8 +85,27 @@ def test_the_demo_is_really_analysed_in_real_time_with_the_settings_and_flags(st
     hairpin.wait_until(lambda: receiver.messages[-1].arguments[0] == "stopped")
     frames = receiver.under("/stage/one/frame")
     assert len(frames) == pytest.approx(180, abs=2)
-    assert len(receiver.messages) == len(frames) + len(hairpin.stdout)
+    notes = receiver.under("/stage/one/note")
+    assert notes
+    assert len(receiver.messages) == len(frames) + len(notes) + len(hairpin.stdout)
     assert receiver.messages[-1].time - receiver.messages[0].time > 2
+
+
+def test_the_demo_prints_note_lines_on_request(start_live):
+    hairpin = start_live("demo", "--json", "--notes", "--seconds", 1.5)
+    assert hairpin.finish() == 0
+    assert hairpin.rows("note")
+    assert event_rows(hairpin) == offline_rows(demo_performance(48000)[:72000], notes=True)
+
+
+def test_notes_are_printed_on_request_but_stay_out_of_the_sidecar(take, start_live, tmp_path):
+    path = take(note := held_note(1))
+    hairpin = start_live("listen", "--input", path, "--json", "--notes", "--record", tmp_path / "takes")
+    assert hairpin.finish() == 0
+    assert [row["state"] for row in hairpin.rows("note")] == ["on", "off"]
+    assert event_rows(hairpin) == [{"file": str(path)} | row for row in offline_rows(note, notes=True)]
+    (sidecar,) = tmp_path.glob("takes/*.json")
+    assert {event["kind"] for event in json.loads(sidecar.read_text())["events"]} == {"phase", "profile"}
 
 
 def test_each_channel_of_a_file_is_its_own_voice(take, start_live):
@@ -160,6 +180,12 @@ def test_a_patch_switches_only_among_the_vocabularies_named_at_the_start(control
     before = len(closed_steadies())
     tell("vocabulary", "bloit2010")
     assert hairpin.wait_until(lambda: len(closed_steadies()) > before)
+    assert len(receiver.under("/hairpin/note")) == 1  # it sounds on through the change
+    tell("reset")
+    assert [message.arguments[3] > 0 for message in receiver.under("/hairpin/note")[:2]] == [True, False]
+    hairpin.process.terminate()
+    assert_stops_cleanly(hairpin, receiver)
+    assert_all_closed(receiver.messages)
 
 
 def test_a_flood_of_bad_packets_changes_no_event(take, start_live, receiver):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from benchmarks.rig.program import wait_until
 from benchmarks.rig.receiver import Receiver
 from hairpin.errors import HairpinError, UsageError
-from hairpin.models.events import PhaseEvent, ProfileEvent, Reading
+from hairpin.models.events import NoteEvent, PhaseEvent, ProfileEvent, Reading
 from hairpin.stream.osc import control
 from hairpin.stream.osc.addresses import Address, parse_prefix
 from hairpin.stream.osc.control import Command, ControlPort, Refusal, parse_control
@@ -43,6 +43,21 @@ def test_each_message_has_the_documented_bytes(receiver):
         b"/hairpin/frame\0\0,iffff\0\0" + struct.pack(">iffff", 1, -20, -18, 69, 1),
         b"/hairpin/match\0\0,iisf\0\0\0" + struct.pack(">ii12sf", 1, 2, b"%C3%A9.wav", 0.5),
         b"/hairpin/status\0,ss\0pong\0\0\0\0\0\0\0\0",
+    ]
+
+
+def test_a_note_ends_with_velocity_0_at_the_pitch_that_it_began_with(receiver):
+    with sender_to(receiver.destination) as sender:
+        for channel, state, pitch in [(1, "on", 68.5), (2, "on", 40.25), (1, "off", 69.0), (2, "off", 52.0)]:
+            sender.send_event(
+                NoteEvent(
+                    channel=channel, state=state, note=channel + 6, start=1, at=2, pitch=pitch, velocity=84
+                )
+            )
+    wait_until(lambda: len(receiver.messages) == 4)
+    assert [message.datagram for message in receiver.messages] == [
+        b"/hairpin/note\0\0\0,iifi\0\0\0" + struct.pack(">iifi", *values)
+        for values in [(1, 7, 68.5, 84), (2, 8, 40.25, 84), (1, 7, 68.5, 0), (2, 8, 40.25, 0)]
     ]
 
 

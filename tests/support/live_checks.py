@@ -15,16 +15,18 @@ def held_note(seconds, sample_rate=48000, start=0.3):
 
 
 def sustained(receiver):
-    return receiver.under("/hairpin/adsr/sustain") and receiver.under("/hairpin/pitch/steady")
+    return all(receiver.under(f"/hairpin/{path}") for path in ("adsr/sustain", "pitch/steady", "note"))
 
 
 def assert_all_closed(messages):
-    """Every attack has its off, and every start its end or cancel."""
+    """Every attack has its off, every start its end or cancel, and every note an end at its pitch."""
     opened, closed = Counter(), Counter()
     for _, address, arguments, _ in messages:
         track, _, label = address.removeprefix("/hairpin/").partition("/")
         if track == "adsr" and label in ("attack", "off"):
             (opened if label == "attack" else closed)["note", arguments[1]] += 1
+        elif track == "note":
+            (opened if arguments[3] else closed)["pitch", *arguments[:3]] += 1
         elif track in ("loudness", "pitch") and arguments[1] != "update":
             (opened if arguments[1] == "start" else closed)["profile", arguments[2]] += 1
     assert opened

@@ -36,6 +36,7 @@ class Engine:
             sureness=settings.sureness,
             gate_db=settings.gate_db,
             latency_cap_s=settings.latency_cap,
+            notes=True,
         )
         self._health = HealthWatch(source.sample_rate, settings.voices)
         self._no_samples = np.zeros((0, max(settings.voices)), np.float32)

@@ -2,9 +2,12 @@
 
 import math
 from itertools import groupby
+from statistics import median_low
 
 from hairpin.models.events import ProfileEvent
-from hairpin.stream.monitor.paint import FAINT, Line, colour_of, ink, note_name
+from hairpin.pitch_names import note_name
+from hairpin.stream.monitor.paint import FAINT, Line, colour_of, ink
+from hairpin.stream.monitor.pitch_scale import believed_range, note_stretch, profile_stretch
 from hairpin.stream.monitor.scene import DOTS_A_SECOND, Span, Voice
 
 AXIS_WIDTH = 6
@@ -21,7 +24,11 @@ _LEAST_PITCH_RANGE = 4  # semitones
 def draw_curve(voice: Voice, track: str, width: int, height: int, *, axis: bool = True) -> list[Line]:
     cells = max(1, width - AXIS_WIDTH * axis)
     first_cell, spans = _in_view(voice, track, cells)
-    low, high = _range(track, spans)
+    if track == "loudness":
+        low, high = _loudness_range(spans)
+    else:
+        low, high = _pitch_range(voice, 2 * first_cell, spans)
+        spans = [_without_strays(span, low, high) for span in spans]
     columns = _dot_columns(spans, low, high, 4 * height, filled=track == "loudness")
 
     colours = [""] * cells
@@ -84,14 +91,38 @@ def _profiles_in_view(
     return sorted((found for found in placed if found[1] < found[2]), key=lambda found: found[1])
 
 
-def _range(track: str, spans: list[Span]) -> tuple[int, int]:
-    lows, highs = zip(*[span for span in spans if span] or [(0, 0)], strict=True)
-    if track == "loudness":
-        top = _LOUDNESS_STEP_DB * math.ceil(max(highs) / _LOUDNESS_STEP_DB)
-        return top - _LOUDNESS_RANGE_DB, top
-    low, high = math.floor(min(lows) + 0.1), math.ceil(max(highs) - 0.1)
+def _loudness_range(spans: list[Span]) -> tuple[int, int]:
+    loudest_db = max((span[1] for span in spans if span), default=0)
+    top = _LOUDNESS_STEP_DB * math.ceil(loudest_db / _LOUDNESS_STEP_DB)
+    return top - _LOUDNESS_RANGE_DB, top
+
+
+def _pitch_range(voice: Voice, first_dot: int, spans: list[Span]) -> tuple[int, int]:
+    """A gesture counts until it is taken back, or a slide would be out of sight while it is played."""
+
+    def pitches_between(start: float, end: float) -> list[float]:
+        first, after = (max(0, math.ceil(at * DOTS_A_SECOND) - first_dot) for at in (start, end))
+        return [pitch for span in spans[first:after] if span for pitch in span]
+
+    now = voice.reading.at
+    stretches = [
+        *(note_stretch(note.start, note.end or now, note.pitch) for note in voice.notes),
+        *(
+            profile_stretch(p.label, p.start, p.end if p.state == "end" else now, p.amount)
+            for p in voice.profiles.values()
+            if p.track == "pitch"
+        ),
+    ]
+    usual = median_low(pitches_between(0, now) or [0.0])
+    lowest, highest = believed_range(stretches, pitches_between) or (usual, usual)
+    low, high = math.floor(lowest + 0.1), math.ceil(highest - 0.1)
     spare = max(0, _LEAST_PITCH_RANGE - (high - low))
     return low - spare // 2, high + spare - spare // 2
+
+
+def _without_strays(span: Span, low: int, high: int) -> Span:
+    inside = [pitch for pitch in span or () if low - 0.5 <= pitch <= high + 0.5]
+    return (inside[0], inside[-1]) if inside else None
 
 
 def _dot_columns(spans: list[Span], low: int, high: int, dots: int, *, filled: bool) -> list[int]:

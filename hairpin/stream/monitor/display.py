@@ -9,6 +9,7 @@ from contextlib import suppress
 import msgspec
 
 from hairpin.child import end_child, start_child
+from hairpin.models.events import NoteEvent
 from hairpin.stream.monitor.show import LENGTH, show
 from hairpin.stream.reports import Meters, Report, Status
 
@@ -18,11 +19,12 @@ _TICK_S = 0.05
 
 
 class Display:
-    """A context manager. `file` is repeated in each event's line of JSON."""
+    """A context manager. `file` is repeated in each event's line of JSON, which has notes only if asked."""
 
-    def __init__(self, *, as_json: bool = False, file: str | None = None) -> None:
+    def __init__(self, *, as_json: bool = False, file: str | None = None, json_notes: bool = False) -> None:
         self.hurry = False  # once set, a reader of the JSON is no longer waited for
         self._as_json, self._file = as_json, file
+        self._shows_notes = json_notes or not as_json
         self._encode = msgspec.msgpack.Encoder().encode
         self._backlog = bytearray()
         self._dropped, self._dropped_at = 0, 0.0
@@ -38,6 +40,8 @@ class Display:
         behind = bool(self._backlog)
         for report in reports:
             if isinstance(report, Meters) and (behind or self._as_json):
+                continue
+            if isinstance(report, NoteEvent) and not self._shows_notes:
                 continue
             if len(self._backlog) > MAX_BACKLOG_BYTES or (self._dropped and behind):
                 self._dropped, self._dropped_at = self._dropped + 1, getattr(report, "at", self._dropped_at)

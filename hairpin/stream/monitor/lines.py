@@ -8,7 +8,8 @@ from typing import TextIO
 
 import msgspec
 
-from hairpin.models.events import Event, PhaseEvent, ProfileEvent
+from hairpin.models.events import Event, NoteEvent, PhaseEvent, ProfileEvent
+from hairpin.pitch_names import describe_note, in_ascii
 from hairpin.stream.reports import TROUBLES, MatchReport, Meters, Report, Setup, Status
 from hairpin.text import printable
 
@@ -35,6 +36,10 @@ def print_plain_lines(reports: Iterable[Report]) -> None:
                 _print_event(report, f"{name:<22} {report.state:<7}{describe_size(report)}")
             case PhaseEvent():
                 _print_event(report, f"{f'note {report.note}':<22} {report.phase:<8}{report.level:5.1f} dB")
+            case NoteEvent():
+                name, state = f"note {report.note}", "named" if report.state == "on" else "settled"
+                heard = in_ascii(describe_note(report.pitch, report.velocity))
+                _print_event(report, f"{name:<22} {state:<8}{heard}")
             case MatchReport():
                 _print_event(report, describe_match(report))
 
@@ -61,7 +66,7 @@ def print_aside(text: str) -> None:
     _print(text, sys.stderr)
 
 
-def _print_event(event: ProfileEvent | PhaseEvent | MatchReport, text: str) -> None:
+def _print_event(event: Event | MatchReport, text: str) -> None:
     _print(f"{event.at:9.3f}  ch {event.channel}  {text}", sys.stdout)
 
 

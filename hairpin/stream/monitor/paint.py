@@ -20,7 +20,6 @@ _LABEL_COLOURS = {
     "steady": "cyan",
 }
 _OWN_LABEL_COLOUR = "green"
-_NOTE_NAMES = ("C", "C♯", "D", "E♭", "E", "F", "F♯", "G", "A♭", "A", "B♭", "B")
 
 _style = cache(Style.parse)
 
@@ -45,11 +44,6 @@ def spread(left: Line, right: Line, width: int, filler: str = " ") -> Line:
     return (
         [*left, ink(filler * gap, FAINT), *right] if gap >= 0 else [*fit(left, room - 2), ink("… "), *right]
     )
-
-
-def note_name(midi_pitch: float) -> str:
-    octave, step = divmod(round(midi_pitch), 12)
-    return f"{_NOTE_NAMES[step]}{octave - 1}"
 
 
 def clock(seconds: float, decimals: int = 0) -> str:

@@ -3,13 +3,14 @@
 from collections import deque
 from dataclasses import dataclass, field
 
-from hairpin.models.events import PhaseEvent, ProfileEvent, Reading
+from hairpin.models.events import NoteEvent, PhaseEvent, ProfileEvent, Reading
 from hairpin.stream.reports import TROUBLES, MatchReport, Meters, Report, Setup, Status
 
 DOTS_A_SECOND = 24  # the curves' speed: quick enough to show a vibrato, with six seconds in 80 columns
 NOTICE_S = 8.0
 _KEPT_DOTS = 1000
 _KEPT_ENTRIES = 60
+_KEPT_NOTES = 500  # as many as a fast run puts in the kept dots
 _PEAK_FALL_DB_A_SECOND = 20.0
 
 Span = tuple[float, float] | None  # the least and the most in one column of dots; None in a rest
@@ -39,6 +40,7 @@ class Voice:
     phase: str = "off"
     curves: dict[str, Curve] = field(default_factory=lambda: {"loudness": Curve(), "pitch": Curve()})
     profiles: dict[int, ProfileEvent] = field(default_factory=dict)  # the latest word on each, by id
+    notes: deque[NoteEvent] = field(default_factory=lambda: deque(maxlen=_KEPT_NOTES))  # likewise, in order
 
     def hear(self, reading: Reading) -> None:
         fall_db = _PEAK_FALL_DB_A_SECOND * (reading.at - self.reading.at)
@@ -54,9 +56,18 @@ class Voice:
             oldest = profile.at - _KEPT_DOTS / DOTS_A_SECOND
             self.profiles = {n: p for n, p in self.profiles.items() if p.state != "end" or p.end > oldest}
 
+    def keep_note(self, note: NoteEvent) -> None:
+        if self.notes and self.notes[-1].note == note.note:
+            self.notes.pop()
+        self.notes.append(note)
+
     def current(self, track: str) -> ProfileEvent | None:
         latest_first = reversed(self.profiles.values())
         return next((p for p in latest_first if p.track == track and p.state != "end"), None)
+
+    @property
+    def sounding_note(self) -> NoteEvent | None:
+        return self.notes[-1] if self.notes and self.notes[-1].state == "on" else None
 
     @property
     def midi_pitch(self) -> float | None:
@@ -93,6 +104,8 @@ class Scene:
                 self.setup = report
             case PhaseEvent():
                 self.voices[report.channel].phase = report.phase
+            case NoteEvent():
+                self.voices[report.channel].keep_note(report)
             case ProfileEvent():
                 self.voices[report.channel].note_profile(report)
                 if report.label != "steady":

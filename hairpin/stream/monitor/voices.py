@@ -3,14 +3,16 @@
 from rich.segment import Segment
 
 from hairpin.models.events import PHASES
+from hairpin.pitch_names import cents_off, describe_note, note_name
 from hairpin.stream.monitor.curves import AXIS_WIDTH, draw_curve, draw_labels
 from hairpin.stream.monitor.lines import describe_size
-from hairpin.stream.monitor.paint import FAINT, Line, colour_of, fit, ink, note_name, spread
+from hairpin.stream.monitor.paint import FAINT, Line, colour_of, fit, ink, spread
 from hairpin.stream.monitor.scene import Voice
 
 _METER_FLOOR_DB = -80
 _METER_ZONES = ((-12, "green"), (-3, "yellow"), (0, "red"))  # where each colour ends
 _IN_TUNE_CENTS = 10
+_NOTE_WIDTH = 14
 _TRACKS = ("loudness", "pitch")
 _FULL_HEIGHT, _STRIP_HEIGHT = 11, 3
 
@@ -31,7 +33,7 @@ def _in_full(voice: Voice, width: int, height: int) -> list[Line]:
     lines = [
         [ink("level ", FAINT), *_meter(voice, width - AXIS_WIDTH - 26), *figures],
         spread([ink("note  ", FAINT), *_note(voice), ink("  "), *_tuner(voice)], phases, width),
-        [],
+        [ink("last  ", FAINT), *_last_notes(voice, width - AXIS_WIDTH)],
     ]
     rows = height - len(lines) - 4
     for track, curve_rows in zip(_TRACKS, (rows // 2, rows - rows // 2), strict=True):
@@ -50,7 +52,7 @@ def _side_by_side(voice: Voice, width: int, height: int) -> list[Line]:
         ink(" "),
         *fit(_label(voice, "loudness"), 15),
     ]
-    right = spread([*_note(voice), ink(" "), *_label(voice, "pitch")], _lamps(voice), width - half)
+    right = spread([*_note(voice), _velocity(voice), *_label(voice, "pitch")], _lamps(voice), width - half)
     curves = [draw_curve(voice, track, half - 1, height - 1) for track in _TRACKS]
     return [
         [*fit(left, half), *right],
@@ -59,8 +61,9 @@ def _side_by_side(voice: Voice, width: int, height: int) -> list[Line]:
 
 
 def _in_one_line(voice: Voice, width: int) -> Line:
-    labels = [*fit(_label(voice, "loudness"), 14), *_note(voice), *fit(_label(voice, "pitch"), 13)]
-    room = max(2, width - 57)
+    note = [*_note(voice), _velocity(voice)]
+    labels = [*fit(_label(voice, "loudness"), 14), *note, *fit(_label(voice, "pitch"), 13)]
+    room = max(2, width - 62)
     curve = draw_curve(voice, "loudness", room - room // 2, 1, axis=False)[0]
     return spread(
         [_number(voice), *_meter(voice, room // 2), ink(" "), *curve, ink(" "), *labels], _lamps(voice), width
@@ -90,21 +93,31 @@ def _level(voice: Voice) -> Segment:
     return ink(f"{level_db:6.1f} dB" if level_db > -100 else "    -∞ dB")
 
 
-def _cents(midi_pitch: float) -> int:
-    return round(100 * (midi_pitch - round(midi_pitch)))
-
-
 def _note(voice: Voice) -> Line:
     if voice.midi_pitch is None:
         return [ink("·".ljust(9), FAINT)]
-    return [ink(f"{note_name(voice.midi_pitch):<4}", "bold"), ink(f"{_cents(voice.midi_pitch):+3d}¢ ")]
+    return [ink(f"{note_name(voice.midi_pitch):<4}", "bold"), ink(f"{cents_off(voice.midi_pitch):+3d}¢ ")]
+
+
+def _velocity(voice: Voice) -> Segment:
+    return ink((f"v{voice.sounding_note.velocity}" if voice.sounding_note else "").ljust(5))
+
+
+def _last_notes(voice: Voice, width: int) -> Line:
+    """As many as fit, the newest on the right as in the curves. The one that sounds is coloured."""
+    line = []
+    for note in list(voice.notes)[-max(1, width // _NOTE_WIDTH) :]:
+        name, space, details = describe_note(note.pitch, note.velocity).ljust(_NOTE_WIDTH).partition(" ")
+        name_style, details_style = ("bold cyan", "cyan") if note.state == "on" else ("bold", FAINT)
+        line += [ink(name + space, name_style), ink(details, details_style)]
+    return line
 
 
 def _tuner(voice: Voice) -> Line:
     scale = "♭ ·····│····· ♯"
     if voice.midi_pitch is None:
         return [ink(scale, FAINT)]
-    cents = _cents(voice.midi_pitch)
+    cents = cents_off(voice.midi_pitch)
     place = scale.index("│") + round(cents / 10)
     needle = ink("●", "green" if abs(cents) <= _IN_TUNE_CENTS else "yellow")
     return [ink(scale[:place], FAINT), needle, ink(scale[place + 1 :], FAINT)]

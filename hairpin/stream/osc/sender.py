@@ -10,7 +10,7 @@ from urllib.parse import quote
 from pythonosc.parsing.osc_types import write_float, write_int, write_string
 
 from hairpin.errors import HairpinError
-from hairpin.models.events import Event, ProfileEvent, Reading
+from hairpin.models.events import Event, NoteEvent, ProfileEvent, Reading
 from hairpin.stream.osc.addresses import Address
 from hairpin.stream.reports import MatchReport, Status
 
@@ -27,6 +27,7 @@ class OscSender:
         self._prefix, self._warn = prefix, warn
         self.sent = 0
         self._failed: set[Address] = set()
+        self._sounding_pitches: dict[int, float] = {}  # by the note's number
         # Looked up once, here: python-osc's client would ask the name server for every datagram.
         resolved = {destination.resolve(): destination for destination in destinations}
         # Unconnected sockets are not told that nobody listens, so a patch may start late or restart.
@@ -37,6 +38,8 @@ class OscSender:
             duration_ms = 1000 * (event.end - event.start)
             values = event.channel, event.state, event.id, duration_ms, event.amount, event.confidence
             self.send(f"{event.track}/{event.label}", "isifff", *values)
+        elif isinstance(event, NoteEvent):
+            self._send_note(event)
         else:
             age_ms = 1000 * (event.at - event.start)
             self.send(f"adsr/{event.phase}", "iiff", event.channel, event.note, age_ms, event.level)
@@ -68,6 +71,15 @@ class OscSender:
     def close(self) -> None:
         for connection, _, _ in self._routes:
             connection.close()
+
+    def _send_note(self, note: NoteEvent) -> None:
+        """The end repeats the pitch of the start, since [poly] and MIDI find the note to end by its pitch."""
+        if note.state == "on":
+            self._sounding_pitches[note.note] = midi_pitch = note.pitch
+            velocity = note.velocity
+        else:
+            midi_pitch, velocity = self._sounding_pitches.pop(note.note, note.pitch), 0
+        self.send("note", "iifi", note.channel, note.note, midi_pitch, velocity)
 
 
 @cache

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from hairpin.models.events import Event, PhaseEvent
+from hairpin.models.events import Event, NoteEvent, PhaseEvent
 
 REST_S = 0.5  # longer than a breath or a staccato gap
 BRIDGED_REST_S = 2.0  # a profile that is still open, such as a crescendo over detached notes, joins this much
@@ -81,6 +81,8 @@ class PhraseCutter:
         return np.frombuffer(self._audio, np.float32)[start - self._held_from : end - self._held_from].copy()
 
     def _follow(self, event: Event) -> None:
+        if isinstance(event, NoteEvent):
+            return  # readers of sidecar format 1 refuse any kind but profiles and phases
         if not isinstance(event, PhaseEvent):
             is_open = event.state in ("start", "update")
             (self._open_profiles.add if is_open else self._open_profiles.discard)(event.id)

@@ -36,6 +36,7 @@ def test_a_card_that_freezes_mid_note_is_closed_and_reopened_by_name(card, start
     assert "Python callback" in hairpin.wait_for("Listening to Fake Card")
     card(names=["Webcam"])
     hairpin.wait_until(lambda: receiver.statuses("lost"))
+    assert receiver.under("/hairpin/note")
     assert_all_closed(receiver.messages)
     card(held_note(5), names=["Webcam", "Fake Card"])
     hairpin.wait_until(lambda: len(receiver.under("/hairpin/adsr/attack")) > 1)

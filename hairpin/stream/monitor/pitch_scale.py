@@ -1,0 +1,41 @@
+"""The range of a pitch axis: what the notes and gestures vouch for, so that no stray frame stretches it."""
+
+from collections.abc import Callable, Iterable, Sequence
+from statistics import median_low
+from typing import NamedTuple
+
+_SPARE_SEMITONES = 1.5  # holds a wide vibrato or a scoop
+_SHORTEST_STEADY_S = 0.5  # a wrong octave or a sibilant can hold still for less
+
+
+class Stretch(NamedTuple):
+    """A time in which the pitch is believed, as far as it stays within reach of a centre."""
+
+    start: float
+    end: float
+    centre: float | None  # None for the median
+    reach_semitones: float
+
+
+def note_stretch(start: float, end: float, midi_pitch: float) -> Stretch:
+    return Stretch(start, end, midi_pitch, _SPARE_SEMITONES)
+
+
+def profile_stretch(label: str, start: float, end: float, amount_semitones: float) -> Stretch | None:
+    if label != "steady":
+        return Stretch(start, end, None, abs(amount_semitones) + _SPARE_SEMITONES)
+    # Where a slide has led, the note is no longer at the pitch that it was named by.
+    return Stretch(start, end, None, _SPARE_SEMITONES) if end - start >= _SHORTEST_STEADY_S else None
+
+
+def believed_range(
+    stretches: Iterable[Stretch | None], pitches_between: Callable[[float, float], Sequence[float]]
+) -> tuple[float, float] | None:
+    """The lowest and the highest pitch that is believed, if any is."""
+    bounds: list[float] = []
+    for start, end, centre, reach_semitones in filter(None, stretches):
+        if pitches := pitches_between(start, end):
+            centre = median_low(pitches) if centre is None else centre
+            near = [centre, *(pitch for pitch in pitches if abs(pitch - centre) <= reach_semitones)]
+            bounds += min(near), max(near)
+    return (min(bounds), max(bounds)) if bounds else None
