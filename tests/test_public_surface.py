@@ -49,19 +49,48 @@ def test_a_control_message_is_still_understood(message):
 
 @needs_pd
 def test_the_pd_receiver_of_that_commit_still_sorts_each_message(demo_messages, tmp_path):
+    """Addresses that it does not know leave by the gesture outlet, under their own first word."""
     shutil.copy(PINNED / "hairpin.pd", tmp_path)
     port = free_port()
     boxes = [f"obj hairpin {port}", *(f"obj print {name}" for name in OUTLETS)]
     boxes += ["obj loadbang", "obj delay 0", "obj print ready"]
     cords = [*((0, outlet, outlet + 1, 0) for outlet in range(len(OUTLETS))), (6, 0, 7, 0), (7, 0, 8, 0)]
-    known = {m.address: m for m in demo_messages if FACTS.issuperset(surface.osc_facts([m]))}
-    assert {"/hairpin/pitch/trill", "/hairpin/adsr/off", "/hairpin/frame", "/hairpin/status"} < set(known)
+    samples = {message.address: message for message in demo_messages}
+    assert {f"/hairpin/{path}" for path in ("pitch/trill", "adsr/off", "frame", "status", "note")} < set(
+        samples
+    )
     with running(write_patch(tmp_path / "old.pd", boxes, cords)) as next_line, bound_socket() as udp:
         assert next_line() == "ready: bang"
-        for address, message in known.items():
+        for address, message in samples.items():
             udp.sendto(message.datagram, ("127.0.0.1", port))
             first, *rest = address.split("/")[2:]
             route = [f"{first}:", *rest] if first in OUTLETS else ["gesture:", first, *rest]
             expected = [*route, *(argument for argument in message.arguments if argument != "")]
             for word, value in zip(next_line().split(), expected, strict=True):
                 assert word == value or float(word) == pytest.approx(value, rel=1e-4)
+
+
+@needs_pd
+def test_a_patch_on_the_pd_receiver_of_that_commit_is_not_disturbed_by_newer_messages(
+    demo_messages, tmp_path
+):
+    shutil.copy(PINNED / "hairpin.pd", tmp_path)
+    port = free_port()
+    boxes = [
+        f"obj hairpin {port}",
+        "obj route loudness",
+        "obj route crescendo",
+        "obj route 1",
+        "obj route end",
+    ]
+    boxes += ["obj print", "obj loadbang", "obj delay 0"]
+    cords = [*((box, 0, box + 1, 0) for box in range(5)), (6, 0, 7, 0), (7, 0, 5, 0)]
+    newer = [m for m in demo_messages if m.address.count("/") == 2 and m.address.split("/")[2] not in OUTLETS]
+    assert newer
+    with running(write_patch(tmp_path / "old.pd", boxes, cords)) as next_line, bound_socket() as udp:
+        assert next_line() == "print: bang"
+        for number, message in enumerate(newer):
+            swell = packet("/hairpin/loudness/crescendo", 1, "end", number, 900.0, 12.0, 1.0)
+            for datagram in (message.datagram, swell):
+                udp.sendto(datagram, ("127.0.0.1", port))
+            assert next_line() == f"print: {number} 900 12 1"

@@ -8,6 +8,7 @@ from py2max import Patcher
 from py2max.lint import W_UNKNOWN_OBJECT, lint
 from py2max.maxref import get_object_info
 
+from tests.patches.test_pd_receiver import OUTLETS
 from tests.support.paths import PATCHES
 
 RECEIVER, EXAMPLE = PATCHES / "max" / "hairpin.maxpat", PATCHES / "max" / "hairpin-example.maxpat"
@@ -66,7 +67,20 @@ def test_every_worded_message_is_one_that_its_target_knows(path):
 def test_the_example_uses_the_receiver_with_the_ports_that_it_has():
     kinds = [box["maxclass"] for box in next(patchers(RECEIVER))[0].values()]
     [used] = [box for box in objects(EXAMPLE) if box["text"].startswith("hairpin ")]
-    assert (used["numinlets"], used["numoutlets"]) == (kinds.count("inlet"), kinds.count("outlet"))
+    assert used["numinlets"] == kinds.count("inlet")
+    assert used["numoutlets"] <= kinds.count("outlet")  # Max adds the rest when it loads the receiver
+
+
+def test_each_routed_word_leaves_the_receiver_where_it_does_in_pd():
+    boxes, cords = next(patchers(RECEIVER))
+    [route] = [box for box in boxes.values() if box.get("text", "").startswith("route adsr")]
+    words = [*route["text"].split()[1:], "gesture"]
+    places = {
+        words[cord["source"][1]]: boxes[cord["destination"][0]]["patching_rect"][0]
+        for cord in cords
+        if cord["source"][0] == route["id"]
+    }
+    assert [word.replace("adsr", "phase") for word in sorted(places, key=places.get)] == list(OUTLETS)
 
 
 def test_every_send_in_the_example_has_a_receive():

@@ -1,15 +1,18 @@
 """The [hairpin] abstraction in real Pd, over real sockets."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 
 import pytest
 from pythonosc.osc_message import OscMessage
 
+from hairpin.models.events import NoteEvent
+from hairpin.stream.osc.addresses import Address
+from hairpin.stream.osc.sender import OscSender
 from tests.support.pure_data import bound_socket, copy_patches, needs_pd, run_batch, running, write_patch
 from tests.support.rig import free_port, packet
 
 pytestmark = needs_pd
-OUTLETS = ("gesture", "phase", "frame", "match", "status")
+OUTLETS = ("gesture", "phase", "frame", "match", "status", "note")
 
 
 class Receiver:
@@ -20,17 +23,17 @@ class Receiver:
         copy_patches(folder, {"9000": self.port})
         boxes = [
             f"obj hairpin {arguments}",
-            *(f"obj print {name}" for name in OUTLETS),
             "obj loadbang",
             f"msg listen {self._inlet_port} 127.0.0.1",
             "obj netreceive -u",
             "obj t b a",
             "obj print ready",
             "obj delay 0",
+            *(f"obj print {name}" for name in OUTLETS),
         ]
-        cords = [(0, outlet, outlet + 1, 0) for outlet in range(len(OUTLETS))]
-        cords += [(6, 0, 7, 0), (7, 0, 8, 0), (8, 0, 9, 0), (9, 1, 0, 0), (9, 0, 11, 0)]
-        cords += [(6, 0, 11, 0), (11, 0, 10, 0)]
+        cords = [(0, outlet, outlet + 7, 0) for outlet in range(len(OUTLETS))]
+        cords += [(1, 0, 2, 0), (2, 0, 3, 0), (3, 0, 4, 0), (4, 1, 0, 0), (4, 0, 6, 0)]
+        cords += [(1, 0, 6, 0), (6, 0, 5, 0)]
         self._socket = stack.enter_context(bound_socket())
         self.next_line = stack.enter_context(running(write_patch(folder / "test.pd", boxes, cords)))
         assert self._until_ready() == []
@@ -67,9 +70,26 @@ def test_each_kind_of_message_leaves_by_its_own_outlet(start):
         ("frame", (1, -20.0, -18.0, 69.25, 0.5), "frame: 1 -20 -18 69.25 0.5"),
         ("match", (1, 2, "take.wav", 0.875), "match: 1 2 take.wav 0.875"),
         ("status", ("pong", ""), "status: pong"),
+        ("note", (1, 3, 69.25, 84), "note: 1 3 69.25 84"),
     ]:
         pd.send(f"/hairpin/{address}", *arguments)
         assert pd.next_line() == printed
+
+
+def test_poly_frees_the_voice_of_a_note_whose_pitch_has_moved(tmp_path):
+    copy_patches(tmp_path, {"9000": (port := free_port())})
+    boxes = ["obj hairpin", "obj route 1", "obj list split 1", "obj poly 4 1", "obj pack f f f", "obj print"]
+    boxes += ["obj loadbang", "obj delay 0"]
+    cords = [(0, 5, 1, 0), (1, 0, 2, 0), (2, 1, 3, 0), *((3, n, 4, n) for n in range(3)), (4, 0, 5, 0)]
+    patch = write_patch(tmp_path / "test.pd", boxes, [*cords, (6, 0, 7, 0), (7, 0, 5, 0)])
+    sender = OscSender([Address("127.0.0.1", port)], "/hairpin", pytest.fail)
+    with running(patch) as next_line, closing(sender):
+        assert next_line() == "print: bang"
+        for state, pitch in [("on", 68.37), ("off", 69.02)]:
+            sender.send_event(
+                NoteEvent(channel=1, state=state, note=3, start=1, at=2, pitch=pitch, velocity=84)
+            )
+        assert [next_line(), next_line()] == ["print: 1 68.37 84", "print: 1 68.37 0"]
 
 
 @pytest.mark.parametrize("prefix", ["/violin", "violin", "/stage/left/violin"])
