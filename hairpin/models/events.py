@@ -21,7 +21,7 @@ class _Event(msgspec.Struct, frozen=True, gc=False, tag_field="kind"):
         return msgspec.to_builtins(self)
 
 
-class ProfileEvent(_Event, frozen=True, tag="profile"):
+class ProfileEvent(_Event, frozen=True, tag="profile", omit_defaults=True):
     """A gesture that starts, goes on, is confirmed (`end`) or is taken back (`cancel`)."""
 
     channel: int
@@ -33,7 +33,8 @@ class ProfileEvent(_Event, frozen=True, tag="profile"):
     end: float
     at: float  # how much audio had been consumed when this was decided
     amount: float  # dB, or semitones on the pitch and brightness tracks
-    confidence: float
+    confidence: float  # the chance that it will be confirmed
+    rate_hz: float | None = None  # of a vibrato, trill, tremolo or other wave
 
 
 class PhaseEvent(_Event, frozen=True, tag="phase"):
