@@ -71,9 +71,7 @@ def test_the_pd_receiver_of_that_commit_still_sorts_each_message(demo_messages, 
 
 
 @needs_pd
-def test_a_patch_on_the_pd_receiver_of_that_commit_is_not_disturbed_by_newer_messages(
-    demo_messages, tmp_path
-):
+def test_a_patch_on_the_pd_receiver_of_that_commit_is_not_disturbed_by_newer_messages(tmp_path):
     shutil.copy(PINNED / "hairpin.pd", tmp_path)
     port = free_port()
     boxes = [
@@ -85,12 +83,15 @@ def test_a_patch_on_the_pd_receiver_of_that_commit_is_not_disturbed_by_newer_mes
     ]
     boxes += ["obj print", "obj loadbang", "obj delay 0"]
     cords = [*((box, 0, box + 1, 0) for box in range(5)), (6, 0, 7, 0), (7, 0, 5, 0)]
-    newer = [m for m in demo_messages if m.address.count("/") == 2 and m.address.split("/")[2] not in OUTLETS]
-    assert newer
+    newer = [
+        packet("/hairpin/note", 1, 3, 69.1, 84),
+        packet("/hairpin/note", 1, 3, 69.1, 0),
+        packet("/hairpin/rate", 1, 7, 5.6),
+    ]
     with running(write_patch(tmp_path / "old.pd", boxes, cords)) as next_line, bound_socket() as udp:
         assert next_line() == "print: bang"
         for number, message in enumerate(newer):
             swell = packet("/hairpin/loudness/crescendo", 1, "end", number, 900.0, 12.0, 1.0)
-            for datagram in (message.datagram, swell):
+            for datagram in (message, swell):
                 udp.sendto(datagram, ("127.0.0.1", port))
             assert next_line() == f"print: {number} 900 12 1"

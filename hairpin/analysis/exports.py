@@ -9,7 +9,7 @@ from hairpin.pitch_names import in_ascii
 from hairpin.text import printable
 
 CSV_COLUMNS = ("file", "channel", "track", "label", "start", "end", "amount", "unit", "confidence", "note")
-CSV_COLUMNS_WITH_NOTES = (*CSV_COLUMNS, "cents", "velocity")
+CSV_COLUMNS_WITH_NOTES = (*CSV_COLUMNS, "cents", "velocity", "rate_hz")
 
 
 def csv_table(files: Iterable[tuple[str, list[Span]]], *, notes: bool = False) -> bytes:

@@ -21,6 +21,7 @@ class Span(NamedTuple):
     confidence: float | None = None
     note: int | None = None
     velocity: int | None = None
+    rate_hz: float | None = None
 
     @property
     def is_profile(self) -> bool:
@@ -33,6 +34,10 @@ class Span(NamedTuple):
     @property
     def unit(self) -> str:
         return {ADSR_TRACK: "dBFS", NOTE_TRACK: "MIDI", "loudness": "dB"}.get(self.track, "semitones")
+
+    def label_text(self) -> str:
+        """Such as "crescendo", or "vibrato 5.6 Hz"."""
+        return self.label if self.rate_hz is None else f"{self.label} {self.rate_hz:.1f} Hz"
 
     def amount_text(self) -> str:
         """Such as "+12.0 dB". Only ramps have a direction, and a steady stretch has no amount to speak of."""
@@ -64,5 +69,7 @@ def find_spans(events: Iterable[Event]) -> list[Span]:
                     )
                 )
         elif e.state == "end":
-            spans.append(Span(e.channel, e.track, e.label, e.start, e.end, e.amount, e.confidence))
+            spans.append(
+                Span(e.channel, e.track, e.label, e.start, e.end, e.amount, e.confidence, rate_hz=e.rate_hz)
+            )
     return sorted(spans, key=lambda span: (span.start, span.channel))

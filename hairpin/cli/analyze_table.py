@@ -35,7 +35,7 @@ def print_table(name: str, seconds: float, spans: list[Span], channels: tuple[in
             cells = (
                 span.end,
                 span.track,
-                printable(span.label),
+                printable(span.label_text()),
                 span.amount_text(),
                 f"{span.confidence:.0%}",
             )

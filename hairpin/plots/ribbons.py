@@ -48,10 +48,17 @@ def draw_key(axes: Axes, colours: Mapping[str, str]) -> None:
 def _name_inside(axes: Axes, span: Span) -> bool:
     """Write as much about `span` as its bar holds, and say whether that was anything."""
     colour, weight = (GREY, "normal") if span.label == "steady" else (PAPER, "bold")
-    label, height = printable(span.label), (1 + PROFILES_FROM) / 2
-    texts = (f"{label}  {span.amount_text()}".strip(), label)
-    if text := _first_that_fits(axes, texts, span.end - span.start, _LABEL_POINTS, weight):
-        _write(axes, (span.start + span.end) / 2, height, text, _LABEL_POINTS, colour, weight)
+    label, height = printable(span.label_text()), (1 + PROFILES_FROM) / 2
+    texts = (f"{label}  {span.amount_text()}".strip(), label, printable(span.label))
+    middle, room_s = (span.start + span.end) / 2, span.end - span.start
+    if text := _first_that_fits(axes, texts, room_s, _LABEL_POINTS, weight):
+        _write(axes, middle, height, text, _LABEL_POINTS, colour, weight)
+    # Most vibratos are too short for both, so their rate goes under the bar.
+    rates = [] if span.rate_hz is None or text in texts[:2] else [f"{span.rate_hz:.1f} Hz"]
+    if rate := _first_that_fits(axes, rates, room_s, _PRIMITIVE_POINTS, "normal"):
+        _write(
+            axes, middle, PROFILES_FROM - 0.035, rate, _PRIMITIVE_POINTS, label_colour(span.label), "normal"
+        )
     return bool(text)
 
 

@@ -55,7 +55,7 @@ def processed(samples, **settings):
 def test_json_lines_are_the_processors_events_under_the_name_as_typed(analyze, take):
     done = analyze("--json", "./take.wav", "./take.wav")
     assert (done.returncode, rows_of(done)) == (0, processed(take) * 2)
-    assert {" ".join(row) for row in rows_of(done)} == {PROFILE_FIELDS, PHASE_FIELDS}
+    assert {" ".join(row).removesuffix(" rate_hz") for row in rows_of(done)} == {PROFILE_FIELDS, PHASE_FIELDS}
 
 
 @pytest.mark.parametrize(

@@ -85,9 +85,9 @@ def test_the_demo_is_really_analysed_in_real_time_with_the_settings_and_flags(st
     hairpin.wait_until(lambda: receiver.messages[-1].arguments[0] == "stopped")
     frames = receiver.under("/stage/one/frame")
     assert len(frames) == pytest.approx(180, abs=2)
-    notes = receiver.under("/stage/one/note")
+    notes, rates = receiver.under("/stage/one/note"), receiver.under("/stage/one/rate")
     assert notes
-    assert len(receiver.messages) == len(frames) + len(notes) + len(hairpin.stdout)
+    assert len(receiver.messages) == len(frames) + len(notes) + len(rates) + len(hairpin.stdout)
     assert receiver.messages[-1].time - receiver.messages[0].time > 2
 
 

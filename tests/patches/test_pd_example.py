@@ -203,9 +203,10 @@ def test_it_answers_the_demo_as_hairpin_really_sends_it(play):
     score = []
     with bound_socket() as udp:
         sender = OscSender([Address(*udp.getsockname())], "/hairpin", pytest.fail)
-        for event in Processor(RATE).process(demo_performance(RATE)):
+        for event in Processor(RATE, notes=True).process(demo_performance(RATE)):
+            sent_before = sender.sent
             sender.send_event(event)
-            score.append((event.at, udp.recv(1024)))
+            score += [(event.at, udp.recv(1024)) for _ in range(sender.sent - sent_before)]
         sender.close()
     played = {gesture.label: gesture for gesture in GESTURES}
     swell, slide, accent = played["crescendo"], played["glissando"], played["sforzando"]

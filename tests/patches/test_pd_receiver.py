@@ -12,7 +12,7 @@ from tests.support.pure_data import bound_socket, copy_patches, needs_pd, run_ba
 from tests.support.rig import free_port, packet
 
 pytestmark = needs_pd
-OUTLETS = ("gesture", "phase", "frame", "match", "status", "note")
+OUTLETS = ("gesture", "phase", "frame", "match", "status", "note", "rate")
 
 
 class Receiver:
@@ -71,6 +71,7 @@ def test_each_kind_of_message_leaves_by_its_own_outlet(start):
         ("match", (1, 2, "take.wav", 0.875), "match: 1 2 take.wav 0.875"),
         ("status", ("pong", ""), "status: pong"),
         ("note", (1, 3, 69.25, 84), "note: 1 3 69.25 84"),
+        ("rate", (1, 7, 5.5), "rate: 1 7 5.5"),
     ]:
         pd.send(f"/hairpin/{address}", *arguments)
         assert pd.next_line() == printed

@@ -57,6 +57,17 @@ def test_one_channel_shows_everything_at_80_by_24():
     assert lit == {"REC", "CLIP", "sustain", "crescendo", "vibrato"}
 
 
+@pytest.mark.parametrize(("channels", "places"), [(1, 2), (4, 1)])
+def test_a_waves_rate_is_shown_whole_at_80_by_24(channels, places):
+    scene = playing(channels)
+    scene.take(
+        ProfileEvent(channels, "pitch", "vibrato", "update", 2 * channels + 1, 3, 4, 4, 0.4, 0.6, 5.62)
+    )
+    screen = "\n".join(rows(scene))
+    assert screen.count("0.4 st in 1.00 s at 5.6 Hz") == places
+    assert "5.6 Hz  60% sure, going on" in screen
+
+
 def test_a_swell_is_drawn_rising():
     screen = rows(playing())
     first = next(n for n, row in enumerate(screen) if row.startswith(" loudness")) + 1

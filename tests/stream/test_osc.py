@@ -61,6 +61,20 @@ def test_a_note_ends_with_velocity_0_at_the_pitch_that_it_began_with(receiver):
     ]
 
 
+def test_a_rate_follows_each_start_and_update_of_a_wave(receiver):
+    with sender_to(receiver.destination) as sender:
+        for state, rate_hz in [("start", 5.5), ("update", 6), ("end", 6), ("cancel", 6)]:
+            sender.send_event(ProfileEvent(2, "pitch", "trill", state, 7, 1.0, 1.5, 1.6, 2, 1, rate_hz))
+        sender.send_event(ProfileEvent(2, "pitch", "glissando", "start", 8, 1.0, 1.5, 1.6, 2, 1))
+        sender.send_status(Status("stopped"))
+    wait_until(lambda: receiver.statuses("stopped"))
+    words = [message.address.rpartition("/")[2] for message in receiver.messages]
+    assert " ".join(words) == "trill rate trill rate trill trill glissando status"
+    assert [message.datagram for message in receiver.under("/hairpin/rate")] == [
+        b"/hairpin/rate\0\0\0,iif\0\0\0\0" + struct.pack(">iif", 2, 7, rate_hz) for rate_hz in (5.5, 6)
+    ]
+
+
 def test_a_receiver_that_starts_late_or_restarts_gets_the_very_next_message():
     port = free_port()
     with sender_to(f"localhost:{port}") as sender:

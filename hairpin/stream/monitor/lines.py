@@ -52,10 +52,11 @@ def describe_status(status: Status) -> str:
 
 
 def describe_size(profile: ProfileEvent) -> str:
-    """Such as " +3.4 dB in 0.38 s"."""
+    """Such as " +3.4 dB in 0.38 s", or "   0.4 st in 1.20 s at 5.6 Hz"."""
     sign = "+" if profile.label in _RAMPS or profile.amount < 0 else ""
     unit = "dB" if profile.track == "loudness" else "st"
-    return f"{profile.amount:{sign}6.1f} {unit} in {profile.end - profile.start:.2f} s"
+    rate = "" if profile.rate_hz is None else f" at {profile.rate_hz:.1f} Hz"
+    return f"{profile.amount:{sign}6.1f} {unit} in {profile.end - profile.start:.2f} s{rate}"
 
 
 def describe_match(match: MatchReport) -> str:

@@ -35,9 +35,7 @@ class OscSender:
 
     def send_event(self, event: Event) -> None:
         if isinstance(event, ProfileEvent):
-            duration_ms = 1000 * (event.end - event.start)
-            values = event.channel, event.state, event.id, duration_ms, event.amount, event.confidence
-            self.send(f"{event.track}/{event.label}", "isifff", *values)
+            self._send_profile(event)
         elif isinstance(event, NoteEvent):
             self._send_note(event)
         else:
@@ -71,6 +69,14 @@ class OscSender:
     def close(self) -> None:
         for connection, _, _ in self._routes:
             connection.close()
+
+    def _send_profile(self, profile: ProfileEvent) -> None:
+        """The rate comes second, so that a patch has met the id by then."""
+        duration_ms = 1000 * (profile.end - profile.start)
+        values = profile.channel, profile.state, profile.id, duration_ms, profile.amount, profile.confidence
+        self.send(f"{profile.track}/{profile.label}", "isifff", *values)
+        if profile.rate_hz is not None and profile.state in ("start", "update"):
+            self.send("rate", "iif", profile.channel, profile.id, profile.rate_hz)
 
     def _send_note(self, note: NoteEvent) -> None:
         """The end repeats the pitch of the start, since [poly] and MIDI find the note to end by its pitch."""

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from hairpin.models.events import Event, NoteEvent, PhaseEvent
 
@@ -86,6 +87,7 @@ class PhraseCutter:
         if not isinstance(event, PhaseEvent):
             is_open = event.state in ("start", "update")
             (self._open_profiles.add if is_open else self._open_profiles.discard)(event.id)
+            event = replace(event, rate_hz=None)  # nor has that format a rate
         elif event.phase == "off":
             self._silent_from = max(self._frames(event.start), self._held_from)
         elif event.phase == "attack":

@@ -308,3 +308,12 @@ def test_a_version_1_sidecar_is_still_read_and_written_the_same():
     assert json.loads(encode_sidecar(sidecar)) == json.loads(content)
     with pytest.raises(NewerSidecarError):
         decode_sidecar(content.replace(b'"version": 1', b'"version": 2'))
+
+
+def test_a_version_1_sidecar_gains_no_rate(tmp_path):
+    attack, off = notes((1, 2))
+    vibrato = ProfileEvent(1, "pitch", "vibrato", "end", 1, 1.1, 1.8, 1.9, 0.4, 0.9, rate_hz=5.6)
+    Session(tmp_path, [attack, vibrato, off]).play(0, 4).close()
+    (sidecar,) = tmp_path.glob("*.json")
+    assert "vibrato" in sidecar.read_text()
+    assert "rate_hz" not in sidecar.read_text()
