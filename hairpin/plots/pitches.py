@@ -15,6 +15,7 @@ from hairpin.stream.monitor.pitch_scale import believed_range, note_stretch, pro
 _MOST_NOTE_NAMES = 9
 _BAR_POINTS, _NAME_POINTS, _GAP_POINTS = 6.0, 7.0, 4.0
 _NAME_WITHIN_SEMITONES = 0.8  # any further, and it would seem to belong to another pitch
+_ROOM_EITHER_SIDE = (0.2, 0.75)  # as shares of the panel's height
 _BAR_OPACITIES = (0.12, 0.6)  # at the least and the greatest velocity
 
 
@@ -47,15 +48,13 @@ def draw_notes(axes: Axes, times: np.ndarray, pitches: np.ndarray, notes: Sequen
     starts, ends = [note.start for note in notes], [note.end for note in notes]
     bars = axes.hlines([note.amount for note in notes], starts, ends, BLUE, linewidth=_BAR_POINTS, zorder=1.5)
     bars.set_alpha(opacities.tolist())
-    middle = np.mean(axes.get_ylim())
     for note, next_start in zip(notes, [*starts[1:], axes.get_xlim()[1]], strict=True):
         text, text_s = _name_that_fits(axes, note, next_start - note.start)
         if not text:
             continue
-        # Towards the middle of the panel, where no ribbon is, and clear of the note's own curve.
         curve = _between(times, pitches, note.start, min(note.end, note.start + text_s))
         near = [note.amount, *curve[np.abs(curve - note.amount) < _NAME_WITHIN_SEMITONES]]
-        is_above = note.amount < middle
+        is_above = _name_goes_above(axes, note.amount, curve, text)
         axes.annotate(
             text,
             (note.start, max(near) if is_above else min(near)),
@@ -67,6 +66,15 @@ def draw_notes(axes: Axes, times: np.ndarray, pitches: np.ndarray, notes: Sequen
             linespacing=1.05,
             bbox={"facecolor": PAPER, "alpha": 0.7, "linewidth": 0, "pad": 0.3},
         )
+
+
+def _name_goes_above(axes: Axes, midi_pitch: float, curve: np.ndarray, text: str) -> bool:
+    """Towards the middle of the panel, where no ribbon is; but away from a trill, if there is room."""
+    height = np.interp(midi_pitch, axes.get_ylim(), (0, 1))
+    over, under = (np.any(sign * (curve - midi_pitch) > _NAME_WITHIN_SEMITONES) for sign in (1, -1))
+    if over != under and "\n" not in text and _ROOM_EITHER_SIDE[0] < height < _ROOM_EITHER_SIDE[1]:
+        return bool(under)
+    return bool(height < 0.5)
 
 
 def _name_that_fits(axes: Axes, note: Span, room_s: float) -> tuple[str, float]:

@@ -8,10 +8,11 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import soundfile
+from matplotlib.figure import Figure
 
 from hairpin.analysis.spans import Span
 from hairpin.dsp.synth import SILENT_DB, hiss, tone
-from hairpin.plots.pitches import pitch_range
+from hairpin.plots.pitches import draw_notes, pitch_range
 from tests.support.listening import listen, notes
 
 RATE = 16_000
@@ -84,3 +85,14 @@ def test_the_plots_pitch_scale_fits_the_notes_and_gestures_and_no_stray_frame():
     assert pitch_range(times, pitches, [*played, swell]) == pytest.approx((57, 61.5), abs=0.1)
     assert pitch_range(times, pitches, [*played, glissando]) == (57, 67)
     assert pitch_range(times, pitches, []) is None
+
+
+@pytest.mark.parametrize(("other_pitch", "side"), [(64, "bottom"), (66, "top")])
+def test_a_notes_name_keeps_clear_of_its_trill(other_pitch, side):
+    axes = Figure().subplots()
+    axes.set(xlim=(0, 2), ylim=(60, 72))
+    times = np.arange(0, 2, 0.1)
+    draw_notes(
+        axes, times, np.resize([64.0, other_pitch], 20), [Span(1, "note", "E4", 0, 2, 64, velocity=84)]
+    )
+    assert [text.get_verticalalignment() for text in axes.texts] == [side]
