@@ -5,7 +5,7 @@
 The paper's metrics, for each true gesture: a hit if the right label starts within half a second of it;
 else late if the right label starts later within it; else a substitution if another label starts within
 half a second; else a deletion. Every other confirmed gesture is an insertion. Unlike the paper, this
-leaves `steady` out, because the sketches do not mark it. Ramps of 0 dB are left out too.
+leaves `steady` out, because the sketches do not mark it.
 """
 
 from collections import Counter
@@ -39,7 +39,7 @@ def _fits(outcome: str, event: dict, truth: dict) -> bool:
 
 
 def main() -> None:
-    sketches = [corpus.without_silent_ramps(case) for case in corpus.cases("sketch")]
+    sketches = corpus.cases("sketch")
     columns = []
     for vocabulary in VOCABULARIES:
         results = corpus.analyse(sketches, vocabulary=vocabulary)

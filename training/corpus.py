@@ -2,7 +2,6 @@
 
 import importlib.util
 import json
-import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -33,16 +32,6 @@ def cases(*sets: str) -> list[Case]:
 
 def audio(case: Case) -> tuple[np.ndarray, int]:
     return read_mono(SHARED / "corpus" / case["file"], print, 600)
-
-
-def instrument(case: Case) -> str:
-    """From the file's name. A generated file, which has only a number, counts as its own instrument."""
-    return case.get("instrument") or re.split(r"[_.]", Path(case["file"]).name)[0]
-
-
-def without_silent_ramps(case: Case) -> Case:
-    """Some sketches list a decrescendo of 0 dB. Nothing happens there, so nothing can be heard."""
-    return case | {"gestures": [gesture for gesture in case["gestures"] if gesture["amount"]]}
 
 
 def analyse(chosen: Iterable[Case], **settings: Any) -> list[tuple[Case, Events]]:

@@ -3,20 +3,18 @@
     python -m training.fit_notes [--validate] [--seed N] [--out FILE]
 """
 
-import argparse
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 from hairpin.dsp.state import Records
-from hairpin.files.weights import FOLDER, save_weights
+from hairpin.files.weights import save_weights
 from hairpin.models.notes.pitch_choice import PITCH_WEIGHTS
-from training.material import recordings, stage
-from training.material.library import TAKE_S, Library
+from training.command import begin
+from training.material import stage
+from training.material.library import TAKE_S, Library, draw_kind
 from training.material.take import Random, Take
 from training.networks import note_lessons, notes
-from training.workers import Workers
 
 SHARES = {
     "made": 43, "empty": 3, "sung": 15, "played": 10, "chorale": 6, "plucked": 5, "pluck": 3,
@@ -28,13 +26,13 @@ NOTE_TAKES, NOTE_UPDATES = 6000, 32_000
 
 
 def draw(library: Library, random: Random, kinds: dict[str, int]) -> Take:
-    kind = random.choice(list(kinds), p=np.divide(list(kinds.values()), sum(kinds.values())))
+    kind = draw_kind(random, kinds)
     if kind == "empty":
         return stage.empty_stage(random, TAKE_S / 2)
     if kind == "made":
         return library.on_stage(library.draw_made(random, 0.3, 0.28), random)
     most_semitones = 2 if kind.startswith("single") else 5  # a trill must stay a trill
-    take = stage.replayed(library.draw_real(random, kind)[1], random, most_semitones, TAKE_S)
+    take = stage.replayed(library.draw_real(random, kind), random, most_semitones, TAKE_S)
     return library.on_stage(take, random)
 
 
@@ -49,19 +47,13 @@ def note_lesson(pitch_weights: Records, library: Library, random: Random) -> Rec
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--validate", action="store_true", help="keep back a fifth of the fit files")
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--out", type=Path, default=FOLDER / "notes.npz")
-    arguments = parser.parse_args()
-    random = np.random.default_rng(arguments.seed)
-    workers = Workers(Library(recordings.fit_cases(arguments.validate)[0]), arguments.seed)
+    workers, random, out = begin(__doc__, "notes.npz")
     print("The pitch network")
     pitch = notes.fit_pitch(np.concatenate(workers.lessons(pitch_lesson, PITCH_TAKES)), PITCH_UPDATES, random)
     print("The note network")
     lessons = workers.lessons(partial(note_lesson, pitch), NOTE_TAKES)
     workers.close()
-    save_weights(arguments.out, pitch=pitch, notes=notes.fit_notes(lessons, NOTE_UPDATES, random))
+    save_weights(out, pitch=pitch, notes=notes.fit_notes(lessons, NOTE_UPDATES, random))
 
 
 if __name__ == "__main__":

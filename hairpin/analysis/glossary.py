@@ -16,6 +16,7 @@ class Entry(NamedTuple):
     profile: Profile
     topology: Topology
     primitives: dict[str, Primitive]  # those that its pattern names
+    is_cued: bool  # the network reports it, and the pattern is only a rival to the others
 
     @property
     def label(self) -> str | None:
@@ -27,7 +28,7 @@ class Entry(NamedTuple):
 
     def as_dict(self) -> dict[str, Any]:
         """With the keys of the file, but for those left at their defaults."""
-        names = {"track": self.track, "profile": self.name, "label": self.label, "address": self.address}
+        names = {"track": self.track, "profile": self.name, "label": self.label, "address": self.address, "cued": self.is_cued}
         return (
             names | msgspec.to_builtins(self.profile) | {"primitives": msgspec.to_builtins(self.primitives)}
         )
@@ -39,9 +40,8 @@ def list_entries(vocabulary: Vocabulary) -> list[Entry]:
     for track, written in vocabulary.tracks.items():
         for name, profile in sorted(written.profiles.items(), key=lambda item: item[1].silent):
             topology = parse_pattern(profile.pattern)
-            entries.append(
-                Entry(track, name, profile, topology, {n: written.primitives[n] for n in topology.primitives})
-            )
+            primitives = {used: written.primitives[used] for used in topology.primitives}
+            entries.append(Entry(track, name, profile, topology, primitives, written.is_cued(name)))
     return entries
 
 
@@ -53,5 +53,5 @@ def oddities(vocabulary: Vocabulary) -> Iterator[str]:
         for name in written.primitives:
             if name not in used:
                 yield f"`tracks.{track}.primitives.{name}` is in no pattern. Use it or remove it."
-        if all(primitive.shape != "rest" for primitive in used.values()):
+        if used and all(primitive.shape != "rest" for primitive in used.values()):
             yield f'`tracks.{track}` would hear gestures in silence. Add a silent profile of shape = "rest".'

@@ -4,11 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hairpin.dsp.followers import FRAME
-from hairpin.dsp.state import Records, Samples
+from hairpin.dsp.state import Records, Samples, layout
 from hairpin.files.weights import load_weights
-from hairpin.models.voice import News, Voice
+from hairpin.models.contours.level import perceived_db
+from hairpin.models.news import News, ProfileNews
+from hairpin.models.voice import Voice
 from hairpin.stream.processor import Processor
+
+CURVES = layout(
+    perceived_db=np.float32,
+    line_db=np.float32,  # its crest, held across changes of note, on which a phrase's dynamics are judged
+    midi_pitch=np.float32,
+    clarity=np.float32,
+    brightness=np.float32,
+)
 
 
 class DecodedPrimitive(NamedTuple):
@@ -19,20 +28,28 @@ class DecodedPrimitive(NamedTuple):
     end: float
 
 
+def _curves(heard: Records) -> Records:
+    curves, frames = np.zeros(len(heard), CURVES), heard["frame"]
+    curves["perceived_db"], curves["line_db"] = perceived_db.py_func(frames.view(np.recarray)), heard["line_db"]
+    for field in "midi_pitch", "clarity", "brightness":
+        curves[field] = frames[field]
+    return curves
+
+
 class _TracedVoice(Voice):
     def __init__(self, channel: int, sample_rate: int) -> None:
         super().__init__(channel, sample_rate, load_weights())
-        self.frames = [np.zeros(0, FRAME)]
+        self.frames = [np.zeros(0, CURVES)]
         self.primitives: list[DecodedPrimitive] = []
 
     def hear(self, samples: Samples) -> list[News]:
         news = super().hear(samples)
         if self.listener.hop_count:
-            self.frames.append(self.listener.heard["frame"][: self.listener.hop_count].copy())
+            self.frames.append(_curves(self.listener.heard[: self.listener.hop_count]))
             self._keep_primitives()
         return news
 
-    def _finish_profiles(self) -> list[News]:
+    def _finish_profiles(self) -> list[ProfileNews]:
         news = super()._finish_profiles()
         self._keep_primitives()
         return news
@@ -40,6 +57,8 @@ class _TracedVoice(Voice):
     def _keep_primitives(self) -> None:
         for decoder in self.decoders:
             grammar = decoder.grammar
+            if grammar.is_cued:  # a cue has no parts
+                continue
             for index, start, end in decoder.final_segments():
                 state = grammar.states[index]
                 label, name = grammar.labels[state["profile"]], grammar.primitive_names[state["primitive"]]
@@ -49,11 +68,11 @@ class _TracedVoice(Voice):
 
 class Trace(Processor):
     def frames(self, channel: int) -> Records:
-        """The channel's descriptors so far, as FRAME records at FRAME_RATE_HZ."""
+        """The channel's curves so far, as CURVES records at FRAME_RATE_HZ."""
         return np.concatenate(self._traced(channel).frames).view(np.recarray)
 
     def primitives(self, channel: int) -> list[DecodedPrimitive]:
-        """The final segments of every track. They cover the whole input after `flush`."""
+        """The final segments of every track that has patterns to report. They cover the whole input after `flush`."""
         return self._traced(channel).primitives
 
     def _make_voice(self, channel: int) -> Voice:

@@ -55,7 +55,7 @@ def _print_table(source: str, entries: "list[Entry]") -> None:
         cells = (
             entry.name,
             entry.address or f"({entry.track}, silent)",
-            " ".join(entry.profile.pattern.split()),
+            "(by its cue) " * entry.is_cued + " ".join(entry.profile.pattern.split()),
         )
         table.add_row(*map(printable, cells), style="" if entry.address else "dim")
     addresses = len({entry.address for entry in entries} - {None})

@@ -1,5 +1,7 @@
 """The layers of small neural networks, one step at a time. Weights are records, so their sizes are fixed."""
 
+import math
+
 import numpy as np
 
 from hairpin.dsp.state import Record, Samples, layout
@@ -80,6 +82,12 @@ def tanh(value: np.float32) -> np.float32:
 @inline
 def sigmoid(value: np.float32) -> np.float32:
     return _HALF + _HALF * tanh(_HALF * value)
+
+
+@inline
+def squashed(change: float) -> float:
+    """An input on which a change of one and a change of forty both stay in view."""
+    return math.copysign(math.sqrt(abs(change) + 0.25) - 0.5, change) / 2
 
 
 @realtime

@@ -54,7 +54,8 @@ def build_vocabulary(path: Path, written: VocabularyFile) -> Vocabulary:
         raise HairpinError(f'{path} defines no track. Add `extends = "default"`, or a [tracks.pitch] table.')
     cap_s = next((ancestor.latency_cap_s for _, ancestor in lineage if ancestor.latency_cap_s), None)
     try:
-        return Vocabulary(path.stem, tracks, tuple(compile_track(*item) for item in tracks.items()), cap_s)
+        grammars = tuple(grammar for item in tracks.items() for grammar in compile_track(*item))
+        return Vocabulary(path.stem, tracks, grammars, cap_s)
     except VocabularyError as error:
         culprit = next((file for file, ancestor in lineage if _defines(ancestor, error.key)), path)
         raise HairpinError(f"{culprit}: {error}") from None
@@ -83,6 +84,6 @@ def _defines(written: VocabularyFile, key: str) -> bool:
     return any(
         f"{key}.".startswith(f"tracks.{track_name}.{kind}.{name}.")
         for track_name, track in written.tracks.items()
-        for kind, names in (("primitives", track.primitives), ("profiles", track.profiles))
+        for kind, names in (("primitives", track.primitives), ("profiles", track.profiles), ("cues", track.cues))
         for name in names
     )

@@ -12,19 +12,20 @@ from hairpin.errors import HairpinError
 from hairpin.models.weights import WEIGHTS
 
 FOLDER = Path(__file__).parents[1] / "weights"
-FILES = {"notes.npz": ("pitch", "notes")}
+FILES = {"notes.npz": ("pitch", "notes"), "gestures.npz": ("gestures",)}
 FORMAT_VERSION = 1  # goes up with any change to a network's inputs, outputs or shape
 
 
 @cache
-def load_weights(folder: Path = FOLDER) -> Records:
+def load_weights(folder: Path = FOLDER, files: tuple[str, ...] = tuple(FILES)) -> Records:
+    """The networks of other files than these are left at zero."""
     weights = np.zeros(1, WEIGHTS)
-    for file, networks in FILES.items():
+    for file in files:
         try:
             with np.load(folder / file, allow_pickle=False) as stored:
                 if stored["version"] != FORMAT_VERSION:
                     raise ValueError(f"version {stored['version']}, where {FORMAT_VERSION} is needed")
-                for name, values in _arrays({network: weights[network] for network in networks}):
+                for name, values in _arrays({network: weights[network] for network in FILES[file]}):
                     values[...] = stored[name].reshape(values.shape)
         except (OSError, EOFError, ValueError, KeyError, BadZipFile) as error:
             raise HairpinError(f"{folder / file} can't be read ({error}). Install Hairpin again.") from None

@@ -1,4 +1,4 @@
-"""The first half of a voice: samples in, descriptors, notes and their phases out."""
+"""The first half of a voice: samples in, descriptors, notes, their phases and the chances of gestures out."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,8 @@ from hairpin.dsp import followers, resample
 from hairpin.dsp.clock import ANALYSIS_RATE_HZ, HOP_SAMPLES
 from hairpin.dsp.state import Record, Records, Samples, layout
 from hairpin.jit import inline, realtime
-from hairpin.models.contours.observation import HEARD
+from hairpin.models import cues
+from hairpin.models.contours.gesture_clues import prepare_gesture_clues
 from hairpin.models.notes import naming, phases, senses, tracker, verdict
 
 MAX_HOPS = 256
@@ -24,26 +25,35 @@ class Change(NamedTuple):
     peak_db: float  # of its attack, likewise
 
 
+HEARD = layout(hop=np.int64, frame=followers.FRAME, note=phases.NOTE, line_db=np.float32, chances=cues.CHANCES)
 _CHANGE = layout(**Change.__annotations__)
 _LISTENER = layout(
     followers=followers.FOLLOWERS,
     senses=senses.SENSES,
     verdict=verdict.VERDICT,
     tracker=tracker.TRACKER,
+    cueing=cues.CUEING,
     frame=followers.FRAME,
     held_until=np.int64,  # before this hop the last frame stands in for input that was lost
 )
+
+
+class Tables(NamedTuple):
+    weights: Records
+    taps: Samples
+    heard: Records
+    changes: Records
 
 
 class Listener:
     """After `hear`, the first `hop_count` rows of `heard` describe the hops that it completed."""
 
     def __init__(self, sample_rate: int, weights: Records) -> None:
-        self._sample_rate, self._weights = sample_rate, weights
-        self._taps = resample.design_taps(sample_rate)
-        self._changes = np.zeros(MAX_HOPS * (phases.MAX_CHANGES_A_HOP + 1), _CHANGE)
+        self._sample_rate = sample_rate
         self.state: Records = np.zeros(1, _LISTENER)
         self.heard: Records = np.zeros(MAX_HOPS, HEARD)
+        changes = np.zeros(MAX_HOPS * (phases.MAX_CHANGES_A_HOP + 1), _CHANGE)
+        self.tables = Tables(weights, resample.design_taps(sample_rate), self.heard, changes)
         self.hop_count = 0
         self.max_samples = (MAX_HOPS - 1) * HOP_SAMPLES * sample_rate // ANALYSIS_RATE_HZ
         self.restart()
@@ -55,6 +65,7 @@ class Listener:
         followers.prepare_followers(self.state["followers"], self._sample_rate)
         senses.prepare_senses(self.state["senses"])
         tracker.prepare_tracker(self.state["tracker"])
+        prepare_gesture_clues(self.state["cueing"]["clues"])
         for field in "level_db", "peak_db", "loudness_db":
             self.state["frame"][field] = followers.SILENCE_DB
 
@@ -63,8 +74,8 @@ class Listener:
 
     def hear(self, samples: Samples) -> list[Change]:
         """Take at most `max_samples`."""
-        self.hop_count, count = _hear(self.state, self._weights, self._taps, samples, self.heard, self._changes)
-        return list(map(Change._make, self._changes[:count].tolist())) if count else []
+        self.hop_count, count = hear_samples(self.state, self.tables, samples)
+        return list(map(Change._make, self.tables.changes[:count].tolist())) if count else []
 
     def cut_off(self) -> list[Change]:
         """What ends the sounding note here and now. `restart` must follow."""
@@ -78,17 +89,18 @@ class Listener:
 
 
 @realtime
-def _hear(
-    state: Records, weights: Records, taps: Samples, samples: Samples, heard: Records, changes: Records
-) -> tuple[int, int]:
-    listener = state[0]
+def hear_samples(state: Records, tables: Tables, samples: Samples) -> tuple[int, int]:
+    """Returns how many rows of `heard` and of `changes` were filled."""
+    listener, (weights, taps, heard, changes) = state[0], tables
     resampler, notes = listener.followers.resampler, listener.tracker
     first, hop_count, change_count = resampler.consumed, 0, 0
     while resample.take(resampler, samples[resampler.consumed - first :]):
         followers.follow_hop(listener.followers, taps)
         is_new_verdict = resampler.hops > listener.held_until and _sense(listener, weights[0])
         tracker.track_hop(notes, listener.frame, listener.verdict, is_new_verdict)
+        cues.follow_cues(listener.cueing, weights[0].gestures, listener.frame, notes.envelope.note, listener.verdict)
         row = heard[hop_count]
+        row.line_db, row.chances = listener.cueing.clues.line_db, listener.cueing.chances
         row.hop, row.frame, row.note = notes.history.now, listener.frame, notes.envelope.note
         hop_count += 1
         change_count += _list_changes(notes, changes[change_count:])

@@ -7,7 +7,7 @@ import numpy as np
 from hairpin.dsp.clock import HOP_S
 from hairpin.dsp.state import Record, Records, layout
 from hairpin.jit import inline, realtime
-from hairpin.models.contours.level import LEVEL_CONTOUR, observe_level
+from hairpin.models.contours.level import LEVEL_CONTOUR, observe_level, observe_plain_level, perceived_db
 from hairpin.models.contours.observation import BETWEEN_NOTES, LONG_AGO, OBSERVATION, SOUNDING
 from hairpin.models.contours.pitch import PITCH_CONTOUR, observe_pitch
 
@@ -34,12 +34,11 @@ TRACKS = {
 }
 LOUDNESS, PITCH, BRIGHTNESS = range(len(TRACKS))
 LAG_S = 0.008  # of the followers behind the sound
-# Loudness hears swells that barely move the RMS level, but it also magnifies breath and timbre.
-LEVEL_SHARE = 0.35
 
 CONTOUR = layout(
     track=np.int64,
     hops_a_frame=np.int64,
+    is_plain=np.bool_,
     hops=np.int64,
     total=np.float64,
     level=LEVEL_CONTOUR,
@@ -57,7 +56,7 @@ def prepare_contour(contour: Records, track: Track) -> None:
 def _descriptor(track: int, frame: Record) -> float:
     if track == BRIGHTNESS:
         return frame.brightness
-    return frame.loudness_db + LEVEL_SHARE * (frame.level_db - frame.loudness_db)
+    return perceived_db(frame)
 
 
 @realtime
@@ -71,6 +70,8 @@ def observe(contour: Record, heard: Record) -> bool:
     value, situation = observation.value, observation.situation
     if contour.track == PITCH:
         observe_pitch(contour.pitch, heard, observation)
+    elif contour.is_plain:
+        observe_plain_level(contour.level, heard, contour.total / contour.hops, observation)
     else:
         observe_level(contour.level, heard, contour.total / contour.hops, observation)
     continuous = situation in (SOUNDING, BETWEEN_NOTES) and observation.situation == SOUNDING

@@ -1,15 +1,16 @@
 """One channel's whole analysis, on a clock that survives gaps."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 
 from hairpin.dsp.clock import FRAME_RATE_HZ, HOP_S
 from hairpin.dsp.state import Records, Samples
 from hairpin.models.contours.pitch import FAINT_CLARITY
-from hairpin.models.events import PHASES, STATES, NoteState, Phase, Reading, State
+from hairpin.models.events import PHASES, STATES, Reading
 from hairpin.models.listener import NAMED, Change, Listener
+from hairpin.models.news import News, NoteNews, PhaseNews, ProfileNews
+from hairpin.models.precedence import Precedence
 from hairpin.models.notes import naming, phases, room
 from hairpin.models.segmental.decoder import TrackDecoder
 from hairpin.models.segmental.grammar import Grammar
@@ -19,44 +20,12 @@ SEAM_S = 0.08  # how long the followers take to forget a gap
 ADOPTION_S = 0.15  # a note found this soon after a long gap was already sounding
 
 
-class PhaseNews(NamedTuple):
-    at_sample: int
-    channel: int
-    phase: Phase
-    start: float
-    level_db: float
-
-
-class NoteNews(NamedTuple):
-    at_sample: int
-    channel: int
-    state: NoteState
-    start: float
-    end: float | None
-    midi_pitch: float
-    velocity: int
-
-
-class ProfileNews(NamedTuple):
-    at_sample: int
-    channel: int
-    track: str
-    label: str
-    state: State
-    start: float
-    end: float
-    amount: float
-    confidence: float
-
-
-News = PhaseNews | NoteNews | ProfileNews
-
-
 class Voice:
     def __init__(self, channel: int, sample_rate: int, weights: Records) -> None:
         self.channel, self._sample_rate = channel, sample_rate
         self.listener = Listener(sample_rate, weights)
         self.decoders: list[TrackDecoder] = []
+        self._precedences: dict[str, Precedence] = {}  # for the tracks that have cues and patterns
         self._tracker = self.listener.state["tracker"]
         self._origin_sample = 0  # where the listener's hop 0 begins
         self._decoder_origin_hop = 0
@@ -66,10 +35,12 @@ class Voice:
         self._note_on: NoteNews | None = None
 
     def use(self, grammars: Iterable[Grammar], latency_cap_s: float) -> list[News]:
-        news = self._finish_profiles()
+        news: list[News] = [*self._finish_profiles()]
         self.decoders = [TrackDecoder(grammar, latency_cap_s) for grammar in grammars]
+        names = [decoder.grammar.track.name for decoder in self.decoders]
+        self._precedences = {name: Precedence() for name in names if names.count(name) > 1}
         self._decoder_origin_hop = self._hops
-        self.listener.follow_brightness(any(d.grammar.track.name == "brightness" for d in self.decoders))
+        self.listener.follow_brightness("brightness" in names)
         return news
 
     def set_gate(self, level_db: float | None) -> None:
@@ -80,11 +51,7 @@ class Voice:
         listener, news = self.listener, []
         for change in listener.hear(samples):
             news += self._note_news(self._origin_sample + listener.samples_for(change.at_hop), change)
-        if listener.hop_count:
-            for decoder in self.decoders:
-                for report in decoder.push(listener.heard, listener.hop_count):
-                    news.append(self._profile_news(decoder, report))
-        return news
+        return news + self._decode(listener.hop_count) if listener.hop_count else news
 
     def bridge(self, frames: int) -> list[News]:
         """Carry the last frame across a short gap."""
@@ -94,7 +61,7 @@ class Voice:
 
     def close(self) -> list[News]:
         """End the open note and profiles, and listen afresh."""
-        news = self._finish_profiles()
+        news: list[News] = [*self._finish_profiles()]
         for change in self.listener.cut_off():
             news += self._note_news(self._consumed, change)
         self._origin_sample, gate_db = self._consumed, self._tracker["gate_db"].copy()
@@ -118,7 +85,7 @@ class Voice:
         sounding = bool(state["envelope"]["note"]["phase"] != phases.OFF)
         gate_db = float(state["gate_db"])
         if gate_db == -np.inf:
-            gate_db = room.threshold_db(self.listener.state["senses"]["clues"]["room"][0])
+            gate_db = room.threshold_db(self.listener.state["senses"]["clues"]["room"][0], sounding)
         midi_pitch *= sounding and clarity > FAINT_CLARITY
         at = self._consumed / self._sample_rate
         return Reading(
@@ -137,12 +104,22 @@ class Voice:
     def _consumed(self) -> int:
         return self._origin_sample + int(self.listener.state["followers"]["resampler"]["consumed"][0])
 
-    def _finish_profiles(self) -> list[News]:
-        return [
-            self._profile_news(decoder, report)._replace(at_sample=self._consumed)
+    def _finish_profiles(self) -> list[ProfileNews]:
+        return [news._replace(at_sample=self._consumed) for news in self._decode(0, finished=True)]
+
+    def _decode(self, hop_count: int, finished: bool = False) -> list[ProfileNews]:
+        reports = [
+            (self._profile_news(decoder, report), decoder.grammar.is_cued)
             for decoder in self.decoders
-            for report in decoder.push(self.listener.heard, 0, finished=True)
+            for report in decoder.push(self.listener.heard, hop_count, finished)
         ]
+        passed = []
+        for news, is_cued in sorted(reports, key=lambda report: report[0].at_sample):
+            if precedence := self._precedences.get(news.track):
+                passed += precedence.from_cue(news) if is_cued else precedence.from_pattern(news)
+            else:
+                passed.append(news)
+        return passed
 
     def _note_news(self, at_sample: int, change: Change) -> list[News]:
         time = min(self._origin_sample / self._sample_rate + change.hop * HOP_S, at_sample / self._sample_rate)
@@ -164,7 +141,7 @@ class Voice:
         return news
 
     def _profile_news(self, decoder: TrackDecoder, report: tuple) -> ProfileNews:
-        state, profile, start, end, at, amount, confidence = report
+        state, profile, start, end, at, amount, confidence, rate_hz = report
         grammar = decoder.grammar
         at_hop = self._decoder_origin_hop + at * grammar.track.hops_a_frame
         return ProfileNews(
@@ -177,4 +154,5 @@ class Voice:
             self.frame_time(decoder, end),
             amount,
             confidence,
+            rate_hz,
         )

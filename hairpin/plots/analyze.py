@@ -16,7 +16,7 @@ from hairpin.analysis.waveform import Waveform
 from hairpin.dsp.clock import FRAME_RATE_HZ
 from hairpin.plots import pitches, ribbons
 from hairpin.plots.canvas import house_style, picture
-from hairpin.plots.palette import INK, PALE, PHASE_COLOURS
+from hairpin.plots.palette import BLUE, INK, PALE, PHASE_COLOURS
 from hairpin.text import printable
 
 
@@ -29,12 +29,13 @@ class _Curve(NamedTuple):
 
 
 _CURVES = {
-    "loudness": _Curve("loudness_db", "loudness (dB)", 20, (-60, -20), percentiles=(4, 100)),
+    "loudness": _Curve("perceived_db", "loudness (dB)", 20, (-60, -20), percentiles=(4, 100)),
     "pitch": _Curve("midi_pitch", "pitch", 4, (60, 72)),
     "brightness": _Curve("brightness", "brightness (semitones)", 12, (60, 96)),
 }
 _ALWAYS_DRAWN = ("loudness", "pitch")
 _CLEAR_PITCH = 0.7  # a frame with less clarity is breath or a note change
+_BRIDGED_S = 0.3  # the line of a phrase is drawn across shorter gaps
 _CROWDED_FRAMES = 60 * FRAME_RATE_HZ  # from here on, the curve is drawn thinner
 _WIDTH_INCHES, _PANEL_INCHES, _TOP_INCHES, _BOTTOM_INCHES = 13.0, 2.15, 0.65, 0.55
 
@@ -122,6 +123,8 @@ def _draw_curve(axes: Axes, track: str, frames: np.ndarray, spans: Sequence[Span
     if track == "loudness":
         values = np.clip(values, low, high)
         axes.fill_between(times, low, values, color=INK, alpha=0.05, linewidth=0)
+        judged_db = np.where(_during(times, phases, _BRIDGED_S), np.clip(frames["line_db"], low, high), np.nan)
+        axes.plot(times, judged_db, color=BLUE, alpha=0.45, linewidth=2.2 if len(times) < _CROWDED_FRAMES else 1)
     else:
         values[~sounding | (values < low) | (values > high)] = np.nan
     axes.plot(

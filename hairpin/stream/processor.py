@@ -13,7 +13,8 @@ from hairpin.files.vocabularies import Vocabulary, load_vocabulary
 from hairpin.files.weights import load_weights
 from hairpin.models.events import Event, NoteEvent, PhaseEvent, ProfileEvent, Reading
 from hairpin.models.segmental.vocabulary import LONGEST_LATENCY_CAP_S
-from hairpin.models.voice import News, NoteNews, PhaseNews, ProfileNews, Voice
+from hairpin.models.news import News, NoteNews, PhaseNews, ProfileNews
+from hairpin.models.voice import Voice
 
 MAX_CHANNELS = 64
 MIN_SAMPLE_RATE = 4_000
@@ -190,6 +191,7 @@ class Processor:
             self._seconds(news.at_sample),
             round(news.amount, 2) + 0.0,  # adding zero turns -0.0 into 0.0
             round(news.confidence, 3),
+            round(news.rate_hz, 2) or None,
         )
 
     def _seconds(self, samples: int) -> float:

@@ -7,7 +7,7 @@ import tomllib
 import pytest
 
 from hairpin import Processor
-from hairpin.models.segmental.vocabulary import Primitive, Profile, TrackVocabulary, VocabularyFile
+from hairpin.models.segmental.vocabulary import Cue, Primitive, Profile, TrackVocabulary, VocabularyFile
 from tests.support.gestures import SHAPES, hear
 from tests.support.paths import FIXTURES, ROOT
 from training.signals.drills import DRILLS, RATE
@@ -18,7 +18,7 @@ EXAMPLES = dict(
     zip(("scoop", "fall", "swell", "open"), re.findall(r"```toml\n(.*?)```", MANUAL, re.S), strict=True)
 )
 KEYS = {
-    key for table in (VocabularyFile, TrackVocabulary, Primitive, Profile) for key in table.__struct_fields__
+    key for table in (VocabularyFile, TrackVocabulary, Primitive, Profile, Cue) for key in table.__struct_fields__
 }
 ORDINARY = (
     "held note",
@@ -63,7 +63,8 @@ def test_the_manual_names_every_key():
 
 
 def test_a_stored_version_1_file_uses_every_key_and_still_hears():
-    assert set(re.findall(r'"(\w+)":', json.dumps(tomllib.loads(STORED.read_text())))) >= KEYS
+    documents = [tomllib.loads(path.read_text()) for path in (STORED, FIXTURES / "vocabulary-v1-cues.toml")]
+    assert set(re.findall(r'"(\w+)":', json.dumps(documents))) >= KEYS
     (opened,) = hear(SHAPES["wah"].play(), STORED, "open", "end")
     assert (opened.track, opened.start, opened.amount) == (
         "brightness",

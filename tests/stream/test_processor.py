@@ -171,6 +171,7 @@ def test_integers_lists_and_read_only_arrays_are_samples_too():
 def test_events_have_the_fields_of_the_contract(duet_events):
     assert {tuple(msgspec.json.decode(msgspec.json.encode(event.as_dict()))) for event in duet_events} == {
         ("kind", "channel", "track", "label", "state", "id", "start", "end", "at", "amount", "confidence"),
+        ("kind", "channel", "track", "label", "state", "id", "start", "end", "at", "amount", "confidence", "rate_hz"),
         ("kind", "channel", "phase", "note", "start", "at", "level"),
         ("kind", "channel", "state", "note", "start", "at", "pitch", "velocity"),
         ("kind", "channel", "state", "note", "start", "end", "at", "pitch", "velocity"),

@@ -6,6 +6,8 @@ import pytest
 
 from hairpin.dsp.clock import ANALYSIS_RATE_HZ, HOP_SAMPLES, HOPS_A_STEP
 from hairpin.files.weights import load_weights
+from hairpin.models.contours.gesture_clues import HOPS_A_FRAME
+from hairpin.models.cues import CUES
 from hairpin.models.listener import Listener
 from hairpin.models.notes.verdict import AGES, HELD
 from hairpin.stream.demo_solo import demo_performance
@@ -45,3 +47,11 @@ def test_the_pitch_kernel_gives_the_chances_of_the_trained_network(steps):
     for choice, scores in zip(choices, np.asarray(layers.feed_forward(trained("pitch"), choices["traits"])), strict=True):
         odds = np.exp(np.append(scores[: choice["count"]], 0.0))
         assert choice["chances"][: len(odds)] == pytest.approx(odds / odds.sum(), abs=1e-4)
+
+
+def test_the_gesture_kernel_gives_the_chances_of_the_trained_network(steps):
+    cueing = steps["cueing"][1 :: HOPS_A_FRAME // HOPS_A_STEP]
+    chances = cueing["chances"]["of"]
+    scores = run_recurrent("gestures", cueing["clues"]["values"]).reshape(chances.shape)
+    assert chances[:, 0, 0, CUES["loudness"].index("crescendo")].max() > 0.9
+    assert chances == pytest.approx(np.asarray(jax.nn.softmax(scores)), abs=0.005)

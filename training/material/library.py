@@ -6,10 +6,15 @@ from hairpin.dsp.followers import follow
 from training.corpus import Case
 from training.material import lines, recordings, stage, tones
 from training.material.plucked_lines import RealPluck, pluck_line
+from training.material.real_gestures import mark_gestures
 from training.material.take import RATE, Random, Take, gain
 
 TAKE_S = 14.0
 TIMBRES_A_RECORDING = 6
+
+
+def draw_kind(random: Random, shares: dict[str, int]) -> str:
+    return str(random.choice(list(shares), p=np.divide(list(shares.values()), sum(shares.values()))))
 
 
 class Library:
@@ -19,31 +24,40 @@ class Library:
             self._keep(case, recordings.performance(case))
         for case in recordings.corpus_cases(*recordings.SINGLE_NOTE_SETS):
             self._keep(case, recordings.single_note(case))
+        for case in recordings.corpus_cases("melody"):
+            self._keep(case, Take.unlabelled(recordings.read(case["path"]), "melody"))
         self._played = self._timbres("chorale", "single plain", "single flute", "single vibrato", "single swell")
         self._sung = self._timbres("sung")
         self._plucks = [_real_pluck(take) for _, take in self.real["pluck"]]
         self._others = [take for kind in ("sung", "played", "chorale") for _, take in self.real[kind]]
 
-    def draw_real(self, random: Random, kind: str) -> tuple[Case, Take]:
+    def draw_real(self, random: Random, kind: str) -> Take:
         """Long recordings are drawn more often, but not in full proportion, so that every player counts."""
         shares = np.sqrt([take.seconds for _, take in self.real[kind]])
-        return self.real[kind][random.choice(len(shares), p=shares / shares.sum())]
+        return self.real[kind][random.choice(len(shares), p=shares / shares.sum())][1]
 
     def draw_made(self, random: Random, long_share: float, plucked_share: float) -> Take:
         if random.random() < plucked_share:
             return pluck_line(random, self._plucks, TAKE_S, long_share / 2)
+        return lines.play_line(random, self._draw_player(random), TAKE_S, long_share)
+
+    def draw_etude(self, random: Random) -> Take:
+        return lines.play_etude(random, self._draw_player(random), TAKE_S)
+
+    def on_stage(self, take: Take, random: Random) -> Take:
+        return stage.on_stage(take, random, self._others)
+
+    def _draw_player(self, random: Random) -> lines.Player:
         source = random.random()
         if source < 0.3:
             timbres = [tones.made_tone(random, random.uniform(24, 100))]
         else:
             bank = self._sung if source < 0.45 else self._played
             timbres = bank[random.integers(len(bank))]
-        return lines.play_line(random, lines.draw_player(random, timbres, 0.27 < source < 0.45), TAKE_S, long_share)
-
-    def on_stage(self, take: Take, random: Random) -> Take:
-        return stage.on_stage(take, random, self._others)
+        return lines.draw_player(random, timbres, 0.27 < source < 0.45)
 
     def _keep(self, case: Case, take: Take) -> None:
+        mark_gestures(take, case)
         self.real.setdefault(take.kind, []).append((case, take))
 
     def _timbres(self, *kinds: str) -> list[list[tones.Tone]]:

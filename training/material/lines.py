@@ -6,12 +6,12 @@ import numpy as np
 from scipy.signal import lfilter
 
 from hairpin.dsp.clock import STEP_S
-from training.material import curves, melody, phrasing, tones
+from training.material import curves, etudes, melody, phrasing, tones
 from training.material.curves import POINTS_A_SECOND, points
 from training.material.expression import Expression
 from training.material.melody import DETACHED, SLURRED, TONGUED, Note
 from training.material.strings import knock
-from training.material.take import RATE, Floats, Random, Take, gain, log_uniform, steps, wander
+from training.material.take import RATE, Floats, Random, Take, gain, label_bits, log_uniform, steps, wander
 
 SAMPLES_A_POINT = RATE // POINTS_A_SECOND
 SPEAKS = 0.07  # a note has begun at this share of its amplitude
@@ -61,16 +61,32 @@ def mix_in(take: Take, start_s: float, sound: Floats) -> None:
 
 
 def play_line(random: Random, player: Player, seconds: float, long_share: float) -> Take:
-    take = silent_take(seconds)
-    centre = float(np.mean([tone.midi_pitch for tone in player.timbres]))
-    centre = float(np.clip(centre + random.uniform(-5, 3), 26, 102))
+    centre = _centre(random, player)
     phrases = melody.compose(random, seconds, centre, min(7, centre - 21), long_share)
-    expression = Expression(take, random)
+    expression = Expression(silent_take(seconds), random)
     for phrase in phrases:
-        _mark_steady(take, phrase)
+        _mark_steady(expression.take, phrase)
         phrasing.shape_phrase(expression, phrase, True, player.sung)
         for note in phrase:
             phrasing.bloom_and_taper(expression, note, player.arch_db)
+    return _perform(expression, player, phrases, centre)
+
+
+def play_etude(random: Random, player: Player, seconds: float) -> Take:
+    centre, expression = _centre(random, player), Expression(silent_take(seconds), random)
+    note = etudes.long_note(random, seconds, centre)
+    _mark_steady(expression.take, [note])
+    etudes.shape(expression, note)
+    calm = player._replace(unrest=player.unrest * random.choice([0, 0.4, 1]), attack_s=min(player.attack_s, 0.05))
+    return _perform(expression, calm, [[note]], centre)
+
+
+def _centre(random: Random, player: Player) -> float:
+    return float(np.clip(np.mean([tone.midi_pitch for tone in player.timbres]) + random.uniform(-5, 3), 26, 102))
+
+
+def _perform(expression: Expression, player: Player, phrases: list[list[Note]], centre: float) -> Take:
+    take, random = expression.take, expression.random
     count = len(expression.bend)
     expression.bend += player.unrest * (0.1 * wander(random, count, 400) + 0.04 * wander(random, count, 45))
     expression.ripple_db += player.unrest * (1.1 * wander(random, count, 600) + 0.4 * wander(random, count, 70))
@@ -87,10 +103,12 @@ def play_line(random: Random, player: Player, seconds: float, long_share: float)
 
 
 def _mark_steady(take: Take, phrase: list[Note]) -> None:
+    """A phrase's loudness is steady across its notes, and its pitch only within each."""
+    take.allow("loudness", phrase[0].start, phrase[-1].end + 0.1, "steady")
+    take.label("loudness", phrase[0].start + 0.3, phrase[-1].end - 0.2, "steady")
     for note in phrase:
-        for track in "loudness", "pitch":
-            take.allow(track, note.start + 0.05, note.end, "steady")
-            take.label(track, note.start + 0.2, note.end - 0.15, "steady")
+        take.allow("pitch", note.start + 0.05, note.end, "steady")
+        take.label("pitch", note.start + 0.2, note.end - 0.15, "steady")
 
 
 def _breaths(phrase: list[Note], player: Player) -> list[list[Note]]:
@@ -135,7 +153,9 @@ def _envelope(expression: Expression, player: Player, notes: list[Note], followi
     release_s = player.release_s * log_uniform(random, 0.6, 1.6)
     if first.join == DETACHED and first_s > 1 and random.random() < 0.25:
         attack_s = log_uniform(random, 0.08, 0.8)
-        expression.take.label("loudness", first.start, first.start + attack_s, "none", *["crescendo"] * (attack_s > 0.45))
+        expression.take.allow("loudness", first.start, first.start + attack_s, "none", *["crescendo"] * (attack_s > 0.45))
+        if expression.take.truth["loudness"][steps(first.start, first.start + 0.1)].max() & label_bits("loudness", "sforzando"):
+            expression.take.allow("loudness", first.start, first.start + 1, "none", "steady")  # the attack hides it
     if following is None and last.end - last.start > 1 and random.random() < 0.3:
         release_s = log_uniform(random, 0.15, 0.7)
     elif following is not None and following.join == SLURRED:

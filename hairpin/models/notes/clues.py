@@ -7,7 +7,7 @@ import numpy as np
 from hairpin.dsp.bands import BANDS, EAR
 from hairpin.dsp.clock import STEP_S
 from hairpin.dsp.followers import SILENCE_DB, decibels
-from hairpin.dsp.network import tanh
+from hairpin.dsp.network import squashed, tanh
 from hairpin.dsp.state import Record, Records, Samples, layout
 from hairpin.jit import inline, realtime
 from hairpin.models.notes import novelty as spectra
@@ -58,15 +58,9 @@ def gather(clues: Record, followers: Record, novelty: Record, choice: Record) ->
     values = values[_BAND_CLUES:]
     for measure in range(spectra.MEASURES):
         for region in range(spectra.REGIONS):
-            values[measure * spectra.REGIONS + region] = _squashed(novelty.means_db[measure, region])
+            values[measure * spectra.REGIONS + region] = squashed(novelty.means_db[measure, region])
     _describe_level(values[_SPECTRUM_CLUES:], clues, followers.frame.level_db)
     _describe_pitch(values[_SPECTRUM_CLUES + _LEVEL_CLUES :], clues, followers.yin, choice)
-
-
-@inline
-def _squashed(change_db: float) -> float:
-    """Keeps a change of a decibel and one of forty both in view."""
-    return math.copysign(math.sqrt(abs(change_db) + 0.25) - 0.5, change_db) / 2
 
 
 @inline
@@ -90,7 +84,7 @@ def _describe_bands(values: Samples, clues: Record) -> None:
         values[6 * group] = (top_db - room.peak_db) / 20 + 1.5
         values[6 * group + 1] = 2 * tanh(over_floor_db / 25) - 1
         for i, sum_db in enumerate((leap_db, quick_db, slow_db, unrest_db)):
-            values[6 * group + 2 + i] = _squashed(sum_db / BANDS_A_GROUP)
+            values[6 * group + 2 + i] = squashed(sum_db / BANDS_A_GROUP)
 
 
 @inline
@@ -103,7 +97,7 @@ def _describe_level(values: Samples, clues: Record, level_db: float) -> None:
     values[4] = math.exp(-min(room.steps * STEP_S / 0.15, 20.0))
     values[5] = min(max(level_db - total_db, -5.0), 25.0) / 10
     for i, lag in enumerate(LEVEL_LAGS):
-        values[6 + i] = _squashed(total_db - max(_ago(clues, lag).total_db, room.peak_db - RANGE_DB))
+        values[6 + i] = squashed(total_db - max(_ago(clues, lag).total_db, room.peak_db - RANGE_DB))
 
 
 @inline

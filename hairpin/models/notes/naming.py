@@ -61,23 +61,24 @@ def follow_pitch(naming: Record, history: Record, chance_true: float) -> None:
 
 @realtime
 def settle(naming: Record, history: Record, end: int) -> None:
-    """Set `settled_pitch`: the mean around the median, so that scoops and stray frames don't count."""
+    """Set `settled_pitch`: the centre of where it stayed longest, so that scoops and slides don't count."""
     _count(naming, history, end)
     naming.settled_peak_db = naming.peak_db
     naming.settled_pitch = naming.first_pitch if naming.is_named else 0.0
     if naming.pitched_hops < hops(SHORTEST_PITCH_S):
         return
-    total, below, median = 0.0, 0.0, 0
-    for weight in naming.weights:
-        total += weight
-    while below + naming.weights[median] < total / 2:
-        below += naming.weights[median]
-        median += 1
-    near, moment = 0.0, 0.0
-    for i in range(max(0, median - CENTRE_BINS), min(naming.weights.size, median + CENTRE_BINS + 1)):
-        near += naming.weights[i]
-        moment += naming.weights[i] * i + naming.moments[i]
-    naming.settled_pitch = LOWEST_PITCH + moment / near / BINS_A_SEMITONE
+    most, near, centre = 0.0, 0.0, 0.0
+    for i in range(naming.weights.size):
+        near += naming.weights[i] - (naming.weights[i - CENTRE_BINS] if i >= CENTRE_BINS else 0.0)
+        if near > most:
+            most, centre = near, i + 1 - CENTRE_BINS / 2
+    for _ in range(3):  # from one turning point of a vibrato to its middle
+        near, moment = 1e-12, 1e-12 * centre
+        for i in range(max(0, int(centre) - CENTRE_BINS), min(naming.weights.size, int(centre) + CENTRE_BINS + 1)):
+            near += naming.weights[i]
+            moment += naming.weights[i] * i + naming.moments[i]
+        centre = moment / near
+    naming.settled_pitch = LOWEST_PITCH + centre / BINS_A_SEMITONE
 
 
 @inline

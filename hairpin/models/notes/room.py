@@ -32,10 +32,12 @@ def prepare_room(room: Records) -> None:
     room["floors_db"] = room["peak_db"] = room["player_db"] = SILENCE_DB
 
 
-def threshold_db(room: Record) -> float:
+def threshold_db(room: Record, is_sounding: bool) -> float:
     """About the level that a new sound needs to be taken for a note. The network has no sharp limit."""
-    floor_db = 10 * math.log10(np.sum(10 ** (room["floors_db"] / 10)))
-    return max(floor_db + FLOOR_MARGIN_DB, float(room["player_db"]) - PIANISSIMO_DB)
+    over_floor_db = 10 * math.log10(np.sum(10 ** (room["floors_db"] / 10))) + FLOOR_MARGIN_DB
+    bleed_db = float(room["player_db"]) - PIANISSIMO_DB
+    # A note that was there from the first sample has hidden the room so far.
+    return bleed_db if is_sounding and over_floor_db > room["peak_db"] else max(over_floor_db, bleed_db)
 
 
 @realtime

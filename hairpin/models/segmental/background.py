@@ -18,7 +18,7 @@ def follow_background(
         reporter.open.start = min(reporter.open.start, span.start)
         reporter.open.end = span.end
         reporter.open.amount = best_path.amount(span, profile)
-        weigh(reporter, profile, True)
+        weigh(reporter, span, profile, True)
     elif span.end == lattice.cursor[0].frames and is_believed(reporter, span, profile, lattice):
         start(reporter, reports, span, profile, lattice)
 

@@ -19,6 +19,10 @@ SPAN = layout(
     rise=np.float64,
     fall=np.float64,
     depth_frames=np.float64,
+    rate_hz=np.float64,
+    cycles=np.float64,
+    evidence=np.float64,  # for a cue: the nats by which it beats having no gesture,
+    log_odds=np.float64,  # and how sure the network is that it goes on now
     announced=np.int64,  # frames since the pattern's !, or since the start
     complete=np.bool_,  # its last segment could end the profile
 )
@@ -27,7 +31,7 @@ SPAN = layout(
 @inline
 def begin_span(span: Record, profile: int, origin: int, start: int) -> None:
     span.profile, span.origin, span.start, span.end = profile, origin, start, start
-    span.rise = span.fall = span.depth_frames = 0.0
+    span.rise = span.fall = span.depth_frames = span.rate_hz = span.cycles = span.evidence = span.log_odds = 0.0
     span.announced, span.complete = 0, False
 
 
@@ -42,6 +46,7 @@ def extend_span(span: Record, state: Record, segment: Record, shape: Record) -> 
     span.rise += max(change, 0.0)
     span.fall += max(-change, 0.0)
     span.depth_frames += shape.depth * frames
+    span.evidence += shape.evidence * frames / (segment.end - segment.start)
     span.announced += frames if state.announced or span.announced else 0
     span.complete = state.is_last
 
@@ -61,7 +66,8 @@ def amount(span: Record, profile: Record) -> float:
 def is_whole(span: Record, profile: Record) -> bool:
     """Whether the vocabulary counts this much as the gesture."""
     sized = profile.amount[0] <= abs(amount(span, profile)) <= profile.amount[1]
-    return span.complete and sized and profile.frames[0] <= span.end - span.start <= profile.frames[1]
+    proven = span.cycles >= profile.cycles and (profile.evidence == 0 or span.evidence >= profile.evidence)
+    return span.complete and sized and proven and profile.frames[0] <= span.end - span.start <= profile.frames[1]
 
 
 @realtime

@@ -2,8 +2,9 @@
 
 import re
 
+from hairpin.models.cues import CUES, STEADY
 from hairpin.models.segmental.pattern import MAX_STATES, PatternError, Topology, parse_pattern
-from hairpin.models.segmental.vocabulary import ANY, Primitive, Profile, TrackVocabulary
+from hairpin.models.segmental.vocabulary import ANY, Cue, Primitive, Profile, TrackVocabulary
 from hairpin.models.tracks import TRACKS
 from hairpin.text import suggest
 
@@ -26,12 +27,17 @@ def check_track(name: str, written: TrackVocabulary) -> list[Topology]:
         raise VocabularyError(key, f"is not a track. {suggest(name, TRACKS)}")
     for primitive_name, primitive in written.primitives.items():
         _check_primitive(f"{key}.primitives.{primitive_name}", primitive)
+    for cue_name, cue in written.cues.items():
+        if cue_name not in (known := CUES.get(name, ())[STEADY:]):
+            fix = suggest(cue_name, known) if known else "Write a profile with a pattern"
+            raise VocabularyError(f"{key}.cues.{cue_name}", f"is no cue of this track. {fix}")
+        _check_ranges(f"{key}.cues.{cue_name}", cue)
     if sum(bool(primitive.points) for primitive in written.primitives.values()) > MAX_OUTLINES:
         raise VocabularyError(key, f"is over the limit of {MAX_OUTLINES} primitives with `points`. Use lines")
     if len(written.profiles) > MAX_STATES:
         raise VocabularyError(key, f"is over the limit of {MAX_STATES} profiles. Remove some")
     topologies = [_check_profile(f"{key}.profiles.{n}", n, p, written) for n, p in written.profiles.items()]
-    if not topologies:
+    if not topologies and not written.cues:
         raise VocabularyError(key, f"has no profile. Add a [{key}.profiles.NAME] table")
     if sum(len(topology.primitives) for topology in topologies) > MAX_STATES:
         raise VocabularyError(
@@ -50,7 +56,7 @@ def label_problem(label: str) -> str | None:
     )
 
 
-def _check_ranges(key: str, table: Primitive | Profile) -> None:
+def _check_ranges(key: str, table: Primitive | Profile | Cue) -> None:
     for field in table.__struct_fields__:
         value = getattr(table, field)
         if field != "points" and isinstance(value, tuple) and value[0] > value[1]:

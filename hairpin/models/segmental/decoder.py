@@ -8,8 +8,9 @@ import numpy as np
 from hairpin.dsp.state import Record, Records, Samples, layout
 from hairpin.jit import inline, realtime
 from hairpin.models import tracks
+from hairpin.models.cues import CUES
 from hairpin.models.listener import MAX_HOPS
-from hairpin.models.segmental import best_path, costs, fusion_point, lines, open_profile, viterbi, waves
+from hairpin.models.segmental import best_path, costs, evidence, fusion_point, lines, measuring, open_profile, sizes, viterbi, waves
 from hairpin.models.segmental import reporting_rules as reporting
 from hairpin.models.segmental.grammar import NO_PROFILE, Grammar
 
@@ -20,6 +21,9 @@ DECODER = layout(
     contour=tracks.CONTOUR,
     lines=lines.LINES,
     waves=waves.WAVES,
+    is_cued=np.bool_,
+    evidence=evidence.EVIDENCE,
+    measuring=measuring.MEASURING,
     reporter=open_profile.REPORTER,
     nats=(np.float32, viterbi.MAX_SEGMENT_FRAMES),
     wave_frames=np.int64,
@@ -73,6 +77,12 @@ class TrackDecoder:
         state.fill(0)
         viterbi.restart(self._lattice)
         tracks.prepare_contour(state["contour"], grammar.track)
+        state["is_cued"] = state["contour"]["is_plain"] = grammar.is_cued
+        if grammar.is_cued:
+            state["evidence"]["track"] = list(CUES).index(grammar.track.name)
+        state["measuring"]["skips_dips"] = grammar.track.name == "loudness"
+        state["measuring"]["long_origin"] = -1
+        sizes.prepare_resonators(state["measuring"]["resonators"], grammar.track.frame_s)
         state["waves"] = waves.design_waves(grammar.track.frame_s)
         state["wave_frames"] = grammar.primitives["longest"][grammar.primitives["shape"] == costs.WAVE].max(
             initial=0
@@ -101,7 +111,7 @@ def _push(tables: _Tables, lattice: viterbi.Lattice, heard: Records, count: int,
     decoder.reporter.count = decoder.final_count = 0
     for hop in range(count):
         if tracks.observe(decoder.contour, heard[hop]):
-            _advance(tables, lattice)
+            _advance(tables, lattice, heard[hop].chances)
             _conclude(tables, lattice, False)
     if finished and lattice.cursor[0].frames:
         fusion_point.trace_back(lattice, True)
@@ -110,9 +120,8 @@ def _push(tables: _Tables, lattice: viterbi.Lattice, heard: Records, count: int,
 
 
 @inline
-def _advance(tables: _Tables, lattice: viterbi.Lattice) -> None:
+def _price_patterns(tables: _Tables, lattice: viterbi.Lattice) -> None:
     decoder = tables.decoder[0]
-    lines.add_observation(decoder.lines, decoder.contour.observation)
     lines.fit_lines(decoder.lines, lattice.open_costs.shape[1])
     waves.fit_waves(decoder.waves, decoder.lines, decoder.wave_frames)
     for i in range(tables.primitives.size):
@@ -125,6 +134,16 @@ def _advance(tables: _Tables, lattice: viterbi.Lattice) -> None:
             lattice.open_costs[i],
             lattice.closed_costs[i],
         )
+
+
+@inline
+def _advance(tables: _Tables, lattice: viterbi.Lattice, chances: Record) -> None:
+    decoder = tables.decoder[0]
+    lines.add_observation(decoder.lines, decoder.contour.observation)
+    if decoder.is_cued:
+        evidence.price_cues(decoder.evidence, chances.of, lattice.open_costs, lattice.closed_costs)
+    else:
+        _price_patterns(tables, lattice)
     viterbi.extend_segments(lattice)
     fusion_point.trace_back(lattice, False)
     now = lattice.cursor[0].frames
@@ -133,13 +152,17 @@ def _advance(tables: _Tables, lattice: viterbi.Lattice) -> None:
     viterbi.close_segments(lattice)
     for state in range(lattice.states.size):
         node = viterbi.node(lattice, now, state)
-        _measure(node.shape, tables.primitives[lattice.states[state].primitive], decoder, node.length)
+        _describe(node.shape, tables, lattice.states[state].primitive, node.length)
 
 
 @inline
-def _measure(shape: Record, primitive: Record, decoder: Record, length: int) -> None:
+def _describe(shape: Record, tables: _Tables, index: int, length: int) -> None:
     """Describe the segment that ends now."""
-    i, fits = length - 1, decoder.lines
+    decoder, i = tables.decoder[0], length - 1
+    if decoder.is_cued:
+        shape.evidence = decoder.evidence.totals[index, i]
+        return
+    primitive, fits = tables.primitives[index], decoder.lines
     shape.middle = fits.past[fits.head].value + fits.mean[i]
     shape.change = shape.depth = 0
     if primitive.shape == costs.WAVE:
@@ -154,7 +177,25 @@ def _measure(shape: Record, primitive: Record, decoder: Record, length: int) -> 
 def _conclude(tables: _Tables, lattice: viterbi.Lattice, finished: bool) -> None:
     decoder = tables.decoder[0]
     spans = tables.spans[: _read_path(tables, lattice, finished)]
+    for i in range(spans.size):
+        if not tables.profiles[spans[i].profile].silent:
+            _measure(decoder, spans[i], tables.profiles[spans[i].profile], lattice.cursor[0].frames)
     reporting.report(decoder.reporter, tables.reports, spans, tables.profiles, lattice, finished)
+
+
+@inline
+def _measure(decoder: Record, span: Record, profile: Record, now: int) -> None:
+    past = decoder.lines.past[decoder.lines.head :]
+    if decoder.is_cued:
+        end = span.end
+        if end < now and span.profile != decoder.reporter.background:  # its end was seen only some time after
+            while span.end > span.start + 1 and evidence.is_doubted(decoder.evidence, span.profile, now - span.end):
+                span.end -= 1
+        measuring.measure_cue(decoder.measuring, span, profile, past, now)
+        span.end = max(span.end, min(end, now - decoder.reporter.cap_frames + 1))
+        span.log_odds = decoder.evidence.log_odds[span.profile, 0]
+    elif profile.is_wave:
+        measuring.measure_wave(decoder.measuring, span, past, now)
 
 
 @inline
@@ -162,8 +203,7 @@ def _read_path(tables: _Tables, lattice: viterbi.Lattice, finished: bool) -> int
     """Gather the path's unreported part into spans, and fold what is final into the head."""
     decoder, cursor, spans = tables.decoder[0], lattice.cursor[0], tables.spans
     newest = lattice.path[0]
-    primitive = tables.primitives[lattice.states[newest.state].primitive]
-    _measure(decoder.newest, primitive, decoder, newest.end - newest.start)
+    _describe(decoder.newest, tables, lattice.states[newest.state].primitive, newest.end - newest.start)
     count = 0
     if decoder.head.profile != NO_PROFILE and decoder.head.start >= _earliest(tables, decoder.head.profile):
         spans[0], count = decoder.head, 1

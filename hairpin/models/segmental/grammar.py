@@ -1,21 +1,25 @@
 """Compile one track of a vocabulary into the tables that the kernels read."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hairpin.dsp.state import Records, Samples, layout
+from hairpin.dsp.state import Record, Records, Samples, layout
+from hairpin.models.contours.gesture_clues import HOPS_A_FRAME
+from hairpin.models.cues import CUES, HINDSIGHTS
 from hairpin.models.segmental import costs, viterbi
 from hairpin.models.segmental.checks import check_track
 from hairpin.models.segmental.pattern import Topology
-from hairpin.models.segmental.vocabulary import ANY, Primitive, Profile, TrackVocabulary
+from hairpin.models.segmental.vocabulary import ANY, BACKGROUND_LABEL, Cue, Primitive, Profile, TrackVocabulary, cue_label
 from hairpin.models.tracks import TRACKS, Track
 
-BACKGROUND_LABEL = "steady"
 NO_PROFILE = -1
 MEASURES = ("change", "span", "depth")
 CHANGE, SPAN, DEPTH = range(len(MEASURES))
+WAVE_LABELS = ("vibrato", "trill", "tremolo")
+UNREPORTED_CUE = Cue(cost=1)
 
 # Nats a second for covering frames that are sounding, attacking, striking, between notes or resting.
 _MISPLACED_COSTS = {
@@ -36,6 +40,11 @@ PROFILE = layout(
     start_frames=np.float64,
     start_margin=np.float64,
     end_margin=np.float64,
+    is_wave=np.bool_,
+    cycles=np.float64,  # from here on, only for a cue
+    evidence=np.float64,
+    start_log_odds=np.float64,
+    start_odds=np.float64,
 )
 
 
@@ -49,18 +58,54 @@ class Grammar(NamedTuple):
     profiles: Records
     states: Records
     links: Records
+    is_cued: bool = False
 
 
-def compile_track(name: str, written: TrackVocabulary) -> Grammar:
-    topologies, track = check_track(name, written), TRACKS[name]
+def compile_track(name: str, written: TrackVocabulary) -> list[Grammar]:
+    """The grammar of its patterns, if any is reported or there is nothing else, and that of its cues."""
+    topologies = check_track(name, written)
+    labels = tuple(None if p.silent or written.is_cued(n) else p.label or n for n, p in written.profiles.items())
+    grammars = [_compile_cues(name, written.cues)] if written.cues else []
+    if any(labels) or not grammars:
+        grammars.insert(0, _compile_patterns(TRACKS[name], written, topologies, labels))
+    return grammars
+
+
+def _compile_patterns(
+    track: Track, written: TrackVocabulary, topologies: list[Topology], labels: tuple[str | None, ...]
+) -> Grammar:
     names = tuple(dict.fromkeys(name for topology in topologies for name in topology.primitives))
     primitives, outlines = _compile_primitives([written.primitives[n] for n in names], written, track)
-    labels = tuple(None if p.silent else p.label or n for n, p in written.profiles.items())
-    background = labels.index(BACKGROUND_LABEL) if BACKGROUND_LABEL in labels else NO_PROFILE
-    profiles = zip(written.profiles.values(), topologies, strict=True)
-    table = np.array([_profile_row(*pair, track) for pair in profiles], PROFILE)
+    table = np.zeros(len(labels), PROFILE)
+    for row, profile, topology, label in zip(table, written.profiles.values(), topologies, labels, strict=True):
+        _fill_limits(row, profile, label, track)
+        row["late"], row["measure"] = topology.announced_from > 0, MEASURES.index(profile.measure)
+        row["start_margin"], row["start_log_odds"] = profile.start_margin, -np.inf
+        row["is_wave"] |= all(written.primitives[name].shape == "wave" for name in topology.primitives)
     states, links = _compile_states(written, topologies, names, primitives)
-    return Grammar(track, labels, names, background, primitives, outlines, table, states, links)
+    return Grammar(track, labels, names, _background(labels), primitives, outlines, table, states, links)
+
+
+def _compile_cues(track_name: str, cues: dict[str, Cue]) -> Grammar:
+    """Each cue is one state that may repeat. Those that the vocabulary leaves out are silent."""
+    track, names = TRACKS[track_name]._replace(hops_a_frame=HOPS_A_FRAME), CUES[track_name]
+    labels = tuple(cue_label(name) if name in cues else None for name in names)
+    table, states = np.zeros(len(names), PROFILE), np.zeros(len(names), viterbi.STATE)
+    longest = HINDSIGHTS[list(CUES).index(track_name), -1]
+    for index, (row, label) in enumerate(zip(table, labels, strict=True)):
+        cue = cues.get(names[index], UNREPORTED_CUE)
+        _fill_limits(row, cue, label, track)
+        row["measure"] = DEPTH if row["is_wave"] else SPAN if label == "sforzando" else CHANGE
+        row["cycles"], row["evidence"], row["start_odds"] = cue.cycles, cue.evidence, cue.start_odds
+        row["start_log_odds"] = math.log(max(cue.start_chance, 1e-6) / (1 - cue.start_chance))
+        states[index] = index, index, longest, viterbi.exact_score(cue.cost), True, True
+    links = np.array([(index, index, 0, False) for index in range(len(names))], viterbi.LINK)
+    no_shapes = np.zeros(0, costs.PRIMITIVE), np.zeros(0, np.float32)
+    return Grammar(track, labels, names, _background(labels), *no_shapes, table, states, links, is_cued=True)
+
+
+def _background(labels: tuple[str | None, ...]) -> int:
+    return labels.index(BACKGROUND_LABEL) if BACKGROUND_LABEL in labels else NO_PROFILE
 
 
 def _compile_primitives(
@@ -97,21 +142,13 @@ def _stretch(points: tuple[float, ...], shortest: int, longest: int) -> NDArray[
     return np.concatenate(rows)
 
 
-def _profile_row(profile: Profile, topology: Topology, track: Track) -> tuple:
-    frames = np.divide(profile.duration_s, track.frame_s)
-    if profile.duration_s[1] == ANY[1]:
-        frames[1] = np.inf
-    return (
-        profile.silent,
-        topology.announced_from > 0,
-        MEASURES.index(profile.measure),
-        profile.amount,
-        frames,
-        profile.start_amount,
-        profile.start_duration_s / track.frame_s,
-        profile.start_margin,
-        profile.end_margin,
-    )
+def _fill_limits(row: Record, written: Profile | Cue, label: str | None, track: Track) -> None:
+    row["silent"], row["is_wave"] = label is None, label in WAVE_LABELS
+    row["amount"], row["frames"] = written.amount, np.divide(written.duration_s, track.frame_s)
+    if written.duration_s[1] == ANY[1]:
+        row["frames"][1] = np.inf
+    row["start_amount"], row["start_frames"] = written.start_amount, written.start_duration_s / track.frame_s
+    row["end_margin"] = written.end_margin
 
 
 def _compile_states(

@@ -14,6 +14,8 @@ START, UPDATE, END, CANCEL = range(4)
 # On real playing, the odds that a start is confirmed grow with its share of the size that confirms it,
 # a little with its lead over rival paths, and sharply once it would count if it stopped at once.
 USUAL_ODDS, FULLY_GROWN, LEAD_EXPONENT, WHOLE_ODDS = 1.6, 3.0, 0.15, 4.0
+SURENESS_EXPONENT, WHOLE_CUE_ODDS = 0.8, 40.0
+SUREST_LOG_ODDS = 3.5  # about the most that the network reaches on a plain gesture
 
 REPORT = layout(
     state=np.int64,
@@ -23,6 +25,7 @@ REPORT = layout(
     at=np.int64,
     amount=np.float64,
     confidence=np.float64,
+    rate_hz=np.float64,
 )
 REPORTER = layout(
     background=np.int64,
@@ -60,8 +63,8 @@ def start(reporter: Record, reports: Records, span: Record, profile: Record, lat
 @inline
 def describe(reporter: Record, span: Record, profile: Record) -> None:
     reporter.open.profile, reporter.open.start, reporter.open.end = span.profile, span.start, span.end
-    reporter.open.amount = best_path.amount(span, profile)
-    weigh(reporter, profile, best_path.is_whole(span, profile))
+    reporter.open.amount, reporter.open.rate_hz = best_path.amount(span, profile), span.rate_hz
+    weigh(reporter, span, profile, best_path.is_whole(span, profile))
 
 
 @inline
@@ -72,6 +75,8 @@ def is_believed(reporter: Record, span: Record, profile: Record, lattice: Lattic
     if size < min(caution * profile.start_amount, max(profile.start_amount, profile.amount[0])):
         return False
     if span.announced < math.sqrt(caution) * profile.start_frames:
+        return False
+    if span.log_odds < min(profile.start_log_odds + math.log(caution), SUREST_LOG_ODDS):
         return False
     return leads_enough(reporter, profile, lattice, span.profile, (span.start + span.end) // 2)
 
@@ -84,13 +89,17 @@ def leads_enough(reporter: Record, profile: Record, lattice: Lattice, index: int
 
 
 @inline
-def weigh(reporter: Record, profile: Record, whole: bool) -> None:
-    """Set the confidence: roughly the chance that the open profile will be confirmed."""
+def weigh(reporter: Record, span: Record, profile: Record, whole: bool) -> None:
+    """Set the confidence: the chance that the open profile will be confirmed."""
     gesture = reporter.open
     if profile.amount[0] > 0:
         grown = abs(gesture.amount) / profile.amount[0]
     else:
         grown = (gesture.end - gesture.start) / max(profile.start_frames, reporter.update_frames)
-    odds = USUAL_ODDS * min(grown, FULLY_GROWN) * (1 + reporter.start_lead) ** LEAD_EXPONENT
-    odds *= WHOLE_ODDS if whole else 1.0
+    if profile.start_odds:
+        odds = profile.start_odds * math.exp(SURENESS_EXPONENT * (span.log_odds - profile.start_log_odds))
+        odds = max(odds, WHOLE_CUE_ODDS) if whole else odds
+    else:
+        odds = USUAL_ODDS * min(grown, FULLY_GROWN) * (1 + reporter.start_lead) ** LEAD_EXPONENT
+        odds *= WHOLE_ODDS if whole else 1.0
     gesture.confidence = odds / (1 + odds)

@@ -34,7 +34,7 @@ STATE = layout(
 )
 # Any profile may follow any other, at its entry cost. Links are the steps within a profile, and shortcuts.
 LINK = layout(source=np.int32, target=np.int32, cost=np.int32, begins_profile=np.bool_)
-SHAPE = layout(change=np.float32, middle=np.float32, depth=np.float32)
+SHAPE = layout(change=np.float32, middle=np.float32, depth=np.float32, evidence=np.float32)
 # What is known at a boundary between two frames: the best way into a state, and out of it.
 NODE = layout(
     came_from=np.int16,
@@ -84,7 +84,7 @@ def restart(lattice: Lattice) -> None:
     lattice.cursor.fill(0)
     lattice.entries.fill(IMPOSSIBLE)
     lattice.entries[:, 0] = lattice.states["entry_cost"]
-    lattice.nodes[0] = (NO_STATE, NO_STATE, 0, 0, (0, 0, 0))
+    lattice.nodes[0] = (NO_STATE, NO_STATE, 0, 0, (0, 0, 0, 0))
 
 
 def exact_score(nats: float) -> int:

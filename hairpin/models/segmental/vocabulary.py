@@ -3,6 +3,7 @@
 Values are in the track's unit: dB for loudness, semitones for pitch and brightness.
 """
 
+import re
 from typing import Annotated, Literal
 
 import msgspec
@@ -10,6 +11,7 @@ from msgspec import Meta
 
 FORMAT_VERSION = 1
 LONGEST_LATENCY_CAP_S = 10.0
+BACKGROUND_LABEL = "steady"
 
 _Value = Annotated[float, Meta(ge=-10_000, le=10_000)]
 _Positive = Annotated[float, Meta(ge=0.001, le=10_000)]
@@ -57,11 +59,31 @@ class Profile(_Table, frozen=True):
     end_margin: Annotated[float, Meta(ge=0, le=100)] = 4.0
 
 
+class Cue(_Table, frozen=True):
+    """A built-in gesture as the network hears it. It reports in place of the profiles with its label."""
+
+    cost: Annotated[float, Meta(ge=0, le=100)] = 3.0
+    amount: Range = (0, 10_000)
+    duration_s: Range = (0, 10_000)
+    cycles: Annotated[float, Meta(ge=0, le=100)] = 0.0  # of a wave, that an `end` needs
+    evidence: Annotated[float, Meta(ge=0, le=1000)] = 0.0  # in nats, likewise
+    start_amount: Annotated[float, Meta(ge=0, le=10_000)] = 0.0
+    start_duration_s: Annotated[float, Meta(ge=0, le=60)] = 0.0
+    start_chance: Annotated[float, Meta(ge=0, le=0.95)] = 0.5  # that it is going on now
+    end_margin: Annotated[float, Meta(ge=0, le=100)] = 3.0
+    start_odds: _Positive = 4.0  # that a start which only just qualifies is confirmed
+
+
+def cue_label(cue: str) -> str:
+    return cue.removesuffix("_up").removesuffix("_down")
+
+
 class TrackVocabulary(_Table, frozen=True):
     noise: _Positive | None = None  # wobble that means nothing
     correlation_s: _Positive | None = None  # frames closer than this are one piece of evidence
     primitives: dict[str, Primitive] = {}
     profiles: dict[str, Profile] = {}
+    cues: dict[str, Cue] = {}
 
     def extended_by(self, other: "TrackVocabulary") -> "TrackVocabulary":
         return TrackVocabulary(
@@ -69,7 +91,24 @@ class TrackVocabulary(_Table, frozen=True):
             other.correlation_s or self.correlation_s,
             self.primitives | other.primitives,
             self.profiles | other.profiles,
+            self._cues_left_by(other) | other.cues,
         )
+
+    def is_cued(self, name: str) -> bool:
+        """Whether a cue reports in place of this profile, which is then only a rival to the others."""
+        profile = self.profiles[name]
+        return not profile.silent and (profile.label or name) in map(cue_label, self.cues)
+
+    def _cues_left_by(self, other: "TrackVocabulary") -> dict[str, Cue]:
+        """A file that redefines a gesture gets what it wrote. `steady` is the ground for all the others."""
+        retuned = {
+            profile.label or name
+            for name, profile in [*self.profiles.items(), *other.profiles.items()]
+            if name in other.profiles or other.primitives.keys() & set(re.findall(r"[\w-]+", profile.pattern))
+        }
+        if BACKGROUND_LABEL in retuned or other.noise or other.correlation_s:
+            return {}
+        return {name: cue for name, cue in self.cues.items() if cue_label(name) not in retuned}
 
 
 class VocabularyFile(_Table, frozen=True):

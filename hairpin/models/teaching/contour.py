@@ -6,8 +6,8 @@ from scipy.ndimage import median_filter
 from hairpin.dsp.state import Records, Samples
 from hairpin.jit import kernel
 from hairpin.models import tracks
-from hairpin.models.contours.observation import HEARD, OBSERVATION, SOUNDING
-from hairpin.models.listener import Listener
+from hairpin.models.contours.observation import OBSERVATION, SOUNDING
+from hairpin.models.listener import HEARD, Listener
 from hairpin.models.teaching.moves import Curve
 
 BRIDGED_GAP_S = 0.09  # a quick slide blurs the pitch for about this long

@@ -1,0 +1,51 @@
+"""What it costs to call the last so many frames one cue, by the gesture network's present hindsight."""
+
+import numpy as np
+
+from hairpin.dsp.state import Record, Samples, layout
+from hairpin.jit import inline, realtime
+from hairpin.models.contours.gesture_clues import FRAME_S
+from hairpin.models.cues import CUE_COUNT, HINDSIGHT_COUNT, HINDSIGHTS, NONE, STEADY
+from hairpin.models.segmental.viterbi import Scores, score
+
+NATS_A_FRAME = np.float32(FRAME_S / 0.1)  # the network's opinions are about 0.1 s apart
+LEAST_CHANCE = np.float32(0.01)  # so that a moment's certainty can be outweighed
+SEGMENT_COST = np.float32(0.02)  # of two equal readings, the one in fewer pieces wins
+LONGEST_FRAMES = int(HINDSIGHTS.max())
+
+EVIDENCE = layout(
+    track=np.int64,
+    log_odds=(np.float32, (CUE_COUNT, HINDSIGHT_COUNT)),
+    totals=(np.float32, (CUE_COUNT, LONGEST_FRAMES)),  # in nats, by the segment's length less one
+)
+
+
+@realtime
+def price_cues(evidence: Record, chances: Samples, going_on: Scores, ending: Scores) -> None:
+    """Fill the costs of each cue at each length. Having no gesture costs nothing."""
+    for hindsight in range(HINDSIGHT_COUNT):
+        row = chances[evidence.track, hindsight]
+        for cue in range(CUE_COUNT):
+            rival = max(row[NONE], row[STEADY]) if cue <= STEADY else row[NONE] + row[STEADY]
+            evidence.log_odds[cue, hindsight] = np.log((row[cue] + LEAST_CHANCE) / (rival + LEAST_CHANCE))
+    for cue in range(CUE_COUNT):
+        _add_up(evidence.log_odds[cue], HINDSIGHTS[evidence.track], evidence.totals[cue])
+        for i in range(going_on.shape[1]):
+            going_on[cue, i] = ending[cue, i] = score(SEGMENT_COST - evidence.totals[cue, i], i)
+
+
+@inline
+def _add_up(log_odds: Samples, ages: np.ndarray, totals: Samples) -> None:
+    total = np.float32(0)
+    for knot in range(HINDSIGHT_COUNT - 1):
+        first, last = ages[knot], ages[knot + 1]
+        slope = (log_odds[knot + 1] - log_odds[knot]) / np.float32(last - first)
+        for age in range(first, last):
+            total += NATS_A_FRAME * (log_odds[knot] + slope * np.float32(age - first))
+            totals[age] = total
+
+
+@inline
+def is_doubted(evidence: Record, cue: int, age: int) -> bool:
+    """Whether hindsight is against the cue at a frame that it still reaches."""
+    return 0 < age < HINDSIGHTS[evidence.track, -1] and evidence.totals[cue, age] < evidence.totals[cue, age - 1]

@@ -1,0 +1,68 @@
+"""One long note with gesture after gesture on both tracks at once, as in a study or a piece of live electronics."""
+
+import numpy as np
+
+from training.material.expression import Expression
+from training.material.melody import DETACHED, Note
+from training.material.take import Random, label_bits, log_uniform
+
+_PITCH_GESTURES = label_bits("pitch", "glissando_up", "glissando_down", "trill")
+
+
+def long_note(random: Random, seconds: float, centre: float) -> Note:
+    start = log_uniform(random, 0.1, 1.2)
+    return Note(start, seconds - random.uniform(0.8, 2), centre + random.integers(-3, 4), 0.0, DETACHED)
+
+
+def shape(expression: Expression, note: Note) -> None:
+    random = expression.random
+    expression.dynamic_db[:] = random.uniform(-22, -8)
+    _fill_dynamics(expression, note)
+    _fill_pitch(expression, note)
+    if random.random() < 0.3:  # a player's vibrato goes on under everything
+        pitch = expression.take.truth["pitch"]
+        marked = pitch.copy()
+        expression.vibrato(note.start + 0.1, note.end, log_uniform(random, 0.12, 0.7), random.uniform(0, 3.5))
+        pitch[marked & _PITCH_GESTURES > 0] = marked[marked & _PITCH_GESTURES > 0]
+
+
+def _pause_s(random: Random) -> float:
+    return random.choice([0.05, random.uniform(0.3, 1.2), random.uniform(0.8, 3)])
+
+
+def _fill_dynamics(expression: Expression, note: Note) -> None:
+    random, time = expression.random, note.start
+    if random.random() < 0.3:
+        time = expression.sforzando(time + random.uniform(0, 0.03), log_uniform(random, 0.2, 0.8), random.uniform(9, 16))
+    time += random.uniform(0.2, 1.5)
+    while note.end - time > 1:
+        kind = random.random()
+        if kind < 0.25:
+            time = expression.sforzando(time, log_uniform(random, 0.13, 0.8), random.uniform(7.5, 17)) + 0.15
+        elif kind < 0.33:
+            start, time = time, min(note.end, time + log_uniform(random, 0.8, 3))
+            expression.tremolo(start, time)
+        else:
+            seconds = min(log_uniform(random, 0.35, 3.5), note.end - time)
+            size_db = expression.room_for(time, log_uniform(random, 7.5 if seconds > 0.7 else 11, 22))
+            expression.hairpin(time, time + seconds, size_db)
+            time += seconds + 0.3 * (seconds < 0.7)
+        time += _pause_s(random)
+
+
+def _fill_pitch(expression: Expression, note: Note) -> None:
+    random, time, away = expression.random, note.start + expression.random.uniform(0.15, 3), 0.0
+    while note.end - time > 0.7:
+        if random.random() < 0.35:
+            end = min(note.end, time + log_uniform(random, 0.7, 2.5))
+            expression.trill(time, end)
+            time = end + 0.3
+        else:
+            semitones = log_uniform(random, 1.4, 9) * (-np.sign(away) if abs(away) > 3 else random.choice([-1, 1]))
+            semitones = float(np.clip(semitones, 22 - note.midi_pitch - away, 106 - note.midi_pitch - away))
+            seconds = min(log_uniform(random, 0.17 if abs(semitones) > 3 else 0.3, 2.2), note.end - time)
+            if abs(semitones) > 1.3:
+                expression.slide(time, time + seconds, note.end, semitones)
+                away += semitones
+            time += seconds
+        time += _pause_s(random)

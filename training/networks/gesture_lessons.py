@@ -1,0 +1,45 @@
+"""Hear a take through the finished note networks, and set each frame beside the cues that would be right."""
+
+import numpy as np
+
+from hairpin.dsp.clock import HOP_SAMPLES, HOPS_A_STEP
+from hairpin.dsp.state import Records, Samples, layout
+from hairpin.jit import kernel
+from hairpin.models.contours.gesture_clues import CLUE_COUNT, HOPS_A_FRAME
+from hairpin.models.cues import CUES, HINDSIGHT_COUNT, HINDSIGHTS, NONE, TRACK_COUNT
+from hairpin.models.listener import Listener, Tables, hear_samples
+from training.material.take import RATE, Take
+
+FRAME_SAMPLES = HOPS_A_FRAME * HOP_SAMPLES
+STEPS_A_FRAME = HOPS_A_FRAME // HOPS_A_STEP
+
+GESTURE_LESSON = layout(
+    clues=(np.float16, CLUE_COUNT),
+    begins=np.bool_,
+    allowed=(np.uint8, (TRACK_COUNT, HINDSIGHT_COUNT)),  # a bit for each cue
+)
+
+
+def clues_of(samples: Samples, weights: Records) -> Samples:
+    clues = np.zeros((len(samples) // FRAME_SAMPLES, CLUE_COUNT), np.float32)
+    listener = Listener(RATE, weights)
+    _hear(listener.state, listener.tables, samples.astype(np.float32), clues)
+    return clues
+
+
+@kernel
+def _hear(state: Records, tables: Tables, samples: Samples, clues: Samples) -> None:
+    for frame in range(len(clues)):
+        hear_samples(state, tables, samples[frame * FRAME_SAMPLES : (frame + 1) * FRAME_SAMPLES])
+        clues[frame] = state[0].cueing.clues.values
+
+
+def gesture_lesson(take: Take, weights: Records) -> Records:
+    clues = clues_of(take.samples, weights)
+    lesson = np.zeros(len(clues), GESTURE_LESSON)
+    lesson["clues"], lesson["begins"][0] = clues, True
+    for index, track in enumerate(CUES):
+        allowed = take.truth[track][::STEPS_A_FRAME]
+        for hindsight, frames in enumerate(HINDSIGHTS[index]):
+            lesson["allowed"][:, index, hindsight] = np.pad(allowed, (frames, 0), constant_values=1 << NONE)[: len(lesson)]
+    return lesson
