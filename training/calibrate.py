@@ -22,7 +22,9 @@ DEFAULT = BUILT_IN_FOLDER / "default.toml"
 SEED, REPLAYS = 12, 3
 DOUBT = 2  # starts either way that are added to the count, so that a rare label is never certain
 
-Starts = dict[tuple[str, str], list[tuple[float, bool]]]  # by track and label: the confidence, and if confirmed
+Starts = dict[
+    tuple[str, str], list[tuple[float, bool]]
+]  # by track and label: the confidence, and if confirmed
 
 
 def gather_starts() -> Starts:
@@ -56,7 +58,7 @@ def main() -> None:
         for name, cue in written["cues"].items():
             own = starts[track, cue_label(name)]
             cue["start_odds"] = float(f"{cue['start_odds'] * odds_factor(own):.2g}")
-            print(f"{track} {name}: {sum(kept for _, kept in own)} of {len(own)} confirmed, odds {cue['start_odds']}")
+            print(f"{track} {name}: {sum(kept for _, kept in own)} of {len(own)} confirmed")
     DEFAULT.write_text(tomlkit.dumps(document))
 
 

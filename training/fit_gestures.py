@@ -1,24 +1,26 @@
 """Train the gesture network on what the present note networks hear, and write its weights.
 
-    python -m training.fit_gestures [--validate] [--seed N] [--out FILE]
+python -m training.fit_gestures [--validate] [--seed N] [--out FILE]
 """
 
 from hairpin.dsp.state import Records
 from hairpin.files.weights import load_weights, save_weights
 from training.command import begin
 from training.material import stage
-from training.material.imposed import with_dynamics
+from training.material.imposed import with_dynamics, with_unrest
 from training.material.library import TAKE_S, Library, draw_kind
 from training.material.take import Random
 from training.networks import gesture_lessons, gestures
 
 SHARES = {
-    "made": 27, "etude": 16, "sung": 17, "chorale": 10, "played": 5, "vibrato": 4, "plucked": 2, "pluck": 2, "melody": 3,
+    "made": 31, "etude": 17, "sung": 17, "chorale": 10, "played": 5, "vibrato": 4, "plucked": 2,
+    "pluck": 3, "melody": 3,
     "single plain": 5, "single flute": 1, "single swell": 4, "single vibrato": 2, "single tremolo": 2,
-    "single trill": 3, "single glissando": 3,
+    "single trill": 3, "single glissando": 4,
 }  # fmt: skip
+LINES = ("sung", "chorale", "played", "vibrato", "plucked", "melody")
 IMPOSED_SHARES = {"sung": 0.65, "chorale": 0.75, "played": 0.4}
-TAKES, UPDATES = 6000, 24_000
+TAKES, UPDATES = 6000, 26_000
 
 
 def lesson(library: Library, random: Random) -> Records:
@@ -29,6 +31,7 @@ def lesson(library: Library, random: Random) -> Records:
         take = library.draw_etude(random)
     else:
         take = stage.replayed(library.draw_real(random, kind), random, 2.5, TAKE_S)
+        take = with_unrest(take, random) if kind in LINES and random.random() < 0.7 else take
         take = with_dynamics(take, random) if random.random() < IMPOSED_SHARES.get(kind, 0) else take
     return gesture_lessons.gesture_lesson(library.on_stage(take, random), load_weights(files=("notes.npz",)))
 

@@ -1,6 +1,6 @@
 """Train the pitch and note networks, and write their weights.
 
-    python -m training.fit_notes [--validate] [--seed N] [--out FILE]
+python -m training.fit_notes [--validate] [--seed N] [--out FILE]
 """
 
 from functools import partial
@@ -17,12 +17,12 @@ from training.material.take import Random, Take
 from training.networks import note_lessons, notes
 
 SHARES = {
-    "made": 43, "empty": 3, "sung": 15, "played": 10, "chorale": 6, "plucked": 5, "pluck": 3,
+    "made": 45, "empty": 4, "sung": 15, "played": 10, "chorale": 6, "plucked": 5, "pluck": 3,
     "single plain": 4, "single flute": 1, "single swell": 2, "single vibrato": 2, "single tremolo": 2,
     "single trill": 3, "single glissando": 1,
 }  # fmt: skip
 PITCH_TAKES, PITCH_UPDATES = 900, 8000
-NOTE_TAKES, NOTE_UPDATES = 6000, 32_000
+NOTE_TAKES, NOTE_UPDATES = 5600, 30_000
 
 
 def draw(library: Library, random: Random, kinds: dict[str, int]) -> Take:

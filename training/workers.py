@@ -1,7 +1,8 @@
-"""Draw and hear takes on every core. Each take has a seed of its own, so the count of cores changes nothing."""
+"""Draw and hear takes on every core. Each has its own seed, so the count of cores changes nothing."""
 
 import multiprocessing
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -14,19 +15,20 @@ _library: Library
 
 
 class Workers:
-    """Start them before JAX does any work: its threads do not survive a fork."""
+    """Ask for the first lessons before JAX does any work: its threads do not survive a fork."""
 
     def __init__(self, library: Library, seed: int) -> None:
         global _library
         _library, self._seed, self._rounds = library, seed, 0
-        self._pool = multiprocessing.get_context("fork").Pool()
+        self._pool = ProcessPoolExecutor(mp_context=multiprocessing.get_context("fork"))
 
     def lessons(self, make: Callable[[Library, Random], Any], count: int) -> list[Any]:
         self._rounds += 1
-        return self._pool.map(partial(_work, make, self._seed, self._rounds), range(count), chunksize=20)
+        work = partial(_work, make, self._seed, self._rounds)
+        return list(self._pool.map(work, range(count), chunksize=20))
 
     def close(self) -> None:
-        self._pool.terminate()
+        self._pool.shutdown()
 
 
 def _work(make: Callable[[Library, Random], Any], *seeds: int) -> Any:

@@ -28,7 +28,13 @@ class Entry(NamedTuple):
 
     def as_dict(self) -> dict[str, Any]:
         """With the keys of the file, but for those left at their defaults."""
-        names = {"track": self.track, "profile": self.name, "label": self.label, "address": self.address, "cued": self.is_cued}
+        names = {
+            "track": self.track,
+            "profile": self.name,
+            "label": self.label,
+            "address": self.address,
+            "cued": self.is_cued,
+        }
         return (
             names | msgspec.to_builtins(self.profile) | {"primitives": msgspec.to_builtins(self.primitives)}
         )

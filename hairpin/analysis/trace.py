@@ -3,21 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.recfunctions import repack_fields
 
-from hairpin.dsp.state import Records, Samples, layout
+from hairpin.dsp.state import Records, Samples
 from hairpin.files.weights import load_weights
-from hairpin.models.contours.level import perceived_db
+from hairpin.models.listener import HEARD
 from hairpin.models.news import News, ProfileNews
 from hairpin.models.voice import Voice
 from hairpin.stream.processor import Processor
 
-CURVES = layout(
-    perceived_db=np.float32,
-    line_db=np.float32,  # its crest, held across changes of note, on which a phrase's dynamics are judged
-    midi_pitch=np.float32,
-    clarity=np.float32,
-    brightness=np.float32,
-)
+_KEPT = ["frame", "line_db"]
 
 
 class DecodedPrimitive(NamedTuple):
@@ -28,24 +23,16 @@ class DecodedPrimitive(NamedTuple):
     end: float
 
 
-def _curves(heard: Records) -> Records:
-    curves, frames = np.zeros(len(heard), CURVES), heard["frame"]
-    curves["perceived_db"], curves["line_db"] = perceived_db.py_func(frames.view(np.recarray)), heard["line_db"]
-    for field in "midi_pitch", "clarity", "brightness":
-        curves[field] = frames[field]
-    return curves
-
-
 class _TracedVoice(Voice):
     def __init__(self, channel: int, sample_rate: int) -> None:
         super().__init__(channel, sample_rate, load_weights())
-        self.frames = [np.zeros(0, CURVES)]
+        self.frames = [repack_fields(np.zeros(0, HEARD)[_KEPT])]
         self.primitives: list[DecodedPrimitive] = []
 
     def hear(self, samples: Samples) -> list[News]:
         news = super().hear(samples)
         if self.listener.hop_count:
-            self.frames.append(_curves(self.listener.heard[: self.listener.hop_count]))
+            self.frames.append(repack_fields(self.listener.heard[: self.listener.hop_count][_KEPT]))
             self._keep_primitives()
         return news
 
@@ -68,11 +55,11 @@ class _TracedVoice(Voice):
 
 class Trace(Processor):
     def frames(self, channel: int) -> Records:
-        """The channel's curves so far, as CURVES records at FRAME_RATE_HZ."""
+        """The channel's descriptors (`frame`) and the line of its phrases (`line_db`), at FRAME_RATE_HZ."""
         return np.concatenate(self._traced(channel).frames).view(np.recarray)
 
     def primitives(self, channel: int) -> list[DecodedPrimitive]:
-        """The final segments of every track that has patterns to report. They cover the whole input after `flush`."""
+        """The final segments of the tracks that report patterns. After `flush` they cover the input."""
         return self._traced(channel).primitives
 
     def _make_voice(self, channel: int) -> Voice:

@@ -19,6 +19,8 @@ PITCH_TILT_HZ = 1500.0  # YIN hears the input dulled above this, so that breath 
 PITCH_CUT_HZ = 110.0
 SMOOTHING_S = 0.008
 PEAK_FALL_DB_PER_S = 40.0
+# Loudness hears swells that barely move the RMS level, but it also magnifies breath and timbre.
+LEVEL_SHARE = 0.35
 _RUMBLE_POLE = math.exp(-2 * math.pi * RUMBLE_HZ / ANALYSIS_RATE_HZ)
 _TILT_POLE = math.exp(-2 * math.pi * PITCH_TILT_HZ / ANALYSIS_RATE_HZ)
 _CUT_STEP = 2 * math.sin(math.pi * PITCH_CUT_HZ / ANALYSIS_RATE_HZ)
@@ -32,6 +34,7 @@ FRAME = layout(
     midi_pitch=np.float32,
     clarity=np.float32,
     brightness=np.float32,
+    perceived_db=np.float32,
 )
 FOLLOWERS = layout(
     resampler=resample.RESAMPLER,
@@ -91,6 +94,7 @@ def follow_hop(followers: Record, taps: Samples) -> None:
     frame.level_db = decibels(followers.power)
     frame.peak_db = max(decibels(followers.resampler.peak**2), frame.peak_db - PEAK_FALL_DB_PER_S * HOP_S)
     frame.loudness_db = max(SILENCE_DB, bands.loudness_db(followers.band_power))
+    frame.perceived_db = frame.loudness_db + LEVEL_SHARE * (frame.level_db - frame.loudness_db)
     frame.midi_pitch = yin.midi_pitch(followers.yin.period) if followers.yin.clarity > 0 else 0.0
     frame.clarity = followers.yin.clarity
     if followers.wants_brightness:

@@ -44,7 +44,9 @@ def dense(layer: Record, inputs: Samples, outputs: Samples) -> None:
     for i in range(0, inputs.size, 4):
         a, b, c, d = inputs[i], inputs[i + 1], inputs[i + 2], inputs[i + 3]
         for j in range(outputs.size):
-            outputs[j] += a * weights[i, j] + b * weights[i + 1, j] + c * weights[i + 2, j] + d * weights[i + 3, j]
+            outputs[j] += (
+                a * weights[i, j] + b * weights[i + 1, j] + c * weights[i + 2, j] + d * weights[i + 3, j]
+            )
 
 
 @inline
@@ -70,7 +72,7 @@ def step(weights: Record, state: Record, inputs: Samples) -> None:
 
 
 @inline
-def tanh(value: np.float32) -> np.float32:
+def tanh(value: float | np.float32) -> np.float32:
     """Lambert's continued fraction: within 0.0001, and it vectorises."""
     x = min(max(np.float32(value), -_SATURATED), _SATURATED)
     s = x * x

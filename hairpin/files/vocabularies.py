@@ -84,6 +84,10 @@ def _defines(written: VocabularyFile, key: str) -> bool:
     return any(
         f"{key}.".startswith(f"tracks.{track_name}.{kind}.{name}.")
         for track_name, track in written.tracks.items()
-        for kind, names in (("primitives", track.primitives), ("profiles", track.profiles), ("cues", track.cues))
+        for kind, names in (
+            ("primitives", track.primitives),
+            ("profiles", track.profiles),
+            ("cues", track.cues),
+        )
         for name in names
     )

@@ -10,6 +10,7 @@ from hairpin.dsp import network
 from hairpin.dsp.state import Record, layout
 from hairpin.jit import realtime
 from hairpin.models.contours import gesture_clues
+from hairpin.models.contours.phrase_memory import remember_hop
 
 CUES = {
     "loudness": ("none", "steady", "crescendo", "decrescendo", "sforzando", "tremolo"),
@@ -30,8 +31,9 @@ CUEING = layout(clues=gesture_clues.GESTURE_CLUES, network=_NETWORK, chances=CHA
 @realtime
 def follow_cues(cueing: Record, weights: Record, frame: Record, note: Record, verdict: Record) -> None:
     """Take a hop. `chances` changes when it completes a frame."""
-    if not gesture_clues.gather(cueing.clues, frame, note, verdict):
+    if not remember_hop(cueing.clues.memory, frame, note):
         return
+    gesture_clues.gather(cueing.clues, frame, note, verdict)
     network.step(weights, cueing.network, cueing.clues.values)
     for track in range(TRACK_COUNT):
         for hindsight in range(HINDSIGHT_COUNT):

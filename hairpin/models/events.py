@@ -49,7 +49,7 @@ class PhaseEvent(_Event, frozen=True, tag="phase"):
 
 
 class NoteEvent(_Event, frozen=True, tag="note", kw_only=True, omit_defaults=True):
-    """A note's pitch can be trusted (`on`), or the note has ended (`off`). A sound with no pitch has neither."""
+    """A note's pitch can be trusted (`on`), or it has ended (`off`). An unpitched sound has neither."""
 
     channel: int
     state: NoteState

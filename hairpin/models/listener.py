@@ -9,7 +9,7 @@ from hairpin.dsp.clock import ANALYSIS_RATE_HZ, HOP_SAMPLES
 from hairpin.dsp.state import Record, Records, Samples, layout
 from hairpin.jit import inline, realtime
 from hairpin.models import cues
-from hairpin.models.contours.gesture_clues import prepare_gesture_clues
+from hairpin.models.contours.phrase_memory import prepare_phrase_memory
 from hairpin.models.notes import naming, phases, senses, tracker, verdict
 
 MAX_HOPS = 256
@@ -25,7 +25,9 @@ class Change(NamedTuple):
     peak_db: float  # of its attack, likewise
 
 
-HEARD = layout(hop=np.int64, frame=followers.FRAME, note=phases.NOTE, line_db=np.float32, chances=cues.CHANCES)
+HEARD = layout(
+    hop=np.int64, frame=followers.FRAME, note=phases.NOTE, line_db=np.float32, chances=cues.CHANCES
+)
 _CHANGE = layout(**Change.__annotations__)
 _LISTENER = layout(
     followers=followers.FOLLOWERS,
@@ -65,8 +67,8 @@ class Listener:
         followers.prepare_followers(self.state["followers"], self._sample_rate)
         senses.prepare_senses(self.state["senses"])
         tracker.prepare_tracker(self.state["tracker"])
-        prepare_gesture_clues(self.state["cueing"]["clues"])
-        for field in "level_db", "peak_db", "loudness_db":
+        prepare_phrase_memory(self.state["cueing"]["clues"]["memory"])
+        for field in "level_db", "peak_db", "loudness_db", "perceived_db":
             self.state["frame"][field] = followers.SILENCE_DB
 
     def follow_brightness(self, wanted: bool) -> None:
@@ -98,9 +100,11 @@ def hear_samples(state: Records, tables: Tables, samples: Samples) -> tuple[int,
         followers.follow_hop(listener.followers, taps)
         is_new_verdict = resampler.hops > listener.held_until and _sense(listener, weights[0])
         tracker.track_hop(notes, listener.frame, listener.verdict, is_new_verdict)
-        cues.follow_cues(listener.cueing, weights[0].gestures, listener.frame, notes.envelope.note, listener.verdict)
+        cues.follow_cues(
+            listener.cueing, weights[0].gestures, listener.frame, notes.envelope.note, listener.verdict
+        )
         row = heard[hop_count]
-        row.line_db, row.chances = listener.cueing.clues.line_db, listener.cueing.chances
+        row.line_db, row.chances = listener.cueing.clues.memory.line_db, listener.cueing.chances
         row.hop, row.frame, row.note = notes.history.now, listener.frame, notes.envelope.note
         hop_count += 1
         change_count += _list_changes(notes, changes[change_count:])

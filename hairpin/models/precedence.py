@@ -1,4 +1,4 @@
-"""One profile of a track is open at a time. Where a user's pattern and a cue both hear one, the pattern wins."""
+"""One profile of a track is open at a time. Where a pattern and a cue both hear one, the pattern wins."""
 
 from hairpin.models.news import ProfileNews
 from hairpin.models.segmental.vocabulary import BACKGROUND_LABEL

@@ -1,4 +1,4 @@
-"""The curves that vocabularies describe. A new track needs a row in TRACKS and a line in `_descriptor`."""
+"""The curves that vocabularies describe. A new track needs a row in TRACKS and a line in `observe`."""
 
 from typing import NamedTuple
 
@@ -6,8 +6,8 @@ import numpy as np
 
 from hairpin.dsp.clock import HOP_S
 from hairpin.dsp.state import Record, Records, layout
-from hairpin.jit import inline, realtime
-from hairpin.models.contours.level import LEVEL_CONTOUR, observe_level, observe_plain_level, perceived_db
+from hairpin.jit import realtime
+from hairpin.models.contours.level import LEVEL_CONTOUR, observe_level, observe_plain_level
 from hairpin.models.contours.observation import BETWEEN_NOTES, LONG_AGO, OBSERVATION, SOUNDING
 from hairpin.models.contours.pitch import PITCH_CONTOUR, observe_pitch
 
@@ -52,18 +52,11 @@ def prepare_contour(contour: Records, track: Track) -> None:
     contour["level"]["note_began"] = contour["level"]["last_held"] = contour["pitch"]["note_began"] = LONG_AGO
 
 
-@inline
-def _descriptor(track: int, frame: Record) -> float:
-    if track == BRIGHTNESS:
-        return frame.brightness
-    return perceived_db(frame)
-
-
 @realtime
 def observe(contour: Record, heard: Record) -> bool:
     """Take a hop. True when it completes a frame, which then stands in `observation`."""
     contour.hops += 1
-    contour.total += _descriptor(contour.track, heard.frame)
+    contour.total += heard.frame.brightness if contour.track == BRIGHTNESS else heard.frame.perceived_db
     if contour.hops < contour.hops_a_frame:
         return False
     observation = contour.observation

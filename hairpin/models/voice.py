@@ -10,8 +10,8 @@ from hairpin.models.contours.pitch import FAINT_CLARITY
 from hairpin.models.events import PHASES, STATES, Reading
 from hairpin.models.listener import NAMED, Change, Listener
 from hairpin.models.news import News, NoteNews, PhaseNews, ProfileNews
-from hairpin.models.precedence import Precedence
 from hairpin.models.notes import naming, phases, room
+from hairpin.models.precedence import Precedence
 from hairpin.models.segmental.decoder import TrackDecoder
 from hairpin.models.segmental.grammar import Grammar
 from hairpin.models.tracks import LAG_S
@@ -81,7 +81,7 @@ class Voice:
 
     def reading(self) -> Reading:
         frame, state = self.listener.state["frame"][0], self._tracker[0]
-        level_db, peak_db, loudness_db, midi_pitch, clarity, _ = frame.tolist()
+        level_db, peak_db, loudness_db, midi_pitch, clarity, *_ = frame.tolist()
         sounding = bool(state["envelope"]["note"]["phase"] != phases.OFF)
         gate_db = float(state["gate_db"])
         if gate_db == -np.inf:
@@ -122,7 +122,9 @@ class Voice:
         return passed
 
     def _note_news(self, at_sample: int, change: Change) -> list[News]:
-        time = min(self._origin_sample / self._sample_rate + change.hop * HOP_S, at_sample / self._sample_rate)
+        time = min(
+            self._origin_sample / self._sample_rate + change.hop * HOP_S, at_sample / self._sample_rate
+        )
         if change.phase == phases.ATTACK:
             self._note_is_adopted = change.hop < self._adopt_before_hop
             self._note_start, self._note_on = time, None
@@ -132,10 +134,16 @@ class Voice:
         # A very short note may be over before its pitch was trusted.
         if change.phase >= phases.OFF and change.midi_pitch and not self._note_on:
             velocity = naming.velocity(change.peak_db)
-            self._note_on = NoteNews(at_sample, self.channel, "on", self._note_start, None, change.midi_pitch, velocity)
+            self._note_on = NoteNews(
+                at_sample, self.channel, "on", self._note_start, None, change.midi_pitch, velocity
+            )
             news.append(self._note_on)
         if change.phase == phases.OFF and self._note_on:
-            news.append(self._note_on._replace(at_sample=at_sample, state="off", end=time, midi_pitch=change.midi_pitch))
+            news.append(
+                self._note_on._replace(
+                    at_sample=at_sample, state="off", end=time, midi_pitch=change.midi_pitch
+                )
+            )
         if change.phase != NAMED:
             news.append(PhaseNews(at_sample, self.channel, PHASES[change.phase], time, change.level_db))
         return news

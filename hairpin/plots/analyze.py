@@ -106,8 +106,9 @@ def _draw_waveform(axes: Axes, waveform: Waveform, sample_rate: int, phases: Seq
     axes.yaxis.set_major_locator(_round_numbers(5))
 
 
-def _draw_curve(axes: Axes, track: str, frames: np.ndarray, spans: Sequence[Span]) -> None:
+def _draw_curve(axes: Axes, track: str, traced: np.ndarray, spans: Sequence[Span]) -> None:
     """The scale fits the notes, and leaves room for a ribbon above and below."""
+    frames = traced["frame"]
     curve, times = _CURVES[track], (np.arange(len(frames)) + 1) / FRAME_RATE_HZ
     phases = [span for span in spans if span.track == ADSR_TRACK]
     values, sounding = frames[curve.field].astype(float), _during(times, phases)
@@ -123,8 +124,12 @@ def _draw_curve(axes: Axes, track: str, frames: np.ndarray, spans: Sequence[Span
     if track == "loudness":
         values = np.clip(values, low, high)
         axes.fill_between(times, low, values, color=INK, alpha=0.05, linewidth=0)
-        judged_db = np.where(_during(times, phases, _BRIDGED_S), np.clip(frames["line_db"], low, high), np.nan)
-        axes.plot(times, judged_db, color=BLUE, alpha=0.45, linewidth=2.2 if len(times) < _CROWDED_FRAMES else 1)
+        judged_db = np.where(
+            _during(times, phases, _BRIDGED_S), np.clip(traced["line_db"], low, high), np.nan
+        )
+        axes.plot(
+            times, judged_db, color=BLUE, alpha=0.45, linewidth=2.2 if len(times) < _CROWDED_FRAMES else 1
+        )
     else:
         values[~sounding | (values < low) | (values > high)] = np.nan
     axes.plot(

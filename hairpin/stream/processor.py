@@ -12,8 +12,8 @@ from hairpin.errors import UsageError
 from hairpin.files.vocabularies import Vocabulary, load_vocabulary
 from hairpin.files.weights import load_weights
 from hairpin.models.events import Event, NoteEvent, PhaseEvent, ProfileEvent, Reading
-from hairpin.models.segmental.vocabulary import LONGEST_LATENCY_CAP_S
 from hairpin.models.news import News, NoteNews, PhaseNews, ProfileNews
+from hairpin.models.segmental.vocabulary import LONGEST_LATENCY_CAP_S
 from hairpin.models.voice import Voice
 
 MAX_CHANNELS = 64

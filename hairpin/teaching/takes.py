@@ -10,8 +10,8 @@ import numpy as np
 
 from hairpin.errors import HairpinError
 from hairpin.files.audio.reader import read_mono
-from hairpin.models.teaching.agreement import describe, gesture_in
 from hairpin.files.weights import load_weights
+from hairpin.models.teaching.agreement import describe, gesture_in
 from hairpin.models.teaching.contour import note_curves
 from hairpin.models.teaching.moves import Curve
 from hairpin.stream.health import HealthWatch

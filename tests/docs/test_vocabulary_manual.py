@@ -18,7 +18,9 @@ EXAMPLES = dict(
     zip(("scoop", "fall", "swell", "open"), re.findall(r"```toml\n(.*?)```", MANUAL, re.S), strict=True)
 )
 KEYS = {
-    key for table in (VocabularyFile, TrackVocabulary, Primitive, Profile, Cue) for key in table.__struct_fields__
+    key
+    for table in (VocabularyFile, TrackVocabulary, Primitive, Profile, Cue)
+    for key in table.__struct_fields__
 }
 ORDINARY = (
     "held note",

@@ -50,8 +50,11 @@ def test_a_file_that_silences_a_built_in_gesture_still_silences_it(tmp_path):
 
 
 def test_a_file_that_retunes_a_built_in_gesture_gets_what_it_wrote(tmp_path):
-    path = extended(tmp_path, '[tracks.pitch.profiles.vibrato]\npattern = "(waver | wide_waver)+"\nmeasure = "depth"\namount = [0.5, 9]')
-    narrow, wide = (listen(bent(*waver(0.6, 2.6, 67, span, 6))(), vocabulary=path) for span in (0.3, 0.7))
+    path = extended(
+        tmp_path,
+        '[tracks.pitch.profiles.vibrato]\npattern = "waver+"\nmeasure = "depth"\namount = [0.5, 9]',
+    )
+    narrow, wide = (listen(bent(*waver(0.6, 2.6, 67, span, 6))(), vocabulary=path) for span in (0.3, 0.62))
     assert (labels(narrow), labels(wide)) == ((), ("vibrato",))
     assert gestures(wide)[0].rate_hz == pytest.approx(6, rel=0.05)
 
@@ -59,7 +62,10 @@ def test_a_file_that_retunes_a_built_in_gesture_gets_what_it_wrote(tmp_path):
 @pytest.mark.parametrize(
     ("text", "left"),
     [
-        ("[tracks.pitch.primitives]\nshake = { duration_s = [0, 1] }", {"steady", "glissando_up", "glissando_down", "vibrato"}),
+        (
+            "[tracks.pitch.primitives]\nshake = { duration_s = [0, 1] }",
+            {"steady", "glissando_up", "glissando_down", "vibrato"},
+        ),
         ("[tracks.pitch.primitives]\nup = { duration_s = [0, 1] }", {"steady", "trill", "vibrato"}),
         ("[tracks.pitch.primitives]\nhold = { duration_s = [0, 1] }", set()),
         ("[tracks.pitch]\nnoise = 0.1", set()),
@@ -71,16 +77,26 @@ def test_redefining_what_a_pattern_uses_takes_its_cue_away(tmp_path, text, left)
 
 def test_a_cues_limits_can_be_set():
     narrow, wide = (bent(*waver(0.6, 2.6, 67, span, 6))() for span in (0.5, 1.1))
-    heard = [labels(listen(samples, vocabulary=FIXTURES / "vocabulary-v1-cues.toml"), "start") for samples in (narrow, wide)]
+    heard = [
+        labels(listen(samples, vocabulary=FIXTURES / "vocabulary-v1-cues.toml"), "start")
+        for samples in (narrow, wide)
+    ]
     assert heard == [(), ("vibrato",)]
 
 
 def test_an_unknown_cue_is_refused_with_the_nearest(tmp_path):
-    with pytest.raises(HairpinError, match=r"mine.toml: `tracks.pitch.cues.vibrto` .* Did you mean `vibrato`"):
+    with pytest.raises(
+        HairpinError, match=r"mine.toml: `tracks.pitch.cues.vibrto` .* Did you mean `vibrato`"
+    ):
         load_vocabulary(extended(tmp_path, "[tracks.pitch.cues.vibrto]"))
 
 
-@given(st.lists(st.tuples(st.booleans(), st.sampled_from(["update", "end", "cancel"]), st.integers(0, 20)), max_size=40))
+@given(
+    st.lists(
+        st.tuples(st.booleans(), st.sampled_from(["update", "end", "cancel"]), st.integers(0, 20)),
+        max_size=40,
+    )
+)
 def test_however_the_two_interleave_one_profile_is_open_at_a_time(moves):
     precedence, starts, passed = Precedence(), {}, []
     for now, (is_cue, state, age) in enumerate(moves, 20):

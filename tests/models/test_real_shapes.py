@@ -63,7 +63,11 @@ def test_an_accent_at_the_start_of_a_note_is_started_before_it_has_fallen(fall_s
     accent = [(onset - 0.01, 0), (onset + 0.02, 13), (onset + 0.06, 13), (onset + 0.06 + fall_s, 0)]
     events = listen(with_gain(melody(0.8, 0, 7, arch_db=1), accent))
     (start,), (end,) = gestures(events, "start"), gestures(events)
-    assert (end.label, end.start, end.amount) == ("sforzando", pytest.approx(onset, abs=0.1), pytest.approx(13, abs=3))
+    assert (end.label, end.start, end.amount) == (
+        "sforzando",
+        pytest.approx(onset, abs=0.1),
+        pytest.approx(13, abs=3),
+    )
     assert start.at < onset + 0.2
 
 
@@ -119,7 +123,11 @@ def test_a_wide_vibrato_in_a_room_is_no_trill(seed):
 
 @pytest.mark.parametrize(
     ("label", "rate_hz"),
-    [*(("vibrato", hz) for hz in (4.5, 6, 7.5)), *(("trill", hz) for hz in (5, 7, 10)), *(("tremolo", hz) for hz in (5, 9, 13))],
+    [
+        *(("vibrato", hz) for hz in (4.5, 6, 7.5)),
+        *(("trill", hz) for hz in (5, 7, 10)),
+        *(("tremolo", hz) for hz in (5, 9, 13)),
+    ],
 )
 def test_a_wave_reports_its_rate_within_5_percent(label, rate_hz):
     wave = {
@@ -132,7 +140,9 @@ def test_a_wave_reports_its_rate_within_5_percent(label, rate_hz):
     assert lines[-1].state == "end"
     settled = [line.rate_hz for line in lines if 1.5 < line.at - LEAD_S < 2.6]
     assert [min(settled), max(settled), lines[-1].rate_hz] == pytest.approx([rate_hz] * 3, rel=0.05)
-    assert all((event.rate_hz is None) == (event.label != label) for event in events if event.kind == "profile")
+    assert all(
+        (event.rate_hz is None) == (event.label != label) for event in events if event.kind == "profile"
+    )
 
 
 def test_a_quick_melody_has_no_steady_pitch_and_one_steady_loudness():

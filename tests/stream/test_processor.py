@@ -76,7 +76,9 @@ def test_no_event_depends_on_audio_after_its_at(duet, duet_events, data):
     sureness=st.sampled_from([0, 0.5, 1]),
 )
 def test_events_keep_their_grammar_on_arbitrary_audio(samples, vocabulary, cap_s, sureness):
-    assert_well_formed(listen(samples, vocabulary=vocabulary, latency_cap_s=cap_s, sureness=sureness, notes=True))
+    assert_well_formed(
+        listen(samples, vocabulary=vocabulary, latency_cap_s=cap_s, sureness=sureness, notes=True)
+    )
 
 
 @given(
@@ -171,7 +173,20 @@ def test_integers_lists_and_read_only_arrays_are_samples_too():
 def test_events_have_the_fields_of_the_contract(duet_events):
     assert {tuple(msgspec.json.decode(msgspec.json.encode(event.as_dict()))) for event in duet_events} == {
         ("kind", "channel", "track", "label", "state", "id", "start", "end", "at", "amount", "confidence"),
-        ("kind", "channel", "track", "label", "state", "id", "start", "end", "at", "amount", "confidence", "rate_hz"),
+        (
+            "kind",
+            "channel",
+            "track",
+            "label",
+            "state",
+            "id",
+            "start",
+            "end",
+            "at",
+            "amount",
+            "confidence",
+            "rate_hz",
+        ),
         ("kind", "channel", "phase", "note", "start", "at", "level"),
         ("kind", "channel", "state", "note", "start", "at", "pitch", "velocity"),
         ("kind", "channel", "state", "note", "start", "end", "at", "pitch", "velocity"),

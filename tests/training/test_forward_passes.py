@@ -6,7 +6,7 @@ import pytest
 
 from hairpin.dsp.clock import ANALYSIS_RATE_HZ, HOP_SAMPLES, HOPS_A_STEP
 from hairpin.files.weights import load_weights
-from hairpin.models.contours.gesture_clues import HOPS_A_FRAME
+from hairpin.models.contours.phrase_memory import HOPS_A_FRAME
 from hairpin.models.cues import CUES
 from hairpin.models.listener import Listener
 from hairpin.models.notes.verdict import AGES, HELD
@@ -18,7 +18,9 @@ from training.networks import layers
 def steps():
     """The listener's state after each step of some seconds with slurs, a swell and rests."""
     listener, states = Listener(ANALYSIS_RATE_HZ, load_weights()), []
-    for step in demo_performance(ANALYSIS_RATE_HZ)[: 6 * ANALYSIS_RATE_HZ].reshape(-1, HOPS_A_STEP * HOP_SAMPLES):
+    for step in demo_performance(ANALYSIS_RATE_HZ)[: 6 * ANALYSIS_RATE_HZ].reshape(
+        -1, HOPS_A_STEP * HOP_SAMPLES
+    ):
         listener.hear(step)
         states.append(listener.state.copy())
     return np.concatenate(states)
@@ -31,21 +33,27 @@ def trained(name):
 def run_recurrent(name, clues):
     parameters = trained(name)
     memory = np.zeros((1, len(parameters["second"]["bias"])), np.float32)
-    return np.asarray(layers.recurrent(parameters, memory, clues[:, None], np.zeros((len(clues), 1), bool))[1][:, 0])
+    return np.asarray(
+        layers.recurrent(parameters, memory, clues[:, None], np.zeros((len(clues), 1), bool))[1][:, 0]
+    )
 
 
 def test_the_note_kernel_gives_the_chances_of_the_trained_network(steps):
     outputs = run_recurrent("notes", steps["senses"]["clues"]["values"])
     assert np.ptp(steps["verdict"]["ages"][:, AGES]) > 0.9
-    assert steps["verdict"]["ages"] == pytest.approx(np.asarray(jax.nn.softmax(outputs[:, : AGES + 1])), abs=0.005)
+    assert steps["verdict"]["ages"] == pytest.approx(
+        np.asarray(jax.nn.softmax(outputs[:, : AGES + 1])), abs=0.005
+    )
     assert steps["verdict"]["held"] == pytest.approx(np.asarray(jax.nn.sigmoid(outputs[:, HELD])), abs=0.005)
 
 
 def test_the_pitch_kernel_gives_the_chances_of_the_trained_network(steps):
     choices = steps["senses"]["choice"]
-    assert choices["count"].max() > 2
-    for choice, scores in zip(choices, np.asarray(layers.feed_forward(trained("pitch"), choices["traits"])), strict=True):
-        odds = np.exp(np.append(scores[: choice["count"]], 0.0))
+    assert choices["listed"]["count"].max() > 2
+    for choice, scores in zip(
+        choices, np.asarray(layers.feed_forward(trained("pitch"), choices["listed"]["traits"])), strict=True
+    ):
+        odds = np.exp(np.append(scores[: choice["listed"]["count"]], 0.0))
         assert choice["chances"][: len(odds)] == pytest.approx(odds / odds.sum(), abs=1e-4)
 
 

@@ -1,12 +1,19 @@
-"""A whole recording's level and pitch seen with hindsight, and where each of them moves as a gesture would."""
+"""A recording's level and pitch seen with hindsight, and where each moves as a gesture would."""
 
 import numpy as np
-from scipy.ndimage import binary_closing, binary_opening, find_objects, label, maximum_filter1d, median_filter, uniform_filter1d
+from scipy.ndimage import (
+    binary_closing,
+    binary_opening,
+    find_objects,
+    label,
+    maximum_filter1d,
+    median_filter,
+    uniform_filter1d,
+)
 from scipy.signal import correlate
 
 from hairpin.dsp.clock import HOPS_A_STEP, STEP_S
 from hairpin.dsp.followers import follow
-from hairpin.models.contours.level import perceived_db
 from training.material.take import RATE, Floats, Take
 
 Flags = np.ndarray
@@ -32,8 +39,10 @@ def widened(flags: Flags, seconds: float) -> Flags:
 
 class Contours:
     def __init__(self, take: Take) -> None:
-        frames = follow(np.pad(take.samples, (0, RATE // 10)), RATE)[HOPS_A_STEP - 1 :: HOPS_A_STEP][: len(take.truth)]
-        self.level_db = uniform_filter1d(perceived_db.py_func(frames), 4)
+        frames = follow(np.pad(take.samples, (0, RATE // 10)), RATE)[HOPS_A_STEP - 1 :: HOPS_A_STEP][
+            : len(take.truth)
+        ]
+        self.level_db = uniform_filter1d(frames.perceived_db, 4)
         nearby_db = np.maximum(maximum_filter1d(self.level_db, count(1.5)), self.level_db.max() - 18)
         self.sounding = (self.level_db > nearby_db - 22) & (median_filter(frames.clarity, 9) > 0.6)
         self.clear = self.sounding & (frames.clarity > 0.7)
@@ -57,14 +66,23 @@ class Contours:
         smooth = uniform_filter1d(self.midi_pitch, count(min(shortest_s, 0.17) if slowest < 3 else 0.04))
         found = np.zeros(len(smooth), bool)
         for run in runs(self.sounding & (sign * np.gradient(smooth) / STEP_S > slowest)):
-            size, largest_step = np.ptp(self.midi_pitch[run]), np.abs(np.diff(self.midi_pitch[run], append=self.midi_pitch[run][-1])).max()
-            found[run] = size > least_semitones and (run.stop - run.start) * STEP_S > shortest_s and largest_step < 0.3 * size
+            size, largest_step = (
+                np.ptp(self.midi_pitch[run]),
+                np.abs(np.diff(self.midi_pitch[run], append=self.midi_pitch[run][-1])).max(),
+            )
+            found[run] = (
+                size > least_semitones
+                and (run.stop - run.start) * STEP_S > shortest_s
+                and largest_step < 0.3 * size
+            )
         return found
 
     def wave(self, rates_hz: Floats) -> tuple[Floats, Floats]:
         """Around each step, the best sine on the pitch: its depth, and its share of what a line leaves."""
         times = (np.arange(count(WAVE_S)) - count(WAVE_S) // 2) * STEP_S
-        windows = np.lib.stride_tricks.sliding_window_view(np.pad(self.midi_pitch, len(times) // 2, "edge"), len(times))
+        windows = np.lib.stride_tricks.sliding_window_view(
+            np.pad(self.midi_pitch, len(times) // 2, "edge"), len(times)
+        )
         line = np.linalg.qr(np.c_[times**0, times])[0]
         curved = windows - windows @ line @ line.T
         explained = np.zeros(len(windows))
@@ -85,5 +103,8 @@ def _line_fit(values: Floats, seconds: float) -> tuple[Floats, Floats]:
     width = count(seconds)
     times = np.linspace(-0.5, 0.5, width)
     change = correlate(np.pad(values, width // 2, "edge"), times, "valid") / (times @ times)
-    variance = uniform_filter1d(values**2.0, width, mode="nearest") - uniform_filter1d(values, width, mode="nearest") ** 2
+    variance = (
+        uniform_filter1d(values**2.0, width, mode="nearest")
+        - uniform_filter1d(values, width, mode="nearest") ** 2
+    )
     return change, change**2 * times.var() / (variance + 1e-3)

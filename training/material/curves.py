@@ -30,7 +30,12 @@ def fall(random: Random, count: int) -> Floats:
     """From 1 to 0, never slowest at first unless it is eased."""
     way = np.linspace(0, 1, count)
     curvature = random.uniform(1, 6)
-    families = 1 - way, (1 - way) ** 2, np.cos(way * np.pi / 2) ** 2, np.expm1(curvature * (1 - way)) / np.expm1(curvature)
+    families = (
+        1 - way,
+        (1 - way) ** 2,
+        np.cos(way * np.pi / 2) ** 2,
+        np.expm1(curvature * (1 - way)) / np.expm1(curvature),
+    )
     return families[random.integers(len(families))]
 
 
@@ -53,4 +58,6 @@ def smoothed(curve: Floats, seconds: float) -> Floats:
 
 def accent(random: Random, size_db: float, fall_s: float) -> Floats:
     rise = ramp(random, points(log_uniform(random, 0.008, 0.09)) + 2)
-    return size_db * np.concatenate([rise, np.ones(points(random.uniform(0, 0.06))), fall(random, points(fall_s))])
+    return size_db * np.concatenate(
+        [rise, np.ones(points(random.uniform(0, 0.06))), fall(random, points(fall_s))]
+    )

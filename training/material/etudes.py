@@ -1,4 +1,4 @@
-"""One long note with gesture after gesture on both tracks at once, as in a study or a piece of live electronics."""
+"""One long note with gesture after gesture on both tracks at once, as in a study."""
 
 import numpy as np
 
@@ -17,8 +17,8 @@ def long_note(random: Random, seconds: float, centre: float) -> Note:
 def shape(expression: Expression, note: Note) -> None:
     random = expression.random
     expression.dynamic_db[:] = random.uniform(-22, -8)
-    _fill_dynamics(expression, note)
-    _fill_pitch(expression, note)
+    (_creep_in_level if random.random() < 0.2 else _fill_dynamics)(expression, note)
+    (_creep_in_pitch if random.random() < 0.12 else _fill_pitch)(expression, note)
     if random.random() < 0.3:  # a player's vibrato goes on under everything
         pitch = expression.take.truth["pitch"]
         marked = pitch.copy()
@@ -30,10 +30,28 @@ def _pause_s(random: Random) -> float:
     return random.choice([0.05, random.uniform(0.3, 1.2), random.uniform(0.8, 3)])
 
 
+def _creep_in_level(expression: Expression, note: Note) -> None:
+    start = note.start + expression.random.choice([0, 1.5])
+    expression.hairpin(
+        start,
+        note.end,
+        expression.room_for(start, log_uniform(expression.random, 0.55, 2) * (note.end - start)),
+    )
+
+
+def _creep_in_pitch(expression: Expression, note: Note) -> None:
+    random = expression.random
+    start, seconds = note.start + random.uniform(0.3, 2), random.uniform(4, 8)
+    direction = random.choice([-1, 1]) if 35 < note.midi_pitch < 95 else np.sign(60 - note.midi_pitch)
+    expression.slide(start, start + seconds, note.end, direction * log_uniform(random, 0.35, 1) * seconds)
+
+
 def _fill_dynamics(expression: Expression, note: Note) -> None:
     random, time = expression.random, note.start
     if random.random() < 0.3:
-        time = expression.sforzando(time + random.uniform(0, 0.03), log_uniform(random, 0.2, 0.8), random.uniform(9, 16))
+        time = expression.sforzando(
+            time + random.uniform(0, 0.03), log_uniform(random, 0.2, 0.8), random.uniform(9, 16)
+        )
     time += random.uniform(0.2, 1.5)
     while note.end - time > 1:
         kind = random.random()
@@ -58,7 +76,9 @@ def _fill_pitch(expression: Expression, note: Note) -> None:
             expression.trill(time, end)
             time = end + 0.3
         else:
-            semitones = log_uniform(random, 1.4, 9) * (-np.sign(away) if abs(away) > 3 else random.choice([-1, 1]))
+            semitones = log_uniform(random, 1.4, 9) * (
+                -np.sign(away) if abs(away) > 3 else random.choice([-1, 1])
+            )
             semitones = float(np.clip(semitones, 22 - note.midi_pitch - away, 106 - note.midi_pitch - away))
             seconds = min(log_uniform(random, 0.17 if abs(semitones) > 3 else 0.3, 2.2), note.end - time)
             if abs(semitones) > 1.3:

@@ -30,7 +30,11 @@ class Expression:
         rate_hz = float(np.clip(random.normal(5.8, 1.0), 3.9, 8.5))
         phase = 2 * np.pi * curves.turns(random, count, rate_hz) + np.pi * random.integers(2)
         rise_s = min(random.choice([0, 0.1, 0.3]), (end - start) / 3)
-        size = curves.fades(count, rise_s, 0.04) * np.exp(random.uniform(0, 0.25) * wander(random, count, 250)) / 2
+        size = (
+            curves.fades(count, rise_s, 0.04)
+            * np.exp(random.uniform(0, 0.25) * wander(random, count, 250))
+            / 2
+        )
         lopsided = random.choice([0, 0.15]) * np.sin(2 * phase + random.uniform(0, 6.3))
         _add(self.bend, start, depth * size * (np.sin(phase) + lopsided))
         _add(self.ripple_db, start, ripple_db * size * np.sin(phase + random.uniform(0, 6.3)))
@@ -41,7 +45,11 @@ class Expression:
     def trill(self, start: float, end: float) -> None:
         random, count = self.random, points(end - start)
         rate_hz = max(log_uniform(random, 4, 11), 3 / (end - start))
-        interval = random.choice([1, 1, 1, 2, 2, 2, 3, 3, 4]) * random.uniform(0.88, 1.08) * random.choice([1, 1, 1, -1])
+        interval = (
+            random.choice([1, 1, 1, 2, 2, 2, 3, 3, 4])
+            * random.uniform(0.88, 1.08)
+            * random.choice([1, 1, 1, -1])
+        )
         turns = curves.turns(random, count, rate_hz)
         away = (turns % 1 < random.uniform(0.42, 0.58)) & (turns < int(turns[-1] + 0.3))
         softest_s = (0.45 if abs(interval) > 1.5 else 0.2) / rate_hz
@@ -74,7 +82,11 @@ class Expression:
         in_amplitude = -20 * np.log10(1 - (1 - 10 ** (-depth_db / 20)) * trough)
         dips_db = in_amplitude if bowed or random.random() < 0.5 else depth_db * trough
         centre_db = random.choice([0, dips_db.mean()])
-        _add(self.ripple_db, start, (centre_db - dips_db) * curves.fades(count, random.choice([0.01, 0.1]), 0.03))
+        _add(
+            self.ripple_db,
+            start,
+            (centre_db - dips_db) * curves.fades(count, random.choice([0.01, 0.1]), 0.03),
+        )
         self.mark("loudness", start, end, "tremolo")
 
     def sforzando(self, start: float, fall_s: float, size_db: float) -> float:
@@ -83,7 +95,12 @@ class Expression:
         _add(self.ripple_db, start, shape)
         end = start + len(shape) / POINTS_A_SECOND
         self.take.allow("loudness", start, end, "sforzando")
-        self.mark("loudness", start, start + np.flatnonzero(shape > 0.1 * size_db)[-1] / POINTS_A_SECOND, "sforzando")
+        self.mark(
+            "loudness",
+            start,
+            start + np.flatnonzero(shape > 0.1 * size_db)[-1] / POINTS_A_SECOND,
+            "sforzando",
+        )
         return end
 
     def hairpin(self, start: float, end: float, size_db: float) -> None:

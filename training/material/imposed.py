@@ -5,7 +5,18 @@ import numpy as np
 from hairpin.dsp.clock import STEP_S
 from training.material.curves import POINTS_A_SECOND, points
 from training.material.expression import Expression
-from training.material.take import RATE, Random, Take, gain, label_bits, log_uniform, step_levels_db, steps
+from training.material.take import (
+    RATE,
+    STEP_SAMPLES,
+    Random,
+    Take,
+    gain,
+    label_bits,
+    log_uniform,
+    step_levels_db,
+    steps,
+    wander,
+)
 
 _RAMPS = label_bits("loudness", "crescendo", "decrescendo")
 _STEADY = label_bits("loudness", "steady")
@@ -18,22 +29,41 @@ def with_dynamics(take: Take, random: Random) -> Take:
     expression.dynamic_db[:] = random.uniform(-20, -8)
     levels_db = step_levels_db(take.samples, 6)
     ramp_share, accent_share, free_from = random.choice([0.03, 0.5, 0.5]), random.choice([0, 0.15, 0.4]), 0.0
-    for index, (onset, following) in enumerate(zip(onsets, [*onsets[1:], take.seconds][: len(onsets)], strict=True)):
+    for index, (onset, following) in enumerate(
+        zip(onsets, [*onsets[1:], take.seconds][: len(onsets)], strict=True)
+    ):
         end = min(onset + log_uniform(random, 2, 9), take.seconds)
         span = natural[steps(onset, end)]
         if onset < free_from:
             continue
-        if random.random() < ramp_share and end - onset > 2 and _is_one_phrase(span) and np.mean(span & _RAMPS > 0) < 0.25:
+        if (
+            random.random() < ramp_share
+            and end - onset > 2
+            and _is_one_phrase(span)
+            and np.mean(span & _RAMPS > 0) < 0.25
+        ):
             size_db = expression.room_for(onset, random.uniform(11, 23))
             expression.hairpin(onset, end, size_db)
             free_from = end + random.choice([0, 1.5, 3])
         elif index > 1 and random.random() < accent_share:
             fall_s = log_uniform(random, 0.13, 0.55)
             if following - onset > fall_s + 0.15 and _is_like_those_before(levels_db, onset, following):
-                free_from = expression.sforzando(onset + random.uniform(-0.01, 0.01), fall_s, random.uniform(9.5, 17)) + 1.5
+                free_from = (
+                    expression.sforzando(onset + random.uniform(-0.01, 0.01), fall_s, random.uniform(9.5, 17))
+                    + 1.5
+                )
     times = np.arange(len(take.samples)) * POINTS_A_SECOND / RATE
     curve = gain(expression.dynamic_db + expression.ripple_db)[: points(take.seconds) + 1]
     take.samples = take.samples * np.interp(times, np.arange(len(curve)), curve).astype(np.float32)
+    return take
+
+
+def with_unrest(take: Take, random: Random) -> Take:
+    """The level wanders too little to be a gesture, so that no recording's contour can be learned by heart."""
+    wandering_db = random.uniform(0.3, 1.3) * wander(random, len(take.truth) + 1, random.uniform(25, 80))
+    take.samples = take.samples * gain(
+        np.interp(np.arange(len(take.samples)) / STEP_SAMPLES, np.arange(len(wandering_db)), wandering_db)
+    ).astype(np.float32)
     return take
 
 
@@ -44,4 +74,7 @@ def _is_one_phrase(labels: np.ndarray) -> bool:
 def _is_like_those_before(levels_db: np.ndarray, onset: float, end: float) -> bool:
     """An accent on a note that speaks late, or is much weaker than the last ones, would not stand out."""
     spoken_db = levels_db[int((onset + 0.07) / STEP_S)]
-    return bool(spoken_db > levels_db[steps(onset, end)].max() - 4 and spoken_db > levels_db[steps(onset - 1.5, onset + 0.01)].max() - 5)
+    return bool(
+        spoken_db > levels_db[steps(onset, end)].max() - 4
+        and spoken_db > levels_db[steps(onset - 1.5, onset + 0.01)].max() - 5
+    )

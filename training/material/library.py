@@ -26,7 +26,9 @@ class Library:
             self._keep(case, recordings.single_note(case))
         for case in recordings.corpus_cases("melody"):
             self._keep(case, Take.unlabelled(recordings.read(case["path"]), "melody"))
-        self._played = self._timbres("chorale", "single plain", "single flute", "single vibrato", "single swell")
+        self._played = self._timbres(
+            "chorale", "single plain", "single flute", "single vibrato", "single swell"
+        )
         self._sung = self._timbres("sung")
         self._plucks = [_real_pluck(take) for _, take in self.real["pluck"]]
         self._others = [take for kind in ("sung", "played", "chorale") for _, take in self.real[kind]]
@@ -52,9 +54,9 @@ class Library:
         if source < 0.3:
             timbres = [tones.made_tone(random, random.uniform(24, 100))]
         else:
-            bank = self._sung if source < 0.45 else self._played
+            bank = self._sung if source < 0.5 else self._played
             timbres = bank[random.integers(len(bank))]
-        return lines.draw_player(random, timbres, 0.27 < source < 0.45)
+        return lines.draw_player(random, timbres, 0.26 < source < 0.53)
 
     def _keep(self, case: Case, take: Take) -> None:
         mark_gestures(take, case)
@@ -65,8 +67,13 @@ class Library:
         banks = []
         for case, take in (pair for kind in kinds for pair in self.real[kind]):
             start = take.onsets_s[0] if case["set"] != "swell" else take.seconds / 3
-            notes = sorted(case.get("notes", [[start, take.seconds - 0.5, 0]]), key=lambda note: note[0] - note[1])
-            cuts = (take.samples[max(0, int((a - 0.02) * RATE)) : int((b - 0.08) * RATE)] for a, b, _ in notes[:TIMBRES_A_RECORDING])
+            notes = sorted(
+                case.get("notes", [[start, take.seconds - 0.5, 0]]), key=lambda note: note[0] - note[1]
+            )
+            cuts = (
+                take.samples[max(0, int((a - 0.02) * RATE)) : int((b - 0.08) * RATE)]
+                for a, b, _ in notes[:TIMBRES_A_RECORDING]
+            )
             if found := [tone for cut in cuts if len(cut) > RATE // 4 and (tone := tones.real_tone(cut))]:
                 banks += [found] * (5 if take.kind == "chorale" else 1)
         return banks

@@ -1,33 +1,22 @@
 """Play random phrases on a wind, bowed or sung timbre, so that every onset and gesture is known."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.signal import lfilter
 
-from hairpin.dsp.clock import STEP_S
 from training.material import curves, etudes, melody, phrasing, tones
-from training.material.curves import POINTS_A_SECOND, points
+from training.material.breaths import Player, at_audio_rate, play_breath
 from training.material.expression import Expression
-from training.material.melody import DETACHED, SLURRED, TONGUED, Note
-from training.material.strings import knock
-from training.material.take import RATE, Floats, Random, Take, gain, label_bits, log_uniform, steps, wander
-
-SAMPLES_A_POINT = RATE // POINTS_A_SECOND
-SPEAKS = 0.07  # a note has begun at this share of its amplitude
-
-
-class Player(NamedTuple):
-    timbres: list[tones.Tone]
-    sung: bool
-    change_s: float  # from one pitch to the next
-    crossfades: bool  # as keys and valves do; else the pitch glides, as on a string or in a voice
-    attack_s: float
-    release_s: float
-    dip_db: float
-    noise: float  # of breath or bow at each change, as a share of the tone
-    arch_db: float
-    unrest: float  # 0 for a synthesiser, 1 for an unsteady amateur
+from training.material.melody import DETACHED, Note
+from training.material.take import (
+    RATE,
+    Floats,
+    Random,
+    Take,
+    gain,
+    log_uniform,
+    silent_take,
+    wander,
+)
 
 
 def draw_player(random: Random, timbres: list[tones.Tone], sung: bool) -> Player:
@@ -35,7 +24,7 @@ def draw_player(random: Random, timbres: list[tones.Tone], sung: bool) -> Player
     return Player(
         timbres,
         sung,
-        change_s=log_uniform(random, 0.04, 0.12) if sung else log_uniform(random, 0.004, 0.06),
+        change_s=log_uniform(random, 0.04, 0.2) if sung else log_uniform(random, 0.004, 0.06),
         crossfades=not sung and random.random() < 0.5,
         attack_s=log_uniform(random, 0.004, 0.12),
         release_s=log_uniform(random, 0.012, 0.25),
@@ -44,20 +33,6 @@ def draw_player(random: Random, timbres: list[tones.Tone], sung: bool) -> Player
         arch_db=0 if exact else log_uniform(random, 1, 9),
         unrest=0 if exact else random.uniform(0.4 * sung, 0.6 + 0.4 * sung),
     )
-
-
-def silent_take(seconds: float) -> Take:
-    take = Take.unlabelled(np.zeros(int(seconds * RATE), np.float32), "made")
-    truth = take.truth
-    truth["onsets_known"], truth["held"], truth["midi_pitch"], truth["slack"] = True, 0, 0, 0.6
-    for track in "loudness", "pitch":
-        take.label(track, 0, seconds, "none")
-    return take
-
-
-def mix_in(take: Take, start_s: float, sound: Floats) -> None:
-    part = take.samples[max(0, round(start_s * RATE)) :][: len(sound)]
-    part += sound[: len(part)]
 
 
 def play_line(random: Random, player: Player, seconds: float, long_share: float) -> Take:
@@ -77,24 +52,32 @@ def play_etude(random: Random, player: Player, seconds: float) -> Take:
     note = etudes.long_note(random, seconds, centre)
     _mark_steady(expression.take, [note])
     etudes.shape(expression, note)
-    calm = player._replace(unrest=player.unrest * random.choice([0, 0.4, 1]), attack_s=min(player.attack_s, 0.05))
+    calm = player._replace(
+        unrest=player.unrest * random.choice([0, 0.4, 1]), attack_s=min(player.attack_s, 0.05)
+    )
     return _perform(expression, calm, [[note]], centre)
 
 
 def _centre(random: Random, player: Player) -> float:
-    return float(np.clip(np.mean([tone.midi_pitch for tone in player.timbres]) + random.uniform(-5, 3), 26, 102))
+    return float(
+        np.clip(np.mean([tone.midi_pitch for tone in player.timbres]) + random.uniform(-5, 3), 26, 102)
+    )
 
 
 def _perform(expression: Expression, player: Player, phrases: list[list[Note]], centre: float) -> Take:
     take, random = expression.take, expression.random
     count = len(expression.bend)
     expression.bend += player.unrest * (0.1 * wander(random, count, 400) + 0.04 * wander(random, count, 45))
-    expression.ripple_db += player.unrest * (1.1 * wander(random, count, 600) + 0.4 * wander(random, count, 70))
+    expression.ripple_db += player.unrest * (
+        1.1 * wander(random, count, 600) + 0.4 * wander(random, count, 70)
+    )
     if random.random() < 0.1:  # a ripple too light to be a tremolo
-        expression.ripple_db += random.uniform(0.3, 1.2) * np.sin(2 * np.pi * curves.turns(random, count, random.uniform(4, 7)))
+        expression.ripple_db += random.uniform(0.3, 1.2) * np.sin(
+            2 * np.pi * curves.turns(random, count, random.uniform(4, 7))
+        )
     breaths = [breath for phrase in phrases for breath in _breaths(phrase, player)]
     for breath, following in zip(breaths, [*breaths[1:], None], strict=False):
-        _play_breath(expression, player, breath, following[0] if following else None)
+        play_breath(expression, player, breath, following[0] if following else None)
     expression.forget_bent_pitches()
     take.onsets_s.sort()
     if random.random() < 0.5:
@@ -121,118 +104,8 @@ def _breaths(phrase: list[Note], player: Player) -> list[list[Note]]:
     return breaths
 
 
-def _play_breath(expression: Expression, player: Player, notes: list[Note], following: Note | None) -> None:
-    random, take, first, last = expression.random, expression.take, notes[0], notes[-1]
-    joined = following is not None and following.join != DETACHED
-    envelope = _envelope(expression, player, notes, following if joined else None)
-    count, origin = len(envelope), points(first.start)
-    span = np.minimum(origin + np.arange(count), points(last.end) - 2)  # the release keeps the last values
-    pitches, levels_db, roughness = _through_the_notes(random, player, notes, count)
-    pitches += expression.bend[span]
-    levels_db += curves.smoothed((expression.dynamic_db + expression.ripple_db)[span], 0.008)
-    roughness += expression.roughness[span]
-    timbre = min(player.timbres, key=lambda tone: abs(tone.midi_pitch - first.midi_pitch) + 4 * random.random())
-    from_attack = first.join != SLURRED and random.random() < 0.6
-    sound = tones.play(timbre, _at_audio_rate(tones.hertz(pitches)), from_attack, random)
-    if roughness.any():
-        noise = lfilter([0.6], [1, random.uniform(-0.8, 0.3)], random.standard_normal(len(sound), np.float32))
-        sound += noise * _at_audio_rate(roughness)
-    mix_in(take, first.start, sound * _at_audio_rate(envelope * gain(levels_db)))
-    onset = first.start + np.argmax(envelope > (0.3 if first.join == SLURRED else SPEAKS)) / POINTS_A_SECOND
-    take.onsets_s = np.append(take.onsets_s, [onset, *(note.start - 0.004 for note in notes[1:])])
-    _mark_sounding(take, notes, onset, envelope, pitches)
-    if first.join == DETACHED and player.noise and random.random() < 0.3:
-        _make_a_noise_before(expression, player, first.start, float(levels_db[: count // 2 + 1].max()))
-
-
-def _envelope(expression: Expression, player: Player, notes: list[Note], following: Note | None) -> Floats:
-    """The breath's attack and release, in amplitude. A long note may have a slow attack and a decay."""
-    random, first, last = expression.random, notes[0], notes[-1]
-    first_s, count = first.end - first.start, points(last.end - first.start)
-    attack_s = player.change_s if first.join == SLURRED else player.attack_s * log_uniform(random, 0.6, 1.6)
-    release_s = player.release_s * log_uniform(random, 0.6, 1.6)
-    if first.join == DETACHED and first_s > 1 and random.random() < 0.25:
-        attack_s = log_uniform(random, 0.08, 0.8)
-        expression.take.allow("loudness", first.start, first.start + attack_s, "none", *["crescendo"] * (attack_s > 0.45))
-        if expression.take.truth["loudness"][steps(first.start, first.start + 0.1)].max() & label_bits("loudness", "sforzando"):
-            expression.take.allow("loudness", first.start, first.start + 1, "none", "steady")  # the attack hides it
-    if following is None and last.end - last.start > 1 and random.random() < 0.3:
-        release_s = log_uniform(random, 0.15, 0.7)
-    elif following is not None and following.join == SLURRED:
-        release_s = player.change_s * random.uniform(0.8, 2)
-    elif following is not None:
-        release_s = min(random.uniform(0.02, 0.06), (last.end - last.start) / 2)
-        count -= points(release_s * random.uniform(0.5, 0.9))
-    envelope = np.append(np.ones(count), curves.fall(random, points(release_s) + 2))
-    attack = points(min(attack_s, 0.6 * first_s)) + 2
-    envelope[:attack] *= curves.ramp(random, attack)
-    if first.join == DETACHED and first_s > 1 and random.random() < 0.25:
-        decay = curves.fall(random, min(points(random.uniform(0.08, 0.4)), len(envelope) - attack))
-        envelope[: attack + len(decay)] *= 1 + random.uniform(0.2, 1.2) * np.append(np.ones(attack), decay)
-    return envelope
-
-
-def _through_the_notes(random: Random, player: Player, notes: list[Note], count: int) -> tuple[Floats, Floats, Floats]:
-    """Pitch, level and roughness: steps, dips between the notes, and a scoop into the first."""
-    starts = np.array([points(note.start - notes[0].start) for note in notes])
-    which = np.searchsorted(starts, np.arange(count), "right") - 1
-    change_s = min(player.change_s, 0.6 * min(note.end - note.start for note in notes))
-    pitches = curves.smoothed(np.array([note.midi_pitch for note in notes])[which], change_s)
-    levels_db = curves.smoothed(np.array([note.level_db for note in notes])[which], 0.03)
-    roughness = np.zeros(count)
-    for start, note in zip(starts, notes, strict=True):
-        near = slice(max(0, start - 120), start + 120)
-        width = random.uniform(5, min(35, 200 * (note.end - note.start)))
-        bump = np.exp(-np.square((np.arange(count)[near] - start + 0.3 * width) / width))
-        roughness[near] += player.noise * random.random() * bump * (1 if note.join == SLURRED else 2)
-        if start:
-            dip_db = player.dip_db * random.uniform(0.8, 1.3) if note.join == TONGUED else 6 * player.unrest * random.random()
-            levels_db[near] -= dip_db * bump
-    if notes[0].join != SLURRED and player.unrest:
-        scoop = curves.fall(random, min(count // 2, points(random.uniform(0.03, 0.2 if player.sung else 0.08))))
-        pitches[: len(scoop)] += player.unrest * scoop * (random.normal(-1, 1) if player.sung else random.normal(0, 0.7))
-        sag = curves.fall(random, min(count // 3, points(random.uniform(0.04, 0.15))))[::-1]
-        pitches[count - len(sag) :] += player.unrest * sag * random.normal(-0.4, 0.6) * player.sung
-    return pitches, levels_db, roughness
-
-
-def _mark_sounding(take: Take, notes: list[Note], onset: float, envelope: Floats, pitches: Floats) -> None:
-    truth, start = take.truth, notes[0].start
-    held_until, end = (start + np.flatnonzero(envelope > share)[-1] / POINTS_A_SECOND for share in (0.03, 0))
-    tail = truth[steps(held_until, end + 3)]  # a room may keep the pitch for a while
-    tail["midi_pitch"], tail["may_be_unpitched"] = pitches[-1], True
-    truth["held"][steps(start, end + 0.04)] = np.nan
-    truth["held"][steps(onset + STEP_S, held_until)] = 1
-    sounding = truth[steps(onset, held_until)]
-    heard_at = (steps(onset, held_until).start + np.arange(len(sounding))) * STEP_S - start
-    sounding["midi_pitch"] = np.interp(heard_at, np.arange(len(pitches)) / POINTS_A_SECOND, pitches)
-    sounding["may_be_unpitched"] = False
-    for note in notes:
-        truth["note_pitch"][steps(note.start - 0.016, note.end)] = note.midi_pitch
-
-
-def _make_a_noise_before(expression: Expression, player: Player, start: float, level_db: float) -> None:
-    """A key, a breath or a consonant. None of them is the note."""
-    random = expression.random
-    if random.random() < (0.2 if player.sung else 0.6):
-        sound, level_db = knock(random, log_uniform(random, 0.002, 0.02)), level_db - random.uniform(16, 35)
-    else:
-        count = int(log_uniform(random, 0.05, 0.35) * RATE)
-        sound = knock(random, 1.0)[:count] * np.hanning(count)
-        level_db -= random.uniform(6 if player.sung else 20, 32)
-    begins = start - len(sound) / RATE - random.choice([0, 0.02, 0.15])
-    if begins > 0:
-        mix_in(expression.take, begins, sound * gain(level_db))
-
-
 def _brighter_when_louder(samples: Floats, expression: Expression, midi_pitch: float) -> Floats:
     pole = np.exp(-2 * np.pi * float(tones.hertz(midi_pitch)) * 1.5 / RATE)
     dull = lfilter([1 - pole], [1, -pole], samples)
     bright_share = gain(0.5 * np.minimum(0, curves.smoothed(expression.dynamic_db, 0.05)))
-    return (dull + (samples - dull) * _at_audio_rate(bright_share)[: len(samples)]).astype(np.float32)
-
-
-def _at_audio_rate(curve: Floats) -> Floats:
-    slopes = np.diff(curve, append=curve[-1])[:, None].astype(np.float32)
-    between = np.arange(SAMPLES_A_POINT, dtype=np.float32) / SAMPLES_A_POINT
-    return (curve[:, None].astype(np.float32) + slopes * between).ravel()
+    return (dull + (samples - dull) * at_audio_rate(bright_share)[: len(samples)]).astype(np.float32)

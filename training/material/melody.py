@@ -23,14 +23,19 @@ class Note:
     join: int
 
 
-def compose(random: Random, seconds: float, centre: float, reach: float, long_share: float) -> list[list[Note]]:
+def compose(
+    random: Random, seconds: float, centre: float, reach: float, long_share: float
+) -> list[list[Note]]:
     """Phrases within `reach` semitones of `centre`. `long_share` of them are a few long notes."""
-    beat_s, joins = log_uniform(random, 0.1, 0.9), random.dirichlet([0.7, 0.5, 0.6])
+    beat_s, joins = log_uniform(random, 0.1, 0.9), random.dirichlet([0.8, 0.5, 0.55])
     unevenness_db, phrases = random.choice([0, 0.7, 1.2, 2.0]), []
     time = log_uniform(random, 0.05, 2.5)
     while time < seconds - 1.2:
         if random.random() < long_share:
-            lengths = [log_uniform(random, 1, 14 if random.random() < 0.3 else 5) for _ in range(random.choice([1, 1, 2]))]
+            lengths = [
+                log_uniform(random, 1, 14 if random.random() < 0.3 else 5)
+                for _ in range(random.choice([1, 1, 2, 3]))
+            ]
         else:
             lengths = _rhythm(random, beat_s)
         starts = time + np.cumsum([0, *lengths])
@@ -45,7 +50,11 @@ def compose(random: Random, seconds: float, centre: float, reach: float, long_sh
                 gap_s = (phrase[-1].end - phrase[-1].start) * (1 - legato) * random.uniform(0.6, 1)
                 phrase[-1].end = max(phrase[-1].end - min(gap_s + 0.01, 0.45), phrase[-1].start + 0.045)
             out_of_tune = random.normal(0, 0.05 * unevenness_db)
-            phrase.append(Note(starts[i], starts[i + 1], midi_pitch + out_of_tune, random.normal(0, unevenness_db), join))
+            phrase.append(
+                Note(
+                    starts[i], starts[i + 1], midi_pitch + out_of_tune, random.normal(0, unevenness_db), join
+                )
+            )
         phrases.append(phrase)
         time = starts[-1] + log_uniform(random, 0.2, 3.5)
     return phrases
@@ -69,7 +78,15 @@ def _pitches(random: Random, lengths_s: np.ndarray, centre: float, reach: float)
         direction *= -1 if random.random() < 0.35 else 1
         pitch = pitches[-1] + direction * random.choice(INTERVALS, p=INTERVAL_SHARES)
         pitch = pitches[-1] if repeating and last_s > SHORTEST_REPEAT_S else pitch
-        trills = last_s < SLOWEST_TRILL_S and pitch != pitches[-1] and pitches[-3:] == [pitches[-1], pitch, pitches[-1]]
-        if abs(pitch - centre) <= reach and not trills and (pitch != pitches[-1] or last_s > SHORTEST_REPEAT_S):
+        trills = (
+            last_s < SLOWEST_TRILL_S
+            and pitch != pitches[-1]
+            and pitches[-3:] == [pitches[-1], pitch, pitches[-1]]
+        )
+        if (
+            abs(pitch - centre) <= reach
+            and not trills
+            and (pitch != pitches[-1] or last_s > SHORTEST_REPEAT_S)
+        ):
             pitches.append(pitch)
     return pitches

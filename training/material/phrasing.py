@@ -33,8 +33,18 @@ def shape_phrase(expression: Expression, phrase: list[Note], sustained: bool, su
         free_from = note.start
         if not ramped and note.end - note.start > 0.4 and random.random() < (0.15 if long else 0.06):
             free_from = _accent(expression, note, phrase[:index])
-        pulsing = long and not ramped and random.random() < 0.65 and _swell(expression, note, free_from, bent is None)
-        if bent != "trill" and not pulsing and note.end - note.start > 0.25 and random.random() < vibrato_share:
+        pulsing = (
+            long
+            and not ramped
+            and random.random() < 0.65
+            and _swell(expression, note, free_from, bent is None)
+        )
+        if (
+            bent != "trill"
+            and not pulsing
+            and note.end - note.start > 0.25
+            and random.random() < vibrato_share
+        ):
             _waver(expression, note, in_level, sung, bent is not None)
 
 
@@ -74,7 +84,9 @@ def _bend(expression: Expression, note: Note) -> str | None:
     while note.end - time > 0.2:
         semitones = log_uniform(random, 1.3, 13) * (-np.sign(away) or random.choice([-1, 1]))
         shortest_s = (0.16 if abs(semitones) > 3 else 0.3) + (0.3 if time == note.start else 0)
-        seconds = min(log_uniform(random, 0.14, 4), note.end - time, abs(semitones) / SLOWEST_SLIDE_SEMITONES_PER_S)
+        seconds = min(
+            log_uniform(random, 0.14, 4), note.end - time, abs(semitones) / SLOWEST_SLIDE_SEMITONES_PER_S
+        )
         if seconds >= shortest_s and 22 < note.midi_pitch + away + semitones < 106:
             expression.slide(time, time + seconds, note.end, semitones)
             away, bent = away + semitones, "slide"
@@ -113,7 +125,9 @@ def _swell(expression: Expression, note: Note, free_from: float, may_pulse: bool
             time += 0.3
             continue
         expression.hairpin(time, time + seconds, size_db)
-        time += seconds + (random.choice([0, 0, 0.2, 0.8, 1.6]) if seconds > 0.7 else random.uniform(0.4, 1.5))
+        time += seconds + (
+            random.choice([0, 0, 0.2, 0.8, 1.6]) if seconds > 0.7 else random.uniform(0.4, 1.5)
+        )
     return False
 
 
@@ -136,9 +150,16 @@ def bend_string(expression: Expression, note: Note) -> None:
     random, seconds = expression.random, note.end - note.start
     if seconds > 0.5 and random.random() < 0.15:
         start = note.start + random.uniform(0.1, 0.15)
-        expression.slide(start, start + random.uniform(0.3, min(0.6, seconds - 0.16)), note.end, random.choice([-2, 1.5, 2, 3]))
+        expression.slide(
+            start,
+            start + random.uniform(0.3, min(0.6, seconds - 0.16)),
+            note.end,
+            random.choice([-2, 1.5, 2, 3]),
+        )
     elif seconds > 0.5 and random.random() < 0.3:
-        expression.vibrato(note.start + 0.1, min(note.end, note.start + 1.5), log_uniform(random, 0.2, 0.9), 0)
+        expression.vibrato(
+            note.start + 0.1, min(note.end, note.start + 1.5), log_uniform(random, 0.2, 0.9), 0
+        )
 
 
 def bloom_and_taper(expression: Expression, note: Note, size_db: float) -> None:

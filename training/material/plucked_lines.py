@@ -9,9 +9,20 @@ from hairpin.dsp.clock import STEP_S
 from training.material import melody, phrasing, strings
 from training.material.curves import POINTS_A_SECOND, points
 from training.material.expression import Expression
-from training.material.lines import mix_in, silent_take
 from training.material.melody import Note
-from training.material.take import RATE, Floats, Random, Take, gain, label_bits, log_uniform, step_levels_db, steps
+from training.material.take import (
+    RATE,
+    Floats,
+    Random,
+    Take,
+    gain,
+    label_bits,
+    log_uniform,
+    mix_in,
+    silent_take,
+    step_levels_db,
+    steps,
+)
 
 HELD_DB, GONE_DB = 32.0, 50.0  # under the note's peak
 
@@ -59,13 +70,20 @@ def _strokes(phrase: list[Note], hand: Hand) -> list[list[Note]]:
     strokes: list[list[Note]] = []
     for note in phrase:
         is_near = bool(strokes) and len(strokes[-1]) < 3 and note.start - strokes[-1][0].start < 0.45
-        if not (hand.frets and is_near and note.join == melody.SLURRED and abs(note.midi_pitch - strokes[-1][0].midi_pitch) < 5):
+        if not (
+            hand.frets
+            and is_near
+            and note.join == melody.SLURRED
+            and abs(note.midi_pitch - strokes[-1][0].midi_pitch) < 5
+        ):
             strokes.append([])
         strokes[-1].append(note)
     return strokes
 
 
-def _play_stroke(expression: Expression, hand: Hand, sound: Sound, stroke: list[Note], restruck: bool) -> Floats:
+def _play_stroke(
+    expression: Expression, hand: Hand, sound: Sound, stroke: list[Note], restruck: bool
+) -> Floats:
     random, first, last = expression.random, stroke[0], stroke[-1]
     rings = random.random() < hand.rings_share and not restruck and len(stroke) == 1
     held_s = last.end - first.start + (random.uniform(0.3, 1.5) if rings else -random.uniform(0, 0.02))
@@ -82,9 +100,14 @@ def _play_stroke(expression: Expression, hand: Hand, sound: Sound, stroke: list[
         samples = sound(first.midi_pitch, len(times))
     stopping = samples[int(held_s * RATE) :]
     stopping *= np.linspace(1, 0, len(stopping)) ** 2
-    level_db = first.level_db + random.normal(0, hand.unevenness_db) + expression.dynamic_db[points(first.start)]
+    level_db = (
+        first.level_db + random.normal(0, hand.unevenness_db) + expression.dynamic_db[points(first.start)]
+    )
     mix_in(expression.take, first.start, samples * gain(level_db))
-    for time in first.start + held_s, *(note.start for note in stroke[1:]):  # a finger or the pick meets the string
+    for time in (
+        first.start + held_s,
+        *(note.start for note in stroke[1:]),
+    ):  # a finger or the pick meets the string
         touch = strings.knock(random, log_uniform(random, 0.002, 0.03))
         mix_in(expression.take, time, touch * gain(level_db + hand.touch_db + random.normal(0, 3)))
     return samples
@@ -111,7 +134,10 @@ def _draw_instrument(random: Random, real: list[RealPluck]) -> tuple[float | Non
 def _mark(take: Take, stroke: list[Note], samples: Floats, pitched: bool) -> None:
     start, truth = stroke[0].start, take.truth
     levels_db = step_levels_db(np.pad(samples, (0, RATE // 10)), 5)
-    held_until, gone = (start + STEP_S * np.flatnonzero(levels_db > levels_db.max() - under)[-1] for under in (HELD_DB, GONE_DB))
+    held_until, gone = (
+        start + STEP_S * np.flatnonzero(levels_db > levels_db.max() - under)[-1]
+        for under in (HELD_DB, GONE_DB)
+    )
     held_until = min(held_until, start + len(samples) / RATE - 0.01)
     truth["held"][steps(start, gone + 0.03)] = np.nan
     truth["held"][steps(start + STEP_S, held_until)] = 1

@@ -52,9 +52,15 @@ def _mark_background(take: Take, contours: Contours, marks: Marks) -> None:
 def _mark_waves(take: Take, case: Case, contours: Contours, marks: Marks) -> None:
     depth, share = contours.wave(VIBRATO_RATES_HZ)
     is_marked = "vibrato" in case
-    marks.also("pitch", widened(lasting((depth > 0.1) & (share > (0.75 if is_marked else 0.62)), 0.14), WAVE_S), "vibrato")
+    marks.also(
+        "pitch",
+        widened(lasting((depth > 0.1) & (share > (0.75 if is_marked else 0.62)), 0.14), WAVE_S),
+        "vibrato",
+    )
     if take.kind in ("chorale", "played", "sung", "single flute", "single swell"):
-        marks.only("pitch", widened(lasting((depth > 0.2) & (depth < 1.2) & (share > 0.8), 0.3), 0.2), "vibrato")
+        marks.only(
+            "pitch", widened(lasting((depth > 0.2) & (depth < 1.2) & (share > 0.8), 0.3), 0.2), "vibrato"
+        )
     for start, end in case.get("vibrato", ()):
         marks.also("pitch", steps(start - 0.1, end + 0.1), "vibrato")
         marks.only("pitch", steps(start + 0.03, end - 0.03), "vibrato")
@@ -91,7 +97,11 @@ def _mark_dynamics(take: Take, case: Case, contours: Contours, marks: Marks) -> 
         _mark_swell(contours, marks)
     elif take.kind not in (*EVEN_SETS, "pluck"):
         for sign, label in RAMPS.items():
-            marks.also("loudness", contours.ramps(sign, 8.5, (1.6, 2.5, 4, 6) if take.kind == "plucked" else (1.2, 2, 3.5, 6)), label)
+            marks.also(
+                "loudness",
+                contours.ramps(sign, 8.5, (1.6, 2.5, 4, 6) if take.kind == "plucked" else (1.2, 2, 3.5, 6)),
+                label,
+            )
     if take.kind == "vibrato":  # its onsets are not marked
         leaps = contours.level_db > np.roll(contours.line_db, count(0.35)) + OUTSTANDING_DB
         marks.also("loudness", widened(leaps, 0.5), "sforzando")
@@ -109,7 +119,9 @@ def _mark_swell(contours: Contours, marks: Marks) -> None:
     for (sign, label), side in zip(RAMPS.items(), (before_peak, ~before_peak), strict=True):
         marks.also("loudness", (side | near_peak) & widened(body, 1), label)
         trend = sign * np.gradient(uniform_filter1d(smooth_db, count(1.2))) / STEP_S
-        marks.only("loudness", binary_closing(side & (trend > 1), np.ones(count(1.5))) & body & ~near_peak, label)
+        marks.only(
+            "loudness", binary_closing(side & (trend > 1), np.ones(count(1.5))) & body & ~near_peak, label
+        )
 
 
 def _body(contours: Contours, under_peak_db: float = 12) -> Flags:

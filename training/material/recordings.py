@@ -86,7 +86,9 @@ def _mark_notes(take: Take, notes: Floats) -> None:
         truth["note_pitch"][steps(start - 0.02, end)] = midi_pitch
         truth["held"][steps(start + 0.02, end)] = 1
         truth["midi_pitch"][steps(start, end)] = midi_pitch
-        body = truth[steps(start + SCOOP_S, end - SCOOP_S) if take.kind == "sung" else steps(start, end - 0.03)]
+        body = truth[
+            steps(start + SCOOP_S, end - SCOOP_S) if take.kind == "sung" else steps(start, end - 0.03)
+        ]
         body["slack"], body["may_be_unpitched"] = SLACK_SEMITONES[take.kind], False
 
 

@@ -5,14 +5,29 @@ from dataclasses import replace
 import numpy as np
 import soxr
 from scipy.ndimage import maximum_filter1d
-from scipy.signal import butter, lfilter, oaconvolve, sosfilt
+from scipy.signal import lfilter, oaconvolve
 
 from hairpin.dsp.clock import STEP_S
-from training.material.lines import silent_take
-from training.material.strings import knock
-from training.material.take import RATE, STEP_SAMPLES, Floats, Random, Take, gain, log_uniform, step_levels_db, wander
+from training.material.backgrounds import (
+    hum,
+    passing_sounds,
+    room_noise,
+    steady_background,
+    unmuted,
+)
+from training.material.take import (
+    RATE,
+    STEP_SAMPLES,
+    Floats,
+    Random,
+    Take,
+    gain,
+    log_uniform,
+    silent_take,
+    step_levels_db,
+)
 
-BLEED_DB = (34.0, 50.0)  # how far under the player other music lies; a pianissimo is nearer
+LOUDEST_BACKGROUND_DB = -38.0  # a louder tone that is there from the first sample is a note
 BURIED_DB = 5.0  # no truth is asked for of a note this near the background
 
 
@@ -21,11 +36,17 @@ def replayed(take: Take, random: Random, most_semitones: float, seconds: float) 
     speed = 2 ** (random.uniform(-most_semitones, most_semitones) / 12)
     count, first = int(seconds * speed / STEP_S), 0
     if len(take.truth) > count:
-        first = int(np.clip(random.integers(-count // 2, len(take.truth) - count // 2), 0, len(take.truth) - count))
+        first = int(
+            np.clip(random.integers(-count // 2, len(take.truth) - count // 2), 0, len(take.truth) - count)
+        )
     truth = take.truth[first : first + count]
-    samples = soxr.resample(take.samples[first * STEP_SAMPLES :][: count * STEP_SAMPLES], RATE * speed, RATE, "LQ")
+    samples = soxr.resample(
+        take.samples[first * STEP_SAMPLES :][: count * STEP_SAMPLES], RATE * speed, RATE, "LQ"
+    )
     played = Take.unlabelled(samples, take.kind)
-    played.truth = truth[np.minimum(((np.arange(len(played.truth)) + 0.5) * speed).astype(int), len(truth) - 1)]
+    played.truth = truth[
+        np.minimum(((np.arange(len(played.truth)) + 0.5) * speed).astype(int), len(truth) - 1)
+    ]
     for field in "midi_pitch", "note_pitch":
         played.truth[field] += 12 * np.log2(speed) * (played.truth[field] > 0)
     played.onsets_s = (take.onsets_s - first * STEP_S) / speed
@@ -43,7 +64,7 @@ def after_a_rest(take: Take, seconds: float) -> Take:
 
 def from_first_note(take: Take, random: Random) -> Take:
     """Trimmed as sample libraries are, so that nothing is heard of the room before the note."""
-    first = max(0, int(take.onsets_s[0] / STEP_S)) + int(random.choice([0, 0, 1, 6]))
+    first = max(0, int(take.onsets_s[0] / STEP_S)) + int(random.choice([0, 0, 1, 6, 10]))
     onsets_s = np.maximum(0, take.onsets_s - first * STEP_S)
     return Take(take.samples[first * STEP_SAMPLES :], onsets_s, take.truth[first:], take.kind)
 
@@ -61,14 +82,20 @@ def on_stage(take: Take, random: Random, others: list[Take]) -> Take:
     if random.random() < (0.65 if made else 0.45):
         samples = _in_a_room(samples, random, random.uniform(-20, 3 if made else -3))
     take = replace(take, truth=take.truth.copy())
-    background = gain(-random.uniform(35, 80)) * _noise(random, len(samples)) * (random.random() < 0.93)
+    background = gain(-random.uniform(35, 80)) * room_noise(random, len(samples)) * (random.random() < 0.93)
     is_quiet = random.random() > 0.4
-    background = _unmuted(background, random) if is_quiet else background + _steady_background(random, len(samples), take)
+    background = (
+        unmuted(background, random)
+        if is_quiet
+        else background + steady_background(random, len(samples), take)
+    )
     floor_db = np.median(step_levels_db(background, 6)) + peak_db
     _forget_what_is_buried(take, (levels_db < floor_db + BURIED_DB) & (take.truth["held"] == 1))
     if random.random() < 0.2 and len(take.onsets_s):
-        background += _passing_sounds(random, take, levels_db > peak_db - 6, others)
+        background += passing_sounds(random, take, levels_db > peak_db - 6, others)
     player_db = random.uniform(-34, -4) if random.random() < 0.75 else random.uniform(-64, -34)
+    if not is_quiet:
+        player_db = min(player_db, LOUDEST_BACKGROUND_DB - floor_db + peak_db)
     take.samples = ((samples * gain(-peak_db) + background) * gain(player_db)).astype(np.float32)
     return take
 
@@ -77,10 +104,13 @@ def empty_stage(random: Random, seconds: float) -> Take:
     """Nobody plays. Noise and hum may be loud, since they can be told from notes by their sound."""
     take = silent_take(seconds)
     count = len(take.samples)
-    sound = _hum(random, count) + _noise(random, count) * gain(random.uniform(-40, 5)) if random.random() < 0.5 else _noise(random, count)
-    level_db = random.uniform(-80, -26)
+    sound = room_noise(random, count)
+    if random.random() < 0.6:
+        sound = hum(random, count) + sound * gain(random.uniform(-60, 5))
+        take.truth["midi_pitch"] = np.nan
+    level_db = random.uniform(-80, -48) if random.random() < 0.4 else random.uniform(-48, -24)
     if level_db < -48:
-        sound = _unmuted(sound, random)
+        sound = unmuted(sound, random)
     elif random.random() < 0.3:  # a fan is switched on, and only time tells it from a clap
         sound[: (start := random.integers(count // 2))] *= gain(random.uniform(-40, -10))
         switching = take.truth[start // STEP_SAMPLES :][:50]
@@ -89,23 +119,19 @@ def empty_stage(random: Random, seconds: float) -> Take:
     return take
 
 
-def _unmuted(background: Floats, random: Random) -> Floats:
-    """Now and then the room is heard only after a codec's delay or a fade."""
-    if random.random() > 0.25:
-        return background
-    start, fade = (int(log_uniform(random, *limits) * RATE) for limits in ((0.01, 0.3), (0.002, 0.1)))
-    return background * np.clip((np.arange(len(background)) - start) / fade, 0, 1)
-
-
 def _coloured(samples: Floats, random: Random) -> Floats:
     """Tilts and resonances, as of a body and a microphone. They turn a vibrato into a ripple of level."""
     octaves = np.log2(np.maximum(np.fft.rfftfreq(512, 1 / RATE), 40) / 700)
-    response_db = random.normal(0, 2) * octaves + random.uniform(0, 4) * np.interp(octaves, np.linspace(-4, 4, 24), random.standard_normal(24))
+    response_db = random.normal(0, 2) * octaves + random.uniform(0, 4) * np.interp(
+        octaves, np.linspace(-4, 4, 24), random.standard_normal(24)
+    )
     response_db -= 50 * np.maximum(0, octaves - random.uniform(2, 7))
     cepstrum = np.fft.irfft(np.log(gain(response_db)))
     cepstrum[1:256] *= 2
     cepstrum[257:] = 0
-    return oaconvolve(samples, np.fft.irfft(np.exp(np.fft.rfft(cepstrum)))[:256].astype(np.float32))[: len(samples)]
+    return oaconvolve(samples, np.fft.irfft(np.exp(np.fft.rfft(cepstrum)))[:256].astype(np.float32))[
+        : len(samples)
+    ]
 
 
 def _in_a_room(samples: Floats, random: Random, wet_db: float) -> Floats:
@@ -113,59 +139,13 @@ def _in_a_room(samples: Floats, random: Random, wet_db: float) -> Floats:
     times = np.arange(int(min(decay_s, 2.2) * RATE)) / RATE
     noise = random.standard_normal(len(times))
     low = lfilter([0.3], [1, -0.7], noise)
-    tail = low * gain(-60 * times / decay_s) + (noise - low) * gain(-60 * times / (decay_s * random.uniform(0.4, 1)))
+    tail = low * gain(-60 * times / decay_s) + (noise - low) * gain(
+        -60 * times / (decay_s * random.uniform(0.4, 1))
+    )
     tail[random.integers(0, int(0.05 * RATE), 6)] += random.normal(0, 8, 6)  # early reflections
     tail = np.pad(tail, (int(random.uniform(0.003, 0.03) * RATE), 0)).astype(np.float32)
     wet = oaconvolve(samples, tail)[: len(samples)]
     return samples + wet * (gain(wet_db) * samples.std() / (wet.std() + 1e-12))
-
-
-def _noise(random: Random, count: int) -> Floats:
-    """Hiss, a room's murmur or rumble, at unit level."""
-    noise, kind = random.standard_normal(count + 2000, np.float32), random.integers(4)
-    if kind == 3:
-        noise = sosfilt(butter(random.integers(2, 5), log_uniform(random, 25, 160), fs=RATE, output="sos"), noise)
-    elif kind:
-        noise = lfilter([1], [1, log_uniform(random, 0.003, 0.5) - 1], noise)
-    return noise[2000:] / noise[2000:].std()
-
-
-def _buzz(random: Random, count: int, hertz: float, harmonics: int) -> Floats:
-    cycle, tilt = np.arange(512) * 2 * np.pi / 512, random.uniform(0.7, 2)
-    wave = sum(np.sin(k * cycle + random.uniform(0, 7)) * random.uniform(0.3, 1) / k**tilt for k in range(1, harmonics + 1))
-    return np.interp(np.arange(count) * hertz / RATE % 1 * 512, np.arange(513), np.append(wave, wave[0])) / wave.std()
-
-
-def _hum(random: Random, count: int) -> Floats:
-    return _buzz(random, count, random.choice([50, 60, 100, 120]) * random.uniform(0.998, 1.002), random.choice([1, 2, 3, 5, 20]))
-
-
-def _steady_background(random: Random, count: int, take: Take) -> Floats:
-    kind = random.integers(4)
-    if kind < 2:
-        return _noise(random, count) * gain(-random.uniform(10 if take.kind == "made" else 22, 45))
-    if kind == 2:
-        return _hum(random, count) * gain(-random.uniform(18, 50))
-    hertz = log_uniform(random, 60, 3000)
-    take.truth["midi_pitch"][take.truth["held"] != 1] = np.nan
-    drone = _buzz(random, count, hertz, max(1, min(random.choice([1, 8]), int(6000 / hertz))))
-    return drone * gain(-random.uniform(27, 50) + random.uniform(0, 1) * wander(random, count, RATE))
-
-
-def _passing_sounds(random: Random, take: Take, is_loud: np.ndarray, others: list[Take]) -> Floats:
-    """Other music or a click. Until the player has been heard, nobody could tell them from the player."""
-    count = len(take.samples)
-    if random.random() < 0.7:
-        sound = np.resize(np.roll(others[random.integers(len(others))].samples, random.integers(RATE * 10)), count)
-    else:
-        click = knock(random, 0.008)
-        click = click if random.random() < 0.5 else np.sin(np.arange(900) * random.uniform(0.2, 1)) * np.exp(-np.arange(900) / 130)
-        sound = np.resize(np.pad(click, (0, int(random.uniform(0.3, 0.8) * RATE))), count)
-    unheard = take.truth[: np.argmax(is_loud)]
-    unheard["onsets_known"], unheard["held"] = False, np.nan
-    unheard["loudness"] = unheard["pitch"] = 255
-    take.truth["midi_pitch"][take.truth["held"] != 1] = np.nan
-    return sound * gain(-step_levels_db(sound, 6).max() - random.uniform(*BLEED_DB))
 
 
 def _forget_what_is_buried(take: Take, buried: np.ndarray) -> None:

@@ -63,14 +63,17 @@ def knock(random: Random, time_constant_s: float) -> Floats:
     return noise / noise.std() * np.exp(-np.arange(count) / (time_constant_s * RATE))
 
 
-@numba.njit(cache=True, fastmath=True)
+@numba.njit(fastmath=True)
 def _ring(poles: np.ndarray, starts: np.ndarray, count: int) -> Floats:
     samples = np.zeros(count, np.float32)
     cos, sin, real, imag = poles.real.copy(), poles.imag.copy(), starts.real.copy(), starts.imag.copy()
     for n in range(count):
         total = 0.0
         for k in range(len(real)):
-            real[k], imag[k] = cos[k] * real[k] - sin[k] * imag[k] + 1e-20, cos[k] * imag[k] + sin[k] * real[k]
+            real[k], imag[k] = (
+                cos[k] * real[k] - sin[k] * imag[k] + 1e-20,
+                cos[k] * imag[k] + sin[k] * real[k],
+            )
             total += imag[k]
         samples[n] = total
     return samples

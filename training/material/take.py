@@ -84,3 +84,17 @@ def wander(random: Random, count: int, every: float) -> Floats:
     whole = position.astype(int)
     share = position - whole
     return knots[whole] + (knots[whole + 1] - knots[whole]) * share * share * (3 - 2 * share)
+
+
+def silent_take(seconds: float) -> Take:
+    take = Take.unlabelled(np.zeros(int(seconds * RATE), np.float32), "made")
+    truth = take.truth
+    truth["onsets_known"], truth["held"], truth["midi_pitch"], truth["slack"] = True, 0, 0, 0.6
+    for track in "loudness", "pitch":
+        take.label(track, 0, seconds, "none")
+    return take
+
+
+def mix_in(take: Take, start_s: float, sound: Floats) -> None:
+    part = take.samples[max(0, round(start_s * RATE)) :][: len(sound)]
+    part += sound[: len(part)]

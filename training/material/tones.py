@@ -54,7 +54,9 @@ def made_tone(random: Random, midi_pitch: float) -> Tone:
     if random.random() < 0.4:
         levels_db = -log_uniform(random, 2, 60) * (harmonics - 1.0)
     else:
-        levels_db = -random.uniform(3, 14) * np.log2(harmonics) + random.normal(0, random.uniform(0, 6), count)
+        levels_db = -random.uniform(3, 14) * np.log2(harmonics) + random.normal(
+            0, random.uniform(0, 6), count
+        )
         formant = np.log2(harmonics * hertz(midi_pitch) / log_uniform(random, 300, 2500))
         levels_db += random.uniform(0, 25) * np.exp(-np.square(formant / 0.5))
         levels_db[1::2] -= random.choice([0, 0, 0, 20])
@@ -65,11 +67,13 @@ def made_tone(random: Random, midi_pitch: float) -> Tone:
     amplitudes *= np.sqrt(2 / np.square(amplitudes).sum(axis=1, keepdims=True))
     phases = np.outer(harmonics, np.arange(cycle_points) * 2 * np.pi / cycle_points)
     phases += random.uniform(0, 2 * np.pi, (count, 1)) * random.integers(2)
-    return Tone((amplitudes @ np.sin(phases)).ravel().astype(np.float32), cycle_points, 0.0, midi_pitch, False)
+    return Tone(
+        (amplitudes @ np.sin(phases)).ravel().astype(np.float32), cycle_points, 0.0, midi_pitch, False
+    )
 
 
 def play(tone: Tone, frequencies_hz: Floats, from_attack: bool, random: Random) -> Floats:
-    """The tone at a frequency for each sample. It goes to and fro through its cycles for as long as needed."""
+    """The tone at a frequency for each sample. It goes to and fro through its cycles."""
     last = len(tone.wave) / tone.cycle_points - 2.01
     first = 1.0 if from_attack else random.uniform(max(1, tone.settled_cycle), last)
     cycles_a_sample = float(hertz(tone.midi_pitch) if tone.is_real else 15) / RATE
@@ -77,7 +81,7 @@ def play(tone: Tone, frequencies_hz: Floats, from_attack: bool, random: Random) 
     return _oscillate(tone.wave, tone.cycle_points, frequencies_hz / RATE, first, cycles_a_sample, *turning)
 
 
-@numba.njit(cache=True, fastmath=True)
+@numba.njit(fastmath=True)
 def _oscillate(
     wave: Floats, points: int, turns: Floats, place: float, pace: float, low: float, high: float
 ) -> Floats:

@@ -5,7 +5,8 @@ import numpy as np
 from hairpin.dsp.clock import HOP_SAMPLES, HOPS_A_STEP
 from hairpin.dsp.state import Records, Samples, layout
 from hairpin.jit import kernel
-from hairpin.models.contours.gesture_clues import CLUE_COUNT, HOPS_A_FRAME
+from hairpin.models.contours.gesture_clues import CLUE_COUNT
+from hairpin.models.contours.phrase_memory import HOPS_A_FRAME
 from hairpin.models.cues import CUES, HINDSIGHT_COUNT, HINDSIGHTS, NONE, TRACK_COUNT
 from hairpin.models.listener import Listener, Tables, hear_samples
 from training.material.take import RATE, Take
@@ -41,5 +42,7 @@ def gesture_lesson(take: Take, weights: Records) -> Records:
     for index, track in enumerate(CUES):
         allowed = take.truth[track][::STEPS_A_FRAME]
         for hindsight, frames in enumerate(HINDSIGHTS[index]):
-            lesson["allowed"][:, index, hindsight] = np.pad(allowed, (frames, 0), constant_values=1 << NONE)[: len(lesson)]
+            lesson["allowed"][:, index, hindsight] = np.pad(allowed, (frames, 0), constant_values=1 << NONE)[
+                : len(lesson)
+            ]
     return lesson

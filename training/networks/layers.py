@@ -12,6 +12,7 @@ from hairpin.dsp.state import Record, Records
 
 Parameters = dict[str, dict[str, Any]]
 WEIGHT_DECAY = 0.05
+DROPPED_CLUES = 0.04
 REPORTS = 10
 
 
@@ -65,6 +66,14 @@ def recurrent(parameters: Parameters, memory: Any, inputs: Any, begins: Any) -> 
     return memory, dense(parameters["last"], jax.nn.relu(dense(parameters["second"], memories)))
 
 
+def thinned(key: Any, clues: Any) -> tuple[Any, Any]:
+    """A new key, and a batch in which each stream lacks a few clues, so that no one clue is leaned on."""
+    key, drawn = jax.random.split(key)
+    return key, clues * (
+        jax.random.bernoulli(drawn, 1 - DROPPED_CLUES, clues.shape[1:]) / (1 - DROPPED_CLUES)
+    )
+
+
 def surprise(log_chances: Any, allowed: Any) -> Any:
     """In nats, that the answer is any of those allowed."""
     return -jax.nn.logsumexp(jnp.where(allowed, log_chances, -1e4), axis=-1)
@@ -80,7 +89,9 @@ def descend(
     """`loss(parameters, carried, batch)` returns the loss and what to carry to the next batch."""
     schedule = optax.warmup_cosine_decay_schedule(0, rate, updates // 30, updates, rate / 100)
     matrices = jax.tree.map(lambda values: values.ndim == 2, parameters)
-    optimiser = optax.chain(optax.clip_by_global_norm(1), optax.adamw(schedule, b2=0.99, weight_decay=WEIGHT_DECAY, mask=matrices))
+    optimiser = optax.chain(
+        optax.clip_by_global_norm(1), optax.adamw(schedule, b2=0.99, weight_decay=WEIGHT_DECAY, mask=matrices)
+    )
 
     @jax.jit
     def update(parameters: Parameters, moments: Any, carried: Any, batch: Any) -> tuple:
@@ -107,5 +118,7 @@ def streams(
         for stream in range(count):
             while len(waiting[stream]) < length:
                 waiting[stream] = np.concatenate([waiting[stream], lessons[random.integers(len(lessons))]])
-        yield {name: np.stack([rows[name][:length] for rows in waiting], 1) for name in lessons[0].dtype.names}
+        yield {
+            name: np.stack([rows[name][:length] for rows in waiting], 1) for name in lessons[0].dtype.names
+        }
         waiting = [rows[length:] for rows in waiting]

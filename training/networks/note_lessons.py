@@ -8,8 +8,8 @@ from hairpin.dsp.state import Records, Samples, layout
 from hairpin.dsp.yin import midi_pitch
 from hairpin.jit import kernel
 from hairpin.models.notes import senses
+from hairpin.models.notes.candidates import CANDIDATES, TRAITS
 from hairpin.models.notes.clues import CLUE_COUNT
-from hairpin.models.notes.pitch_choice import CANDIDATES, TRAITS
 from hairpin.models.notes.verdict import AGES
 from training.material.take import RATE, Random, Take
 
@@ -26,7 +26,9 @@ _SENSED = layout(
     clues=(np.float32, CLUE_COUNT),
     midi_pitch=np.float32,
 )
-PITCH_LESSON = layout(traits=(np.float16, (CANDIDATES, TRAITS)), count=np.int8, allowed=(np.bool_, CANDIDATES + 1))
+PITCH_LESSON = layout(
+    traits=(np.float16, (CANDIDATES, TRAITS)), count=np.int8, allowed=(np.bool_, CANDIDATES + 1)
+)
 NOTE_LESSON = layout(
     clues=(np.float16, CLUE_COUNT),
     begins=np.bool_,
@@ -53,13 +55,13 @@ def _sense(ears: Records, taps: Samples, pitch_weights: Records, samples: Sample
         followers.follow_hop(ear.followers, taps)
         if senses.sense_hop(ear.senses, pitch_weights[0], ear.followers):
             row, step = sensed[step], step + 1
-            row.count, row.midi_pitch = choice.count, choice.midi_pitch if choice.clarity else 0
+            row.count, row.midi_pitch = choice.listed.count, choice.midi_pitch if choice.clarity else 0
             for i in range(CLUE_COUNT):
                 row.clues[i] = ear.senses.clues.values[i]
-            for i in range(choice.count):
-                row.pitches[i] = midi_pitch(np.float64(ear.followers.yin.dip_periods[choice.dips[i]]))
+            for i in range(choice.listed.count):
+                row.pitches[i] = midi_pitch(np.float64(ear.followers.yin.dip_periods[choice.listed.dips[i]]))
                 for trait in range(TRAITS):
-                    row.traits[i, trait] = choice.traits[i, trait]
+                    row.traits[i, trait] = choice.listed.traits[i, trait]
 
 
 def pitch_lesson(take: Take, sensed: Records, random: Random) -> Records:

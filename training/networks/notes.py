@@ -8,7 +8,8 @@ import numpy as np
 import optax
 
 from hairpin.dsp.state import Records
-from hairpin.models.notes.pitch_choice import CANDIDATES, PITCH_WEIGHTS
+from hairpin.models.notes.candidates import CANDIDATES
+from hairpin.models.notes.pitch_choice import PITCH_WEIGHTS
 from hairpin.models.notes.verdict import AGES, HELD, NOTE_WEIGHTS, PITCH_IS_TRUE, WIDTH
 from training.networks import layers
 from training.networks.note_lessons import UNKNOWN
@@ -16,7 +17,6 @@ from training.networks.note_lessons import UNKNOWN
 PITCH_BATCH = 512
 STREAMS, STEPS_A_BATCH = 48, 64
 DATING_SHARE, HELD_SHARE, PITCH_SHARE = 0.25, 0.3, 0.3  # of the loss, beside finding the onsets
-DROPPED_CLUES = 0.04  # so that no one clue is leaned on
 
 
 def fit_pitch(lessons: Records, updates: int, random: np.random.Generator) -> Records:
@@ -35,9 +35,8 @@ def fit_pitch(lessons: Records, updates: int, random: np.random.Generator) -> Re
 def fit_notes(lessons: list[Records], updates: int, random: np.random.Generator) -> Records:
     def loss(parameters: layers.Parameters, carried: tuple, batch: dict[str, Any]) -> tuple[Any, tuple]:
         memory, key = carried
-        key, drawn = jax.random.split(key)
-        kept = jax.random.bernoulli(drawn, 1 - DROPPED_CLUES, batch["clues"].shape[1:]) / (1 - DROPPED_CLUES)
-        memory, outputs = layers.recurrent(parameters, memory, batch["clues"] * kept, batch["begins"])
+        key, clues = layers.thinned(key, batch["clues"])
+        memory, outputs = layers.recurrent(parameters, memory, clues, batch["begins"])
         ages = jax.nn.log_softmax(outputs[..., : AGES + 1])
         total = layers.surprise(ages, layers.unpacked(batch["allowed_ages"], AGES + 1))
         total -= DATING_SHARE * (ages * jax.nn.one_hot(batch["age"], AGES + 1)).sum(-1)

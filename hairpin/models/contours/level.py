@@ -9,8 +9,6 @@ from hairpin.models.contours.ripple import RIPPLE, forget_ripple, is_pulsing, wi
 from hairpin.models.notes.history import hops
 from hairpin.models.notes.phases import OFF, RELEASE, SUSTAIN
 
-# Loudness hears swells that barely move the RMS level, but it also magnifies breath and timbre.
-LEVEL_SHARE = 0.35
 # Short notes in a row make one line of their peaks, as they do to a listener.
 RUN_GAP_S = 0.6
 RUN_NOTE_S = 0.8  # a longer note has a shape of its own
@@ -35,13 +33,8 @@ LEVEL_CONTOUR = layout(
 
 
 @inline
-def perceived_db(frame: Record) -> float:
-    return frame.loudness_db + LEVEL_SHARE * (frame.level_db - frame.loudness_db)
-
-
-@inline
 def observe_plain_level(contour: Record, heard: Record, mean: float, observation: Record) -> None:
-    """With its dips and ripple left in, for a decoder that only measures on it. Each note has one attacking frame."""
+    """With its dips and ripple left in, only to measure on. Each note has one attacking frame."""
     observation.value, observation.weight = _smoothed(contour, heard, mean), heard.note.phase < RELEASE
     observation.situation = SOUNDING if heard.note.began == contour.note_began else ATTACKING
     contour.note_began = heard.note.began

@@ -11,7 +11,7 @@ from hairpin.dsp.network import squashed, tanh
 from hairpin.dsp.state import Record, Records, Samples, layout
 from hairpin.jit import inline, realtime
 from hairpin.models.notes import novelty as spectra
-from hairpin.models.notes.pitch_choice import read_between
+from hairpin.models.notes.candidates import read_between
 from hairpin.models.notes.room import PIANISSIMO_DB, ROOM, follow_room, prepare_room
 
 KEPT_STEPS = 32
@@ -27,7 +27,13 @@ _BAND_CLUES, _SPECTRUM_CLUES = 6 * GROUPS, spectra.MEASURES * spectra.REGIONS
 _LEVEL_CLUES, _PITCH_CLUES = 6 + len(LEVEL_LAGS), 8 + 2 * len(PITCH_LAGS)
 CLUE_COUNT = _BAND_CLUES + _SPECTRUM_CLUES + _LEVEL_CLUES + _PITCH_CLUES
 
-_PAST = layout(bands_db=(np.float32, BANDS), total_db=np.float32, midi_pitch=np.float32, period=np.float32, clarity=np.float32)
+_PAST = layout(
+    bands_db=(np.float32, BANDS),
+    total_db=np.float32,
+    midi_pitch=np.float32,
+    period=np.float32,
+    clarity=np.float32,
+)
 CLUES = layout(room=ROOM, past=(_PAST, KEPT_STEPS), values=(np.float32, CLUE_COUNT))
 
 
@@ -93,7 +99,8 @@ def _describe_level(values: Samples, clues: Record, level_db: float) -> None:
     values[0] = max(total_db - room.peak_db, -RANGE_DB) / 15 + 1
     values[1] = min(max(total_db - room.player_db, -RANGE_DB), 30.0) / 15 + 1
     values[2] = tanh((total_db - room.player_db + PIANISSIMO_DB) / 6)
-    values[3] = tanh((max(room.player_db, total_db) + 55) / 15)  # all there is to go on before anyone plays
+    loudest_db = max(room.player_db, total_db)  # all there is to go on before anyone plays
+    values[3] = 2 * tanh((loudest_db + 45) / 20)
     values[4] = math.exp(-min(room.steps * STEP_S / 0.15, 20.0))
     values[5] = min(max(level_db - total_db, -5.0), 25.0) / 10
     for i, lag in enumerate(LEVEL_LAGS):

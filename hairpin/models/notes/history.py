@@ -84,6 +84,15 @@ def range_db(history: Record, since: int) -> float:
 
 
 @realtime
+def deepest_fall_db(history: Record, since: int) -> float:
+    top_db, deepest_db = -np.inf, 0.0
+    for hop in range(since, history.now + 1):
+        top_db = max(top_db, at(history, hop).crest_db)
+        deepest_db = max(deepest_db, top_db - at(history, hop).crest_db)
+    return deepest_db
+
+
+@realtime
 def highest_crest(history: Record, first: int, last: int) -> int:
     found, highest_db = last, -np.inf
     for hop in range(first, last + 1):

@@ -74,7 +74,9 @@ def settle(naming: Record, history: Record, end: int) -> None:
             most, centre = near, i + 1 - CENTRE_BINS / 2
     for _ in range(3):  # from one turning point of a vibrato to its middle
         near, moment = 1e-12, 1e-12 * centre
-        for i in range(max(0, int(centre) - CENTRE_BINS), min(naming.weights.size, int(centre) + CENTRE_BINS + 1)):
+        for i in range(
+            max(0, int(centre) - CENTRE_BINS), min(naming.weights.size, int(centre) + CENTRE_BINS + 1)
+        ):
             near += naming.weights[i]
             moment += naming.weights[i] * i + naming.moments[i]
         centre = moment / near

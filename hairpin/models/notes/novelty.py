@@ -48,7 +48,11 @@ def compare(novelty: Record, spectrum_db: Samples) -> None:
     """Take a step's spectrum, and set `means_db`: the spectral flux of Böck and Widmer (2013), five ways."""
     _remember(novelty, spectrum_db)
     floor_db, changes = novelty.peak_db - RANGE_DB, novelty.changes_db
-    now, near, far = ago(novelty, 0).levels_db, ago(novelty, NEAR_STEPS).levels_db, ago(novelty, FAR_STEPS).levels_db
+    now, near, far = (
+        ago(novelty, 0).levels_db,
+        ago(novelty, NEAR_STEPS).levels_db,
+        ago(novelty, FAR_STEPS).levels_db,
+    )
     wide_now, wide_near = ago(novelty, 0).widened_db, ago(novelty, NEAR_STEPS).widened_db
     wide_far = ago(novelty, FAR_STEPS).widened_db
     for k in range(BINS):

@@ -5,30 +5,16 @@ period, and a sibilant repeats after a few samples. A small network weighs each 
 waveform repeats, now and a moment ago, and by whether its harmonics are there and new.
 """
 
-import math
-
 import numpy as np
 
 from hairpin.dsp import network
-from hairpin.dsp.clock import STEP_S
-from hairpin.dsp.spectrum import BINS, WINDOW_SAMPLES
-from hairpin.dsp.state import Record, Records, Samples, layout
-from hairpin.dsp.yin import LAGS, midi_pitch, refined_period
+from hairpin.dsp.state import Record, Records, layout
+from hairpin.dsp.yin import midi_pitch, refined_period
 from hairpin.jit import inline, realtime
-from hairpin.models.notes import novelty as spectra
+from hairpin.models.notes.candidates import CANDIDATE_LIST, CANDIDATES, TRAITS, read_between
 
-CANDIDATES = 7
-TRAITS = 36
 WIDTH = 32
-OCTAVE_HANDICAP = 0.05  # in depth: among too many candidates, the long periods go first
-MULTIPLE_WIDTH = 0.012  # of the longer period
-DEEPER = 0.004
-RECENT_S, LASTING_S = 0.025, 0.12
-_RECENT, _LASTING = np.float32(STEP_S / RECENT_S), np.float32(STEP_S / LASTING_S)
-PERIOD_MULTIPLES = (1 / 3, 1 / 2, 2 / 3, 2.0, 3.0)
-HARMONICS = (0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0)
-COMB_TEETH = 8
-_DB = 1 / 20  # brings decibels near the size of the other traits
+HELD_CLARITY, OCTAVE_WIDTH, OCTAVE_LEAD = 0.85, 0.06, 2.0  # the last in nats
 
 PITCH_WEIGHTS = layout(
     first=network.dense_layout(TRAITS, WIDTH),
@@ -36,11 +22,7 @@ PITCH_WEIGHTS = layout(
     last=network.dense_layout(WIDTH, 1),
 )
 PITCH_CHOICE = layout(
-    recent=(np.float32, LAGS),  # YIN's curve, averaged over two spans of time
-    lasting=(np.float32, LAGS),
-    count=np.int64,
-    dips=(np.int64, CANDIDATES),
-    traits=(np.float32, (CANDIDATES, TRAITS)),
+    listed=CANDIDATE_LIST,
     hidden=(np.float32, (2, WIDTH)),
     chances=(np.float32, CANDIDATES + 1),  # the one after the candidates is for no pitch at all
     period=np.float64,
@@ -52,127 +34,35 @@ PITCH_CHOICE = layout(
 
 
 def prepare_pitch_choice(choice: Records) -> None:
-    choice["recent"] = choice["lasting"] = 1
+    choice["listed"]["recent"] = choice["listed"]["lasting"] = 1
     choice["period"], choice["midi_pitch"] = 61.2, 60  # until there is a pitch, the middle of the range
 
 
 @realtime
-def list_candidates(choice: Record, yin: Record, novelty: Record) -> None:
-    """Set `count`, `dips` and `traits`."""
-    for lag in range(LAGS):
-        choice.recent[lag] += _RECENT * (yin.normalised[lag] - choice.recent[lag] + np.float32(1e-9))
-        choice.lasting[lag] += _LASTING * (yin.normalised[lag] - choice.lasting[lag] + np.float32(1e-9))
-    choice.count = 0
-    for dip in range(yin.dip_count):
-        if dip == yin.chosen_dip or not _repeats_a_candidate(choice, yin, dip):
-            _admit(choice, yin, dip)
-    for i in range(choice.count):
-        _describe_waveform(choice.traits[i], choice, yin, choice.dips[i])
-        _describe_harmonics(choice.traits[i, 20:], novelty, WINDOW_SAMPLES / yin.dip_periods[choice.dips[i]])
-
-
-@realtime
 def choose(choice: Record, weights: Record, yin: Record) -> None:
-    chances, best = choice.chances[: choice.count + 1], 0
-    for i in range(choice.count):
-        network.rectified(weights.first, choice.traits[i], choice.hidden[0])
+    chances, best = choice.chances[: choice.listed.count + 1], 0
+    for i in range(choice.listed.count):
+        network.rectified(weights.first, choice.listed.traits[i], choice.hidden[0])
         network.rectified(weights.second, choice.hidden[0], choice.hidden[1])
         network.dense(weights.last, choice.hidden[1], chances[i : i + 1])
+    _hold_the_octave(choice, yin)
+    for i in range(choice.listed.count):
         best = i if chances[i] > chances[best] else best
-    chances[choice.count] = 0
+    chances[choice.listed.count] = 0
     network.softmax(chances)
-    choice.unpitched_chance, choice.chance, choice.clarity = chances[choice.count], 0.0, 0.0
+    choice.unpitched_chance, choice.chance, choice.clarity = chances[choice.listed.count], 0.0, 0.0
     if choice.unpitched_chance < 0.5:
-        choice.period = refined_period(yin, choice.dips[best])
+        choice.period = refined_period(yin, choice.listed.dips[best])
         choice.midi_pitch, choice.chance = midi_pitch(choice.period), chances[best]
-        choice.clarity = 1 - yin.dip_depths[choice.dips[best]]
+        choice.clarity = 1 - yin.dip_depths[choice.listed.dips[best]]
 
 
 @inline
-def _repeats_a_candidate(choice: Record, yin: Record, dip: int) -> bool:
-    """A multiple of a period explains nothing more, unless it dips deeper."""
-    period, found = yin.dip_periods[dip], False
-    for shorter in choice.dips[: choice.count]:
-        cycles = period / yin.dip_periods[shorter]
-        is_multiple = abs(cycles - math.floor(cycles + 0.5)) < MULTIPLE_WIDTH * cycles
-        found |= is_multiple and yin.dip_depths[dip] > yin.dip_depths[shorter] - DEEPER
-    return found
-
-
-@inline
-def _admit(choice: Record, yin: Record, dip: int) -> None:
-    if choice.count < CANDIDATES:
-        choice.dips[choice.count] = dip
-        choice.count += 1
+def _hold_the_octave(choice: Record, yin: Record) -> None:
+    """While the waveform still repeats at the period of a moment ago, another octave needs a clear lead."""
+    if choice.clarity < HELD_CLARITY or read_between(yin.normalised, choice.period) > 1 - HELD_CLARITY:
         return
-    weakest, weakest_handicap = -1, _handicap(yin, dip)
-    for i in range(CANDIDATES):
-        handicap = _handicap(yin, choice.dips[i])
-        if handicap > weakest_handicap:
-            weakest, weakest_handicap = i, handicap
-    if weakest >= 0:
-        choice.dips[weakest] = dip
-
-
-@inline
-def _handicap(yin: Record, dip: int) -> float:
-    return -1.0 if dip == yin.chosen_dip else yin.dip_depths[dip] + OCTAVE_HANDICAP * np.log2(yin.dip_periods[dip])
-
-
-@inline
-def read_between(curve: Samples, position: float) -> float:
-    """A curve between its points. Past the end it reads as at the end."""
-    position = min(position, curve.size - 1.001)
-    whole = int(position)
-    return curve[whole] + (position - whole) * (curve[whole + 1] - curve[whole])
-
-
-@inline
-def _describe_waveform(traits: Samples, choice: Record, yin: Record, dip: int) -> None:
-    period, depth = yin.dip_periods[dip], yin.dip_depths[dip]
-    shorter_depth = longer_depth = 1.0
-    for other in choice.dips[: choice.count]:
-        if other < dip:
-            shorter_depth = min(shorter_depth, yin.dip_depths[other])
-        elif other > dip:
-            longer_depth = min(longer_depth, yin.dip_depths[other])
-    traits[0], traits[1], traits[2] = _softened(depth), _softened(shorter_depth), _softened(longer_depth)
-    traits[3], traits[4] = 3 * depth - 1, 3 * (depth - min(shorter_depth, longer_depth, depth))
-    traits[5], traits[6] = np.log2(period) / 2 - 3, 4 / period
-    traits[7] = dip == yin.chosen_dip
-    traits[8] = math.tanh(12 * abs(math.log(period / yin.period)))
-    for i, multiple in enumerate(PERIOD_MULTIPLES):
-        traits[9 + i] = _softened(read_between(yin.normalised, multiple * period))
-    for i, multiple in enumerate((0.5, 1.0, 2.0)):
-        traits[14 + i] = _softened(read_between(choice.recent, multiple * period))
-        traits[17 + i] = _softened(read_between(choice.lasting, multiple * period))
-
-
-@inline
-def _softened(depth: float) -> float:
-    return 2 * math.sqrt(max(depth, 0.0)) - 1
-
-
-@inline
-def _describe_harmonics(traits: Samples, novelty: Record, fundamental_bin: float) -> None:
-    now, before = spectra.ago(novelty, 0).levels_db, spectra.ago(novelty, spectra.FAR_STEPS).levels_db
-    floor_db = novelty.top_db - spectra.RANGE_DB
-    for i, harmonic in enumerate(HARMONICS):
-        traits[i] = _DB * (max(read_between(now, harmonic * fundamental_bin), floor_db) - novelty.top_db) + 1
-    contrast = odd_contrast = growth = fresh = 0.0
-    teeth = max(1, min(COMB_TEETH, int(0.9 * BINS / fundamental_bin)))
-    traits[8] = traits[9] = traits[10] = 0
-    for harmonic in range(1, teeth + 1):
-        position = harmonic * fundamental_bin
-        level_db = max(read_between(now, position), floor_db)
-        over_gap_db = level_db - max(read_between(now, position - fundamental_bin / 2), floor_db)
-        grown_db = level_db - max(read_between(before, position), floor_db)
-        contrast += over_gap_db
-        odd_contrast += over_gap_db if harmonic % 2 else -over_gap_db
-        growth += grown_db
-        fresh += max(0.0, level_db - max(read_between(novelty.memory_db, position), floor_db))
-        if harmonic <= 3:
-            traits[7 + harmonic] = math.tanh(_DB * grown_db)
-    traits[11], traits[12] = 2 * _DB * contrast / teeth, 2 * _DB * odd_contrast / teeth
-    traits[13], traits[14] = math.tanh(2 * _DB * growth / teeth), math.tanh(4 * _DB * fresh / teeth)
-    traits[15] = _DB * max(novelty.top_db - novelty.peak_db, -40.0)
+    for i in range(choice.listed.count):
+        ratio = yin.dip_periods[choice.listed.dips[i]] / choice.period
+        if abs(max(ratio, 1 / ratio) - 2) < OCTAVE_WIDTH:
+            choice.chances[i] -= OCTAVE_LEAD

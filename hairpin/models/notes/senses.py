@@ -4,7 +4,7 @@ from hairpin.dsp import spectrum
 from hairpin.dsp.followers import completes_step
 from hairpin.dsp.state import Record, Records, layout
 from hairpin.jit import realtime
-from hairpin.models.notes import clues, novelty, pitch_choice
+from hairpin.models.notes import candidates, clues, novelty, pitch_choice
 
 SENSES = layout(
     spectrum=spectrum.SPECTRUM,
@@ -28,7 +28,7 @@ def sense_hop(senses: Record, pitch_weights: Record, followers: Record) -> bool:
         return False
     spectrum.transform(senses.spectrum)
     novelty.compare(senses.novelty, senses.spectrum.level_db)
-    pitch_choice.list_candidates(senses.choice, followers.yin, senses.novelty)
+    candidates.list_candidates(senses.choice.listed, followers.yin, senses.novelty)
     pitch_choice.choose(senses.choice, pitch_weights, followers.yin)
     clues.gather(senses.clues, followers, senses.novelty, senses.choice)
     return True

@@ -1,4 +1,4 @@
-"""The causal note tracker: notes begin and end on the network's verdict. `phases` follows what lies between."""
+"""Notes begin and end on the network's verdict. `phases` follows what lies between."""
 
 import numpy as np
 
@@ -8,12 +8,13 @@ from hairpin.jit import inline, realtime
 from hairpin.models.notes import history as past
 from hairpin.models.notes import naming, phases
 from hairpin.models.notes.history import at, hops
-from hairpin.models.notes.phases import OFF, RELEASE, SUSTAIN
+from hairpin.models.notes.phases import ATTACK, OFF, RELEASE, SUSTAIN
 from hairpin.models.notes.verdict import AGES
 
 # An onset needs the first chance at once. Waiting can't change an older one much, so that needs the second.
 FRESH_CHANCE, SETTLED_CHANCE, SETTLED_STEPS = 0.92, 0.56, 8
 SHORTEST_NOTE_S = 0.048  # two onsets nearer than this are heard as one
+SPEAKING_S, SPEAKING_DIP_DB, SAME_SEMITONES = 0.1, 3.0, 0.4
 GONE_CHANCE, GONE_S = 0.1, 0.024  # of being held
 # A note that grows out of the noise has no onset to hear. It begins once it is surely there.
 THERE_CHANCE, THERE_S = 0.9, 0.06
@@ -90,11 +91,24 @@ def _onset(tracker: Record, verdict: Record) -> int:
             younger += verdict.ages[median]
         if chance > FRESH_CHANCE + (SETTLED_CHANCE - FRESH_CHANCE) * min(median / SETTLED_STEPS, 1):
             hop = history.now - median * HOPS_A_STEP
-            return hop if hop >= HOPS_A_STEP else 0
+            return NO_ONSET if _is_still_speaking(tracker, hop) else hop if hop >= HOPS_A_STEP else 0
     is_there = history.now - tracker.doubted_hop > hops(THERE_S)
     if envelope.note.phase == OFF and is_there and tracker.quiet_hop >= envelope.phase_hop:
         return tracker.quiet_hop
     return NO_ONSET
+
+
+@inline
+def _is_still_speaking(tracker: Record, hop: int) -> bool:
+    """A low or breathy note may come in two surges. With no dip or new pitch between, it is one note."""
+    history, note, named = tracker.history, tracker.envelope.note, tracker.naming
+    if note.phase != ATTACK or hop - note.began > hops(SPEAKING_S):
+        return False
+    moment = at(history, history.now)
+    has_moved = (
+        named.is_named and moment.clarity > 0 and abs(moment.midi_pitch - named.first_pitch) > SAME_SEMITONES
+    )
+    return not has_moved and past.deepest_fall_db(history, note.began) < SPEAKING_DIP_DB
 
 
 @inline

@@ -32,4 +32,7 @@ def judge(verdict: Record, weights: Record, clues: Samples) -> None:
     for age in range(AGES + 1):
         verdict.ages[age] = outputs[age]
     network.softmax(verdict.ages)
-    verdict.held, verdict.pitch_is_true = network.sigmoid(outputs[HELD]), network.sigmoid(outputs[PITCH_IS_TRUE])
+    verdict.held, verdict.pitch_is_true = (
+        network.sigmoid(outputs[HELD]),
+        network.sigmoid(outputs[PITCH_IS_TRUE]),
+    )

@@ -31,7 +31,9 @@ SPAN = layout(
 @inline
 def begin_span(span: Record, profile: int, origin: int, start: int) -> None:
     span.profile, span.origin, span.start, span.end = profile, origin, start, start
-    span.rise = span.fall = span.depth_frames = span.rate_hz = span.cycles = span.evidence = span.log_odds = 0.0
+    span.rise = span.fall = span.depth_frames = span.rate_hz = span.cycles = span.evidence = span.log_odds = (
+        0.0
+    )
     span.announced, span.complete = 0, False
 
 
@@ -67,7 +69,9 @@ def is_whole(span: Record, profile: Record) -> bool:
     """Whether the vocabulary counts this much as the gesture."""
     sized = profile.amount[0] <= abs(amount(span, profile)) <= profile.amount[1]
     proven = span.cycles >= profile.cycles and (profile.evidence == 0 or span.evidence >= profile.evidence)
-    return span.complete and sized and proven and profile.frames[0] <= span.end - span.start <= profile.frames[1]
+    return (
+        span.complete and sized and proven and profile.frames[0] <= span.end - span.start <= profile.frames[1]
+    )
 
 
 @realtime

@@ -10,7 +10,18 @@ from hairpin.jit import inline, realtime
 from hairpin.models import tracks
 from hairpin.models.cues import CUES
 from hairpin.models.listener import MAX_HOPS
-from hairpin.models.segmental import best_path, costs, evidence, fusion_point, lines, measuring, open_profile, sizes, viterbi, waves
+from hairpin.models.segmental import (
+    best_path,
+    costs,
+    evidence,
+    fusion_point,
+    lines,
+    measuring,
+    open_profile,
+    sizes,
+    viterbi,
+    waves,
+)
 from hairpin.models.segmental import reporting_rules as reporting
 from hairpin.models.segmental.grammar import NO_PROFILE, Grammar
 
@@ -188,12 +199,14 @@ def _measure(decoder: Record, span: Record, profile: Record, now: int) -> None:
     past = decoder.lines.past[decoder.lines.head :]
     if decoder.is_cued:
         end = span.end
-        if end < now and span.profile != decoder.reporter.background:  # its end was seen only some time after
-            while span.end > span.start + 1 and evidence.is_doubted(decoder.evidence, span.profile, now - span.end):
+        if end < now and profile.is_wave:  # its end was seen only some time after
+            while span.end > span.start + 1 and evidence.is_doubted(
+                decoder.evidence, span.profile, now - span.end
+            ):
                 span.end -= 1
         measuring.measure_cue(decoder.measuring, span, profile, past, now)
         span.end = max(span.end, min(end, now - decoder.reporter.cap_frames + 1))
-        span.log_odds = decoder.evidence.log_odds[span.profile, 0]
+        span.log_odds = decoder.evidence.present_log_odds[span.profile]
     elif profile.is_wave:
         measuring.measure_wave(decoder.measuring, span, past, now)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from hairpin.dsp.state import Record, Samples, layout
 from hairpin.jit import inline, realtime
-from hairpin.models.contours.gesture_clues import FRAME_S
+from hairpin.models.contours.phrase_memory import FRAME_S
 from hairpin.models.cues import CUE_COUNT, HINDSIGHT_COUNT, HINDSIGHTS, NONE, STEADY
 from hairpin.models.segmental.viterbi import Scores, score
 
@@ -16,6 +16,7 @@ LONGEST_FRAMES = int(HINDSIGHTS.max())
 EVIDENCE = layout(
     track=np.int64,
     log_odds=(np.float32, (CUE_COUNT, HINDSIGHT_COUNT)),
+    present_log_odds=(np.float32, CUE_COUNT),  # against all the other cues
     totals=(np.float32, (CUE_COUNT, LONGEST_FRAMES)),  # in nats, by the segment's length less one
 )
 
@@ -29,6 +30,8 @@ def price_cues(evidence: Record, chances: Samples, going_on: Scores, ending: Sco
             rival = max(row[NONE], row[STEADY]) if cue <= STEADY else row[NONE] + row[STEADY]
             evidence.log_odds[cue, hindsight] = np.log((row[cue] + LEAST_CHANCE) / (rival + LEAST_CHANCE))
     for cue in range(CUE_COUNT):
+        chance = chances[evidence.track, 0, cue]
+        evidence.present_log_odds[cue] = np.log((chance + LEAST_CHANCE) / (1 - chance + LEAST_CHANCE))
         _add_up(evidence.log_odds[cue], HINDSIGHTS[evidence.track], evidence.totals[cue])
         for i in range(going_on.shape[1]):
             going_on[cue, i] = ending[cue, i] = score(SEGMENT_COST - evidence.totals[cue, i], i)
@@ -48,4 +51,6 @@ def _add_up(log_odds: Samples, ages: np.ndarray, totals: Samples) -> None:
 @inline
 def is_doubted(evidence: Record, cue: int, age: int) -> bool:
     """Whether hindsight is against the cue at a frame that it still reaches."""
-    return 0 < age < HINDSIGHTS[evidence.track, -1] and evidence.totals[cue, age] < evidence.totals[cue, age - 1]
+    return (
+        0 < age < HINDSIGHTS[evidence.track, -1] and evidence.totals[cue, age] < evidence.totals[cue, age - 1]
+    )

@@ -7,18 +7,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hairpin.dsp.state import Record, Records, Samples, layout
-from hairpin.models.contours.gesture_clues import HOPS_A_FRAME
+from hairpin.models.contours.phrase_memory import HOPS_A_FRAME
 from hairpin.models.cues import CUES, HINDSIGHTS
 from hairpin.models.segmental import costs, viterbi
 from hairpin.models.segmental.checks import check_track
 from hairpin.models.segmental.pattern import Topology
-from hairpin.models.segmental.vocabulary import ANY, BACKGROUND_LABEL, Cue, Primitive, Profile, TrackVocabulary, cue_label
+from hairpin.models.segmental.vocabulary import (
+    ANY,
+    BACKGROUND_LABEL,
+    Cue,
+    Primitive,
+    Profile,
+    TrackVocabulary,
+    cue_label,
+)
 from hairpin.models.tracks import TRACKS, Track
 
 NO_PROFILE = -1
 MEASURES = ("change", "span", "depth")
 CHANGE, SPAN, DEPTH = range(len(MEASURES))
 WAVE_LABELS = ("vibrato", "trill", "tremolo")
+DIRECTIONS = {"crescendo": 1, "decrescendo": -1, "glissando_up": 1, "glissando_down": -1}
 UNREPORTED_CUE = Cue(cost=1)
 
 # Nats a second for covering frames that are sounding, attacking, striking, between notes or resting.
@@ -41,7 +50,8 @@ PROFILE = layout(
     start_margin=np.float64,
     end_margin=np.float64,
     is_wave=np.bool_,
-    cycles=np.float64,  # from here on, only for a cue
+    direction=np.int32,  # of a ramp; from here on, only for a cue
+    cycles=np.float64,
     evidence=np.float64,
     start_log_odds=np.float64,
     start_odds=np.float64,
@@ -64,7 +74,9 @@ class Grammar(NamedTuple):
 def compile_track(name: str, written: TrackVocabulary) -> list[Grammar]:
     """The grammar of its patterns, if any is reported or there is nothing else, and that of its cues."""
     topologies = check_track(name, written)
-    labels = tuple(None if p.silent or written.is_cued(n) else p.label or n for n, p in written.profiles.items())
+    labels = tuple(
+        None if p.silent or written.is_cued(n) else p.label or n for n, p in written.profiles.items()
+    )
     grammars = [_compile_cues(name, written.cues)] if written.cues else []
     if any(labels) or not grammars:
         grammars.insert(0, _compile_patterns(TRACKS[name], written, topologies, labels))
@@ -77,7 +89,9 @@ def _compile_patterns(
     names = tuple(dict.fromkeys(name for topology in topologies for name in topology.primitives))
     primitives, outlines = _compile_primitives([written.primitives[n] for n in names], written, track)
     table = np.zeros(len(labels), PROFILE)
-    for row, profile, topology, label in zip(table, written.profiles.values(), topologies, labels, strict=True):
+    for row, profile, topology, label in zip(
+        table, written.profiles.values(), topologies, labels, strict=True
+    ):
         _fill_limits(row, profile, label, track)
         row["late"], row["measure"] = topology.announced_from > 0, MEASURES.index(profile.measure)
         row["start_margin"], row["start_log_odds"] = profile.start_margin, -np.inf
@@ -96,6 +110,7 @@ def _compile_cues(track_name: str, cues: dict[str, Cue]) -> Grammar:
         cue = cues.get(names[index], UNREPORTED_CUE)
         _fill_limits(row, cue, label, track)
         row["measure"] = DEPTH if row["is_wave"] else SPAN if label == "sforzando" else CHANGE
+        row["direction"] = DIRECTIONS.get(names[index], 0)
         row["cycles"], row["evidence"], row["start_odds"] = cue.cycles, cue.evidence, cue.start_odds
         row["start_log_odds"] = math.log(max(cue.start_chance, 1e-6) / (1 - cue.start_chance))
         states[index] = index, index, longest, viterbi.exact_score(cue.cost), True, True

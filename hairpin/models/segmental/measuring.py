@@ -15,7 +15,8 @@ from hairpin.models.segmental.viterbi import MAX_SEGMENT_FRAMES
 KEPT_FRAMES = MAX_SEGMENT_FRAMES
 MARGIN_FRAMES = 3  # a ramp eases in before it shows, so its size is taken from a little outside its bounds
 CONTEXT_FRAMES = 50  # an accent stands out from what was played in this long before it
-NEAR_TOP_DB = 4.0  # an accent is this near its top within the margin
+NEAR_TOP_DB = 4.0  # notes of one dynamic differ by this much
+RELEASING_FRAMES, MOST_TRIMMED_FRAMES = 6, 90
 FORGETTING_FRAMES = KEPT_FRAMES - 2 * CONTEXT_FRAMES
 
 MEASURING = layout(
@@ -50,38 +51,76 @@ def measure_cue(measuring: Record, span: Record, profile: Record, past: Records,
     if profile.measure == DEPTH:
         span.depth_frames = measure_wave(measuring, span, past, now) * (span.end - span.start)
     elif profile.measure == CHANGE:
-        _measure_ramp(measuring, span, past, now, profile.amount[0] > 0)
+        _measure_ramp(measuring, span, past, now, profile.direction)
     else:
         _measure_accent(span, past, now)
 
 
 @inline
-def _measure_ramp(measuring: Record, span: Record, past: Records, now: int, has_corners: bool) -> None:
-    newest, oldest = min(now - span.end, FORGETTING_FRAMES - 1), min(now - span.start, FORGETTING_FRAMES)
-    frames, skips_dips = sizes.end_frames(span.end - span.start), measuring.skips_dips
+def _measure_ramp(measuring: Record, span: Record, past: Records, now: int, direction: int) -> None:
+    """A ramp that has gone the wrong way has no size."""
     is_remembered = now - span.start >= FORGETTING_FRAMES and span.origin == measuring.long_origin
-    first_value = sizes.edge_value(past[max(0, oldest - frames) : oldest + MARGIN_FRAMES], True, skips_dips)
-    heard = newest
-    while heard < oldest - frames and past[heard].weight == 0:
-        heard += 1
-    last_value = sizes.edge_value(past[heard:][:frames], False, skips_dips)
+    is_outgrowing = now - span.start >= FORGETTING_FRAMES and not is_remembered
+    if measuring.skips_dips and direction:
+        _trim_past_the_top(span, past, now, direction, is_remembered)
+    newest, oldest = _ages(span, now)
+    first_value, last_value = _end_values(measuring, past, newest, oldest, span.end - span.start)
     if is_remembered:
         first_value, span.start = measuring.long_first_value, max(span.start, measuring.long_start)
-    span.rise, span.fall = _rise(first_value, last_value), _rise(last_value, first_value)
+    span.rise = _rise(first_value, last_value) if direction >= 0 else 0.0
+    span.fall = _rise(last_value, first_value) if direction <= 0 else 0.0
     span.first_value, span.last_value = 0.0, span.rise - span.fall
     # Across a melody the notes' own levels would pass for corners.
-    is_clean = not skips_dips or sizes.attacks(past[newest:oldest]) <= 1
-    if has_corners and is_clean and span.last_value and not is_remembered:
+    is_clean = not measuring.skips_dips or sizes.attacks(past[newest:oldest]) <= 1
+    if direction and is_clean and span.last_value and not is_remembered:
         end_age, start_age = sizes.ramp_ages(past[newest:oldest], first_value, last_value)
         span.start = now - newest - start_age if start_age < oldest - newest else span.start
         span.end -= end_age if newest else 0
-    if oldest == FORGETTING_FRAMES and not is_remembered:
-        measuring.long_origin, measuring.long_first_value, measuring.long_start = span.origin, first_value, span.start
+    if is_outgrowing:
+        measuring.long_origin, measuring.long_start = span.origin, span.start
+        measuring.long_first_value = first_value
+
+
+@inline
+def _ages(span: Record, now: int) -> tuple[int, int]:
+    """Of its end and its start, as far back as the ring reaches."""
+    return min(now - span.end, FORGETTING_FRAMES - 1), min(now - span.start, FORGETTING_FRAMES)
+
+
+@inline
+def _trim_past_the_top(span: Record, past: Records, now: int, direction: int, is_remembered: bool) -> None:
+    """A crescendo ends by its loudest moment, and a decrescendo begins no sooner than its own."""
+    newest, oldest = _ages(span, now)
+    stretch = past[newest:oldest]
+    loud = sizes.highest(stretch) - NEAR_TOP_DB
+    if direction > 0 and newest:
+        span.end -= min(sizes.fall_age(stretch, loud), MOST_TRIMMED_FRAMES)
+    elif direction < 0 and not is_remembered:
+        span.start += min(stretch.size - 1 - sizes.rise_age(stretch, loud), MOST_TRIMMED_FRAMES)
+
+
+@inline
+def _end_values(
+    measuring: Record, past: Records, newest: int, oldest: int, length: int
+) -> tuple[float, float]:
+    frames, heard = sizes.end_frames(length), newest
+    while heard < oldest - frames and past[heard].weight == 0:
+        heard += 1
+    if (
+        measuring.skips_dips and past[max(0, heard - 1)].weight == 0
+    ):  # a release is known only some way into it
+        heard = max(heard, min(heard + RELEASING_FRAMES, oldest - frames))
+    first = sizes.edge_value(
+        past[max(0, oldest - frames) : oldest + MARGIN_FRAMES], True, measuring.skips_dips
+    )
+    return first, sizes.edge_value(
+        past[max(0, heard - MARGIN_FRAMES * (heard == newest)) :][:frames], False, measuring.skips_dips
+    )
 
 
 @inline
 def _measure_accent(span: Record, past: Records, now: int) -> None:
-    newest, oldest = min(now - span.end, FORGETTING_FRAMES - 1), min(now - span.start, FORGETTING_FRAMES)
+    newest, oldest = _ages(span, now)
     top = sizes.highest(past[newest:oldest])
     risen = newest + sizes.rise_age(past[newest:oldest], top - NEAR_TOP_DB) + 1
     span.start = max(span.start, now - risen - MARGIN_FRAMES)

@@ -40,7 +40,7 @@ def end_frames(frames: int) -> int:
 
 @realtime
 def edge_value(stretch: Records, at_oldest: bool, skips_dips: bool) -> float:
-    """Where a line through the frames that have weight meets one end, kept within their range. NaN if none has."""
+    """Where a line through the frames that have weight meets one end, within their range. Or NaN."""
     offset, slope, low, high = -np.inf, 0.0, np.nan, np.nan
     for _ in range(3 if skips_dips else 1):
         count = times = squares = total = moment = 0.0
@@ -94,6 +94,15 @@ def rise_age(stretch: Records, above: float) -> int:
 
 
 @realtime
+def fall_age(stretch: Records, above: float) -> int:
+    """How many frames before the newest the curve was last above this."""
+    age = 0
+    while age < stretch.size - 1 and stretch[age].value < above:
+        age += 1
+    return age
+
+
+@realtime
 def highest(stretch: Records) -> float:
     """Of the frames that have weight, or minus infinity."""
     found = -np.inf
@@ -110,7 +119,9 @@ def wave(resonators: Record, stretch: Records) -> tuple[float, float]:
     mean = slope = distance = squares = 0.0
     for i in range(count):
         mean += stretch[i].value / count
-        slope += (stretch[i].value - stretch[0].value) * (i - middle) * 12 / (count * (count * count - 1) + 1e-9)
+        slope += (
+            (stretch[i].value - stretch[0].value) * (i - middle) * 12 / (count * (count * count - 1) + 1e-9)
+        )
     last, before, power = resonators.last, resonators.before, resonators.power
     for k in range(RATES_HZ.size):
         last[k] = before[k] = 0

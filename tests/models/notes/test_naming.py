@@ -21,7 +21,9 @@ def pitches(events, state="off"):
 
 
 def band_of_noise(seconds, level_db, low_hz, high_hz):
-    noise = sosfilt(butter(4, (low_hz, high_hz), "band", fs=RATE, output="sos"), hiss(round(seconds * RATE), 0))
+    noise = sosfilt(
+        butter(4, (low_hz, high_hz), "band", fs=RATE, output="sos"), hiss(round(seconds * RATE), 0)
+    )
     return noise / noise.std() * 10 ** (level_db / 20)
 
 

@@ -110,7 +110,9 @@ def test_reverberation_is_no_new_note(seed):
 
 @pytest.mark.parametrize("midi_pitch", [33, 45, 64])
 def test_a_string_that_is_stopped_for_10_ms_and_picked_again_is_a_new_note(midi_pitch):
-    stroke = plucked(midi_pitch, 9, 0.21)[: round(0.15 * RATE)] * np.minimum(1, np.arange(0.15 * RATE)[::-1] / 30)
+    stroke = plucked(midi_pitch, 9, 0.21)[: round(0.15 * RATE)] * np.minimum(
+        1, np.arange(0.15 * RATE)[::-1] / 30
+    )
     starts = [event.start for event in phases(listen(in_a_room(*[stroke] * 12, gap_s=0.01)), "attack")]
     assert starts == pytest.approx(LEAD_S + 0.16 * np.arange(12), abs=0.02)
 

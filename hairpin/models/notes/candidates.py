@@ -1,0 +1,141 @@
+"""The dips of YIN that may be the played pitch, and the traits by which each is weighed."""
+
+import math
+
+import numpy as np
+
+from hairpin.dsp.clock import STEP_S
+from hairpin.dsp.spectrum import BINS, WINDOW_SAMPLES
+from hairpin.dsp.state import Record, Samples, layout
+from hairpin.dsp.yin import LAGS
+from hairpin.jit import inline, realtime
+from hairpin.models.notes import novelty as spectra
+
+CANDIDATES = 7
+TRAITS = 36
+OCTAVE_HANDICAP = 0.05  # in depth: among too many candidates, the long periods go first
+MULTIPLE_WIDTH = 0.012  # of the longer period
+DEEPER = 0.004
+RECENT_S, LASTING_S = 0.025, 0.12
+_RECENT, _LASTING = np.float32(STEP_S / RECENT_S), np.float32(STEP_S / LASTING_S)
+PERIOD_MULTIPLES = (1 / 3, 1 / 2, 2 / 3, 2.0, 3.0)
+HARMONICS = (0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0)
+COMB_TEETH = 8
+_DB = 1 / 20  # brings decibels near the size of the other traits
+
+CANDIDATE_LIST = layout(
+    recent=(np.float32, LAGS),  # YIN's curve, averaged over two spans of time
+    lasting=(np.float32, LAGS),
+    count=np.int64,
+    dips=(np.int64, CANDIDATES),
+    traits=(np.float32, (CANDIDATES, TRAITS)),
+)
+
+
+@realtime
+def list_candidates(listed: Record, yin: Record, novelty: Record) -> None:
+    """Set `count`, `dips` and `traits`."""
+    for lag in range(LAGS):
+        listed.recent[lag] += _RECENT * (yin.normalised[lag] - listed.recent[lag] + np.float32(1e-9))
+        listed.lasting[lag] += _LASTING * (yin.normalised[lag] - listed.lasting[lag] + np.float32(1e-9))
+    listed.count = 0
+    for dip in range(yin.dip_count):
+        if dip == yin.chosen_dip or not _repeats_a_candidate(listed, yin, dip):
+            _admit(listed, yin, dip)
+    for i in range(listed.count):
+        _describe_waveform(listed.traits[i], listed, yin, listed.dips[i])
+        _describe_harmonics(listed.traits[i, 20:], novelty, WINDOW_SAMPLES / yin.dip_periods[listed.dips[i]])
+
+
+@inline
+def _repeats_a_candidate(listed: Record, yin: Record, dip: int) -> bool:
+    """A multiple of a period explains nothing more, unless it dips deeper."""
+    period, found = yin.dip_periods[dip], False
+    for shorter in listed.dips[: listed.count]:
+        cycles = period / yin.dip_periods[shorter]
+        is_multiple = abs(cycles - math.floor(cycles + 0.5)) < MULTIPLE_WIDTH * cycles
+        found |= is_multiple and yin.dip_depths[dip] > yin.dip_depths[shorter] - DEEPER
+    return found
+
+
+@inline
+def _admit(listed: Record, yin: Record, dip: int) -> None:
+    if listed.count < CANDIDATES:
+        listed.dips[listed.count] = dip
+        listed.count += 1
+        return
+    weakest, weakest_handicap = -1, _handicap(yin, dip)
+    for i in range(CANDIDATES):
+        handicap = _handicap(yin, listed.dips[i])
+        if handicap > weakest_handicap:
+            weakest, weakest_handicap = i, handicap
+    if weakest >= 0:
+        listed.dips[weakest] = dip
+
+
+@inline
+def _handicap(yin: Record, dip: int) -> float:
+    return (
+        -1.0
+        if dip == yin.chosen_dip
+        else yin.dip_depths[dip] + OCTAVE_HANDICAP * np.log2(yin.dip_periods[dip])
+    )
+
+
+@inline
+def read_between(curve: Samples, position: float) -> float:
+    """A curve between its points. Past the end it reads as at the end."""
+    position = min(position, curve.size - 1.001)
+    whole = int(position)
+    return curve[whole] + (position - whole) * (curve[whole + 1] - curve[whole])
+
+
+@inline
+def _describe_waveform(traits: Samples, listed: Record, yin: Record, dip: int) -> None:
+    period, depth = yin.dip_periods[dip], yin.dip_depths[dip]
+    shorter_depth = longer_depth = 1.0
+    for other in listed.dips[: listed.count]:
+        if other < dip:
+            shorter_depth = min(shorter_depth, yin.dip_depths[other])
+        elif other > dip:
+            longer_depth = min(longer_depth, yin.dip_depths[other])
+    traits[0], traits[1], traits[2] = _softened(depth), _softened(shorter_depth), _softened(longer_depth)
+    traits[3], traits[4] = 3 * depth - 1, 3 * (depth - min(shorter_depth, longer_depth, depth))
+    traits[5], traits[6] = np.log2(period) / 2 - 3, 4 / period
+    traits[7] = dip == yin.chosen_dip
+    traits[8] = math.tanh(12 * abs(math.log(period / yin.period)))
+    for i, multiple in enumerate(PERIOD_MULTIPLES):
+        traits[9 + i] = _softened(read_between(yin.normalised, multiple * period))
+    for i, multiple in enumerate((0.5, 1.0, 2.0)):
+        traits[14 + i] = _softened(read_between(listed.recent, multiple * period))
+        traits[17 + i] = _softened(read_between(listed.lasting, multiple * period))
+
+
+@inline
+def _softened(depth: float) -> float:
+    return 2 * math.sqrt(max(depth, 0.0)) - 1
+
+
+@inline
+def _describe_harmonics(traits: Samples, novelty: Record, fundamental_bin: float) -> None:
+    now, before = spectra.ago(novelty, 0).levels_db, spectra.ago(novelty, spectra.FAR_STEPS).levels_db
+    floor_db = novelty.top_db - spectra.RANGE_DB
+    for i, harmonic in enumerate(HARMONICS):
+        traits[i] = _DB * (max(read_between(now, harmonic * fundamental_bin), floor_db) - novelty.top_db) + 1
+    contrast = odd_contrast = growth = fresh = 0.0
+    teeth = max(1, min(COMB_TEETH, int(0.9 * BINS / fundamental_bin)))
+    traits[8] = traits[9] = traits[10] = 0
+    for harmonic in range(1, teeth + 1):
+        position = harmonic * fundamental_bin
+        level_db = max(read_between(now, position), floor_db)
+        over_gap_db = level_db - max(read_between(now, position - fundamental_bin / 2), floor_db)
+        grown_db = level_db - max(read_between(before, position), floor_db)
+        contrast += over_gap_db
+        odd_contrast += over_gap_db if harmonic % 2 else -over_gap_db
+        growth += grown_db
+        fresh += max(0.0, level_db - max(read_between(novelty.memory_db, position), floor_db))
+        if harmonic <= 3:
+            traits[7 + harmonic] = math.tanh(_DB * grown_db)
+    traits[11], traits[12] = 2 * _DB * contrast / teeth, 2 * _DB * odd_contrast / teeth
+    traits[13], traits[14] = math.tanh(2 * _DB * growth / teeth), math.tanh(4 * _DB * fresh / teeth)
+    traits[15] = _DB * max(novelty.top_db - novelty.peak_db, -40.0)

@@ -1,0 +1,93 @@
+"""What is heard on a stage beside the player, at levels relative to the player's loudest."""
+
+import numpy as np
+from scipy.signal import butter, lfilter, sosfilt
+
+from training.material.strings import knock
+from training.material.take import (
+    RATE,
+    Floats,
+    Random,
+    Take,
+    gain,
+    log_uniform,
+    step_levels_db,
+    wander,
+)
+
+BLEED_DB = (34.0, 50.0)  # how far under the player other music lies; a pianissimo is nearer
+
+
+def unmuted(background: Floats, random: Random) -> Floats:
+    """Now and then the room is heard only after a codec's delay or a fade."""
+    if random.random() > 0.25:
+        return background
+    start, fade = (int(log_uniform(random, *limits) * RATE) for limits in ((0.01, 0.3), (0.002, 0.1)))
+    return background * np.clip((np.arange(len(background)) - start) / fade, 0, 1)
+
+
+def room_noise(random: Random, count: int) -> Floats:
+    """Hiss, a room's murmur or rumble, at unit level."""
+    noise, kind = random.standard_normal(count + 2000, np.float32), random.integers(4)
+    if kind == 3:
+        noise = sosfilt(
+            butter(random.integers(2, 5), log_uniform(random, 25, 160), fs=RATE, output="sos"), noise
+        )
+    elif kind:
+        noise = lfilter([1], [1, log_uniform(random, 0.003, 0.5) - 1], noise)
+    return noise[2000:] / noise[2000:].std()
+
+
+def _buzz(random: Random, count: int, hertz: float, harmonics: int) -> Floats:
+    cycle, tilt = np.arange(512) * 2 * np.pi / 512, random.uniform(0.7, 2)
+    wave = sum(
+        np.sin(k * cycle + random.uniform(0, 7)) * random.uniform(0.3, 1) / k**tilt
+        for k in range(1, harmonics + 1)
+    )
+    return (
+        np.interp(np.arange(count) * hertz / RATE % 1 * 512, np.arange(513), np.append(wave, wave[0]))
+        / wave.std()
+    )
+
+
+def hum(random: Random, count: int) -> Floats:
+    return _buzz(
+        random,
+        count,
+        random.choice([50, 60, 100, 120]) * random.uniform(0.998, 1.002),
+        random.choice([1, 2, 3, 5, 20]),
+    )
+
+
+def steady_background(random: Random, count: int, take: Take) -> Floats:
+    kind = random.integers(4)
+    if kind < 2:
+        return room_noise(random, count) * gain(-random.uniform(10 if take.kind == "made" else 22, 45))
+    take.truth["midi_pitch"][take.truth["held"] != 1] = np.nan  # it has a pitch, though it is no note
+    if kind == 2:
+        return hum(random, count) * gain(-random.uniform(18, 50))
+    hertz = log_uniform(random, 60, 3000)
+    drone = _buzz(random, count, hertz, max(1, min(random.choice([1, 8]), int(6000 / hertz))))
+    return drone * gain(-random.uniform(27, 50) + random.uniform(0, 1) * wander(random, count, RATE))
+
+
+def passing_sounds(random: Random, take: Take, is_loud: np.ndarray, others: list[Take]) -> Floats:
+    """Other music or a click. Until the player has been heard, nobody could tell them from the player."""
+    count = len(take.samples)
+    if random.random() < 0.7:
+        sound = np.resize(
+            np.roll(others[random.integers(len(others))].samples, random.integers(RATE * 10)), count
+        )
+    else:
+        click = knock(random, 0.008)
+        click = (
+            click
+            if random.random() < 0.5
+            else np.sin(np.arange(900) * random.uniform(0.2, 1)) * np.exp(-np.arange(900) / 130)
+        )
+        sound = np.resize(np.pad(click, (0, int(random.uniform(0.3, 0.8) * RATE))), count)
+    unheard = take.truth[: np.argmax(is_loud)]
+    unheard["onsets_known"], unheard["held"] = False, np.nan
+    unheard["loudness"] = unheard["pitch"] = 255
+    take.truth["midi_pitch"][take.truth["held"] != 1] = np.nan
+    return sound * gain(-step_levels_db(sound, 6).max() - random.uniform(*BLEED_DB))
