@@ -14,6 +14,7 @@ _HOMES = {
     "Match": "hairpin.library.search",
     "NoteEvent": "hairpin.models.events",
     "PhaseEvent": "hairpin.models.events",
+    "Player": "hairpin.models.player",
     "Processor": "hairpin.stream.processor",
     "ProfileEvent": "hairpin.models.events",
     "find_adsr": "hairpin.models.envelope.analysis",

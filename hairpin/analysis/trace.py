@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.recfunctions import repack_fields
 
-from hairpin.dsp.state import Records, Samples
-from hairpin.files.weights import load_weights
-from hairpin.models.listener import HEARD
+from hairpin.dsp.state import Records
+from hairpin.models.listener import HEARD, Change, Listener
 from hairpin.models.news import News, ProfileNews
+from hairpin.models.player import Player
 from hairpin.models.voice import Voice
 from hairpin.stream.processor import Processor
 
@@ -24,15 +24,17 @@ class DecodedPrimitive(NamedTuple):
 
 
 class _TracedVoice(Voice):
-    def __init__(self, channel: int, sample_rate: int) -> None:
-        super().__init__(channel, sample_rate, load_weights())
+    def __init__(self, listener: Listener, index: int, channel: int, player: Player, a4_hz: float) -> None:
+        super().__init__(listener, index, channel, player, a4_hz)
         self.frames = [repack_fields(np.zeros(0, HEARD)[_KEPT])]
         self.primitives: list[DecodedPrimitive] = []
 
-    def hear(self, samples: Samples) -> list[News]:
-        news = super().hear(samples)
+    def follow(self, changes: list[Change]) -> list[News]:
+        news = super().follow(changes)
         if self.listener.hop_count:
-            self.frames.append(repack_fields(self.listener.heard[: self.listener.hop_count][_KEPT]))
+            self.frames.append(
+                repack_fields(self.listener.heard[self._index, : self.listener.hop_count][_KEPT])
+            )
             self._keep_primitives()
         return news
 
@@ -54,6 +56,8 @@ class _TracedVoice(Voice):
 
 
 class Trace(Processor):
+    _voice_type = _TracedVoice
+
     def frames(self, channel: int) -> Records:
         """The channel's descriptors (`frame`) and the line of its phrases (`line_db`), at FRAME_RATE_HZ."""
         return np.concatenate(self._traced(channel).frames).view(np.recarray)
@@ -61,9 +65,6 @@ class Trace(Processor):
     def primitives(self, channel: int) -> list[DecodedPrimitive]:
         """The final segments of the tracks that report patterns. After `flush` they cover the input."""
         return self._traced(channel).primitives
-
-    def _make_voice(self, channel: int) -> Voice:
-        return _TracedVoice(channel, self.sample_rate)
 
     def _traced(self, channel: int) -> _TracedVoice:
         voice = self._voices[self.channels.index(channel)]

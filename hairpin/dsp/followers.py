@@ -47,7 +47,6 @@ FOLLOWERS = layout(
     tilted=(np.float32, HOP_SAMPLES),
     power=np.float64,
     band_power=(np.float32, bands.BANDS),
-    wants_brightness=np.bool_,
     frame=FRAME,
 )
 
@@ -62,7 +61,6 @@ def follow(samples: ArrayLike, sample_rate: int) -> Records:
     samples = np.array(samples, dtype=np.float32)
     followers = np.zeros(1, FOLLOWERS)
     prepare_followers(followers, sample_rate)
-    followers["wants_brightness"] = True
     frames = np.zeros(samples.size * FRAME_RATE_HZ // sample_rate + 2, FRAME)
     count = _follow_all(followers, resample.design_taps(sample_rate), samples, frames)
     return frames[:count].view(np.recarray)
@@ -97,8 +95,7 @@ def follow_hop(followers: Record, taps: Samples) -> None:
     frame.perceived_db = frame.loudness_db + LEVEL_SHARE * (frame.level_db - frame.loudness_db)
     frame.midi_pitch = yin.midi_pitch(followers.yin.period) if followers.yin.clarity > 0 else 0.0
     frame.clarity = followers.yin.clarity
-    if followers.wants_brightness:
-        frame.brightness = bands.brightness(followers.band_power)
+    frame.brightness = bands.brightness(followers.band_power)
 
 
 @inline

@@ -76,3 +76,11 @@ class Reading(NamedTuple):
     clarity: float
     gate_db: float
     sounding: bool
+
+
+class Tone(NamedTuple):
+    """How the sounding note is played. Both values are 0 in a rest."""
+
+    channel: int
+    brightness: float  # the spectral centroid, as a MIDI pitch
+    dynamic: float  # 0 at pp and 1 at ff, and it goes on past both

@@ -1,22 +1,28 @@
-"""The first half of a voice: samples in, descriptors, notes, their phases and the chances of gestures out."""
+"""The first half of the voices: samples in, descriptors, notes, their phases and cues' chances out."""
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hairpin.dsp import followers, resample
-from hairpin.dsp.clock import ANALYSIS_RATE_HZ, HOP_SAMPLES
+from hairpin.dsp.clock import ANALYSIS_RATE_HZ, FRAME_RATE_HZ, HOP_SAMPLES
 from hairpin.dsp.state import Record, Records, Samples, layout
 from hairpin.jit import inline, realtime
 from hairpin.models import cues
 from hairpin.models.contours.phrase_memory import prepare_phrase_memory
-from hairpin.models.notes import naming, phases, senses, tracker, verdict
+from hairpin.models.notes import naming, neighbours, phases, senses, tracker, verdict
+from hairpin.models.player import Player, semitones_sharp
 
 MAX_HOPS = 256
+SEAM_S = 0.08  # how long the followers take to forget a gap
+RANGE_SLACK_SEMITONES = 0.7  # for a vibrato on the last note of a player's range
+PLAYING_CHANCE = 0.1  # low, so that a source is known before its bleed can pass for a note
 NAMED = phases.OFF + 1  # in place of a phase: the note's pitch can be trusted
 
 
 class Change(NamedTuple):
+    voice: int
     at_hop: int  # how many hops were complete when this was decided
     phase: int
     hop: int
@@ -33,9 +39,11 @@ _LISTENER = layout(
     followers=followers.FOLLOWERS,
     senses=senses.SENSES,
     verdict=verdict.VERDICT,
+    neighbours=neighbours.NEIGHBOURS,
     tracker=tracker.TRACKER,
     cueing=cues.CUEING,
     frame=followers.FRAME,
+    semitones_sharp=np.float64,  # of the player's A against 440 Hz
     held_until=np.int64,  # before this hop the last frame stands in for input that was lost
 )
 
@@ -48,99 +56,151 @@ class Tables(NamedTuple):
 
 
 class Listener:
-    """After `hear`, the first `hop_count` rows of `heard` describe the hops that it completed."""
+    """Hears several voices in step. After `hear`, `heard[voice, :hop_count]` describes the new hops."""
 
-    def __init__(self, sample_rate: int, weights: Records) -> None:
-        self._sample_rate = sample_rate
-        self.state: Records = np.zeros(1, _LISTENER)
-        self.heard: Records = np.zeros(MAX_HOPS, HEARD)
-        changes = np.zeros(MAX_HOPS * (phases.MAX_CHANGES_A_HOP + 1), _CHANGE)
+    def __init__(self, sample_rate: int, weights: Records, voices: int = 1) -> None:
+        self.sample_rate = sample_rate
+        self.state: Records = np.zeros(voices, _LISTENER)
+        self.heard: Records = np.zeros((voices, MAX_HOPS), HEARD)
+        changes = np.zeros(voices * MAX_HOPS * (phases.MAX_CHANGES_A_HOP + 1), _CHANGE)
         self.tables = Tables(weights, resample.design_taps(sample_rate), self.heard, changes)
         self.hop_count = 0
         self.max_samples = (MAX_HOPS - 1) * HOP_SAMPLES * sample_rate // ANALYSIS_RATE_HZ
-        self.restart()
+        for voice in range(voices):
+            self.restart(voice)
 
-    def restart(self) -> None:
-        wants_brightness = self.state["followers"]["wants_brightness"][0]
-        self.state.fill(0)
-        self.follow_brightness(wants_brightness)
-        followers.prepare_followers(self.state["followers"], self._sample_rate)
-        senses.prepare_senses(self.state["senses"])
-        tracker.prepare_tracker(self.state["tracker"])
-        prepare_phrase_memory(self.state["cueing"]["clues"]["memory"])
+    def restart(self, voice: int) -> None:
+        """Forget everything, the player too. Every voice must be restarted before more is heard."""
+        state = self.state[voice : voice + 1]
+        state.fill(0)
+        followers.prepare_followers(state["followers"], self.sample_rate)
+        senses.prepare_senses(state["senses"])
+        neighbours.prepare_neighbours(state["neighbours"])
+        tracker.prepare_tracker(state["tracker"])
+        prepare_phrase_memory(state["cueing"]["clues"]["memory"])
         for field in "level_db", "peak_db", "loudness_db", "perceived_db":
-            self.state["frame"][field] = followers.SILENCE_DB
+            state["frame"][field] = followers.SILENCE_DB
 
-    def follow_brightness(self, wanted: bool) -> None:
-        self.state["followers"]["wants_brightness"] = wanted
+    def expect(self, voice: int, player: Player, a4_hz: float) -> None:
+        state = self.state[voice]
+        state["semitones_sharp"] = semitones_sharp(a4_hz)
+        state["tracker"]["gate_db"] = -np.inf if player.gate_db is None else player.gate_db
+        if player.pp_db is not None:
+            state["senses"]["clues"]["room"]["pp_db"] = state["neighbours"]["pp_db"] = player.pp_db
+        ends = ("longest_period", player.lowest_pitch, -1), ("shortest_period", player.highest_pitch, 1)
+        for field, pitch, outwards in ends:
+            if pitch is not None:
+                hertz = a4_hz * 2 ** ((pitch + outwards * RANGE_SLACK_SEMITONES - 69) / 12)
+                state["senses"]["choice"][field] = ANALYSIS_RATE_HZ / hertz
 
-    def hear(self, samples: Samples) -> list[Change]:
-        """Take at most `max_samples`."""
-        self.hop_count, count = hear_samples(self.state, self.tables, samples)
+    def hear(self, samples: ArrayLike) -> list[Change]:
+        """Take at most `max_samples`, in a row for each voice."""
+        rows = np.array(samples, np.float32, order="C", ndmin=2)
+        self.hop_count, count = hear_samples(self.state, self.tables, rows)
         return list(map(Change._make, self.tables.changes[:count].tolist())) if count else []
 
-    def cut_off(self) -> list[Change]:
+    def bridge(self, frames: int) -> list[Change]:
+        """Carry the last frame across a short gap."""
+        held_hops = frames * FRAME_RATE_HZ // self.sample_rate + round(SEAM_S * FRAME_RATE_HZ)
+        self.state["held_until"] = self.state["followers"]["resampler"]["hops"] + held_hops
+        return self.hear(np.zeros((len(self.state), frames)))
+
+    def cut_off(self, voice: int) -> list[Change]:
         """What ends the sounding note here and now. `restart` must follow."""
-        phase, hops, level_db, midi_pitch, peak_db = _cut_off(self.state)
+        phase, hops, level_db, midi_pitch, peak_db = _cut_off(self.state, voice)
         closing = range(max(phase + 1, phases.RELEASE), phases.OFF + 1)
-        return [Change(hops, last, hops, level_db, midi_pitch, peak_db) for last in closing]
+        return [Change(voice, hops, last, hops, level_db, midi_pitch, peak_db) for last in closing]
 
     def samples_for(self, hops: int) -> int:
         """How much input completes this many hops."""
-        return (hops * HOP_SAMPLES - 1) * self._sample_rate // ANALYSIS_RATE_HZ + 1
+        return (hops * HOP_SAMPLES - 1) * self.sample_rate // ANALYSIS_RATE_HZ + 1
 
 
 @realtime
 def hear_samples(state: Records, tables: Tables, samples: Samples) -> tuple[int, int]:
-    """Returns how many rows of `heard` and of `changes` were filled."""
-    listener, (weights, taps, heard, changes) = state[0], tables
-    resampler, notes = listener.followers.resampler, listener.tracker
-    first, hop_count, change_count = resampler.consumed, 0, 0
-    while resample.take(resampler, samples[resampler.consumed - first :]):
-        followers.follow_hop(listener.followers, taps)
-        is_new_verdict = resampler.hops > listener.held_until and _sense(listener, weights[0])
-        tracker.track_hop(notes, listener.frame, listener.verdict, is_new_verdict)
-        cues.follow_cues(
-            listener.cueing, weights[0].gestures, listener.frame, notes.envelope.note, listener.verdict
-        )
-        row = heard[hop_count]
-        row.line_db, row.chances = listener.cueing.clues.memory.line_db, listener.cueing.chances
-        row.hop, row.frame, row.note = notes.history.now, listener.frame, notes.envelope.note
+    """Returns how many hops of `heard` and rows of `changes` were filled."""
+    weights, taps, heard, changes = tables
+    first, hop_count, change_count = state[0].followers.resampler.consumed, 0, 0
+    while _take(state, samples, state[0].followers.resampler.consumed - first):
+        is_step = False
+        for voice in range(state.size):
+            followers.follow_hop(state[voice].followers, taps)
+            is_step = _sense(state[voice], weights[0])
+        if is_step and state.size > 1:
+            _find_bleed(state)
+        for voice in range(state.size):
+            _interpret(state[voice], weights[0], is_step, heard[voice, hop_count])
+            change_count += _list_changes(voice, state[voice].tracker, changes[change_count:])
         hop_count += 1
-        change_count += _list_changes(notes, changes[change_count:])
     return hop_count, change_count
 
 
 @inline
+def _take(state: Records, samples: Samples, first: int) -> bool:
+    is_whole_hop = False
+    for voice in range(state.size):
+        is_whole_hop = resample.take(state[voice].followers.resampler, samples[voice, first:])
+    return is_whole_hop
+
+
+@inline
 def _sense(listener: Record, weights: Record) -> bool:
+    if listener.followers.resampler.hops <= listener.held_until:
+        return False
     is_step = senses.sense_hop(listener.senses, weights.pitch, listener.followers)
     if is_step:
         verdict.judge(listener.verdict, weights.notes, listener.senses.clues.values)
     listener.frame, choice = listener.followers.frame, listener.senses.choice
-    listener.frame.midi_pitch = choice.midi_pitch if choice.clarity else 0.0
+    listener.frame.midi_pitch = choice.midi_pitch - listener.semitones_sharp if choice.clarity else 0.0
     listener.frame.clarity = choice.clarity
     return is_step
 
 
+@realtime
+def _find_bleed(state: Records) -> None:
+    for voice in range(state.size):
+        listener = state[voice]
+        may_play = max(listener.verdict.held, 1 - listener.verdict.ages[verdict.AGES]) > PLAYING_CHANCE
+        neighbours.remember_playing(listener.neighbours, listener.senses.spectrum.level_db, may_play)
+    for voice in range(state.size):
+        listener = state[voice]
+        for other in range(state.size):
+            if other != voice:
+                neighbours.overhear(listener.neighbours, state[other].neighbours)
+        spectrum_db, floors_db = listener.senses.spectrum.level_db, listener.senses.clues.room.floors_db
+        listener.tracker.is_bleed = neighbours.is_bleed(
+            listener.neighbours, spectrum_db, floors_db, listener.frame.level_db
+        )
+
+
 @inline
-def _list_changes(notes: Record, changes: Records) -> int:
+def _interpret(listener: Record, weights: Record, is_step: bool, row: Record) -> None:
+    notes = listener.tracker
+    tracker.track_hop(notes, listener.frame, listener.verdict, is_step)
+    cues.follow_cues(listener.cueing, weights.gestures, listener.frame, notes.envelope.note, listener.verdict)
+    row.line_db, row.chances = listener.cueing.clues.memory.line_db, listener.cueing.chances
+    row.hop, row.frame, row.note = notes.history.now, listener.frame, notes.envelope.note
+
+
+@inline
+def _list_changes(voice: int, notes: Record, changes: Records) -> int:
     envelope, named = notes.envelope, notes.naming
     for i in range(envelope.change_count):
         change, entered = changes[i], envelope.changes[i]
         change.at_hop, change.phase, change.hop = notes.history.now + 1, entered.phase, entered.hop
         change.level_db, change.midi_pitch = entered.level_db, named.settled_pitch
-        change.peak_db = named.settled_peak_db
+        change.voice, change.peak_db = voice, named.settled_peak_db
     if named.just_named:
         change = changes[envelope.change_count]
         change.at_hop, change.phase, change.hop = notes.history.now + 1, NAMED, named.began
-        change.midi_pitch, change.peak_db = named.first_pitch, named.peak_db
+        change.voice, change.midi_pitch, change.peak_db = voice, named.first_pitch, named.peak_db
     return envelope.change_count + named.just_named
 
 
 @realtime
-def _cut_off(state: Records) -> tuple[int, int, float, float, float]:
-    notes = state[0].tracker
+def _cut_off(state: Records, voice: int) -> tuple[int, int, float, float, float]:
+    notes = state[voice].tracker
     phase, hops = notes.envelope.note.phase, notes.history.now + 1
     if phase != phases.OFF:
         naming.settle(notes.naming, notes.history, hops)
-    return phase, hops, state[0].frame.level_db, notes.naming.settled_pitch, notes.naming.settled_peak_db
+    return phase, hops, state[voice].frame.level_db, notes.naming.settled_pitch, notes.naming.settled_peak_db

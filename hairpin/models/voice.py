@@ -2,31 +2,32 @@
 
 from collections.abc import Iterable
 
-import numpy as np
+import msgspec
 
 from hairpin.dsp.clock import FRAME_RATE_HZ, HOP_S
-from hairpin.dsp.state import Records, Samples
 from hairpin.models.contours.pitch import FAINT_CLARITY
-from hairpin.models.events import PHASES, STATES, Reading
+from hairpin.models.events import PHASES, STATES, Reading, Tone
 from hairpin.models.listener import NAMED, Change, Listener
 from hairpin.models.news import News, NoteNews, PhaseNews, ProfileNews
-from hairpin.models.notes import naming, phases, room
+from hairpin.models.notes import phases, room
+from hairpin.models.player import Player, dynamic, velocity
 from hairpin.models.precedence import Precedence
 from hairpin.models.segmental.decoder import TrackDecoder
 from hairpin.models.segmental.grammar import Grammar
 from hairpin.models.tracks import LAG_S
 
-SEAM_S = 0.08  # how long the followers take to forget a gap
 ADOPTION_S = 0.15  # a note found this soon after a long gap was already sounding
 
 
 class Voice:
-    def __init__(self, channel: int, sample_rate: int, weights: Records) -> None:
-        self.channel, self._sample_rate = channel, sample_rate
-        self.listener = Listener(sample_rate, weights)
+    """Turns what the listener hears of one voice into news."""
+
+    def __init__(self, listener: Listener, index: int, channel: int, player: Player, a4_hz: float) -> None:
+        self.listener, self._index, self.channel = listener, index, channel
+        self._sample_rate, self._state = listener.sample_rate, listener.state[index]
+        self._player, self._a4_hz, self._own_gate_db = player, a4_hz, player.gate_db
         self.decoders: list[TrackDecoder] = []
         self._precedences: dict[str, Precedence] = {}  # for the tracks that have cues and patterns
-        self._tracker = self.listener.state["tracker"]
         self._origin_sample = 0  # where the listener's hop 0 begins
         self._decoder_origin_hop = 0
         self._adopt_before_hop = 0
@@ -40,33 +41,30 @@ class Voice:
         names = [decoder.grammar.track.name for decoder in self.decoders]
         self._precedences = {name: Precedence() for name in names if names.count(name) > 1}
         self._decoder_origin_hop = self._hops
-        self.listener.follow_brightness("brightness" in names)
         return news
 
     def set_gate(self, level_db: float | None) -> None:
-        self._tracker["gate_db"] = -np.inf if level_db is None else level_db
+        """None goes back to the player's own gate, if there is one."""
+        gate_db = self._own_gate_db if level_db is None else level_db
+        self._player = msgspec.structs.replace(self._player, gate_db=gate_db)
+        self.listener.expect(self._index, self._player, self._a4_hz)
 
-    def hear(self, samples: Samples) -> list[News]:
-        """Take at most `listener.max_samples`."""
+    def follow(self, changes: list[Change]) -> list[News]:
+        """Take what the listener has just heard."""
         listener, news = self.listener, []
-        for change in listener.hear(samples):
-            news += self._note_news(self._origin_sample + listener.samples_for(change.at_hop), change)
+        for change in changes:
+            if change.voice == self._index:
+                news += self._note_news(self._origin_sample + listener.samples_for(change.at_hop), change)
         return news + self._decode(listener.hop_count) if listener.hop_count else news
-
-    def bridge(self, frames: int) -> list[News]:
-        """Carry the last frame across a short gap."""
-        gap_hops = frames * FRAME_RATE_HZ // self._sample_rate
-        self.listener.state["held_until"] = self._hops + gap_hops + round(SEAM_S * FRAME_RATE_HZ)
-        return self.hear(np.zeros(frames, np.float32))
 
     def close(self) -> list[News]:
         """End the open note and profiles, and listen afresh."""
         news: list[News] = [*self._finish_profiles()]
-        for change in self.listener.cut_off():
+        for change in self.listener.cut_off(self._index):
             news += self._note_news(self._consumed, change)
-        self._origin_sample, gate_db = self._consumed, self._tracker["gate_db"].copy()
-        self.listener.restart()
-        self._tracker["gate_db"] = gate_db
+        self._origin_sample = self._consumed
+        self.listener.restart(self._index)
+        self.listener.expect(self._index, self._player, self._a4_hz)
         for decoder in self.decoders:
             decoder.restart()
         self._decoder_origin_hop = self._adopt_before_hop = 0
@@ -80,29 +78,37 @@ class Voice:
         return news
 
     def reading(self) -> Reading:
-        frame, state = self.listener.state["frame"][0], self._tracker[0]
-        level_db, peak_db, loudness_db, midi_pitch, clarity, *_ = frame.tolist()
-        sounding = bool(state["envelope"]["note"]["phase"] != phases.OFF)
-        gate_db = float(state["gate_db"])
-        if gate_db == -np.inf:
-            gate_db = room.threshold_db(self.listener.state["senses"]["clues"]["room"][0], sounding)
+        level_db, peak_db, loudness_db, midi_pitch, clarity, *_ = self._state["frame"].tolist()
+        sounding, gate_db = self._is_sounding, self._player.gate_db
+        if gate_db is None:
+            gate_db = room.threshold_db(self._state["senses"]["clues"]["room"], sounding)
         midi_pitch *= sounding and clarity > FAINT_CLARITY
         at = self._consumed / self._sample_rate
         return Reading(
             self.channel, at, level_db, peak_db, loudness_db, midi_pitch, clarity, gate_db, sounding
         )
 
+    def tone(self) -> Tone:
+        if not self._is_sounding:
+            return Tone(self.channel, 0.0, 0.0)
+        level_db = float(self._state["tracker"]["history"]["smooth_db"])
+        return Tone(self.channel, float(self._state["frame"]["brightness"]), dynamic(self._player, level_db))
+
     def frame_time(self, decoder: TrackDecoder, frame: int) -> float:
         hop = self._decoder_origin_hop + frame * decoder.grammar.track.hops_a_frame
         return self._origin_sample / self._sample_rate + max(0.0, hop * HOP_S - LAG_S)
 
     @property
+    def _is_sounding(self) -> bool:
+        return bool(self._state["tracker"]["envelope"]["note"]["phase"] != phases.OFF)
+
+    @property
     def _hops(self) -> int:
-        return int(self.listener.state["followers"]["resampler"]["hops"][0])
+        return int(self._state["followers"]["resampler"]["hops"])
 
     @property
     def _consumed(self) -> int:
-        return self._origin_sample + int(self.listener.state["followers"]["resampler"]["consumed"][0])
+        return self._origin_sample + int(self._state["followers"]["resampler"]["consumed"])
 
     def _finish_profiles(self) -> list[ProfileNews]:
         return [news._replace(at_sample=self._consumed) for news in self._decode(0, finished=True)]
@@ -111,7 +117,7 @@ class Voice:
         reports = [
             (self._profile_news(decoder, report), decoder.grammar.is_cued)
             for decoder in self.decoders
-            for report in decoder.push(self.listener.heard, hop_count, finished)
+            for report in decoder.push(self.listener.heard[self._index], hop_count, finished)
         ]
         passed = []
         for news, is_cued in sorted(reports, key=lambda report: report[0].at_sample):
@@ -133,9 +139,9 @@ class Voice:
         news: list[News] = []
         # A very short note may be over before its pitch was trusted.
         if change.phase >= phases.OFF and change.midi_pitch and not self._note_on:
-            velocity = naming.velocity(change.peak_db)
+            strength = velocity(self._player, change.peak_db)
             self._note_on = NoteNews(
-                at_sample, self.channel, "on", self._note_start, None, change.midi_pitch, velocity
+                at_sample, self.channel, "on", self._note_start, None, change.midi_pitch, strength
             )
             news.append(self._note_on)
         if change.phase == phases.OFF and self._note_on:

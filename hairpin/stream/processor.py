@@ -1,18 +1,21 @@
 """The one path from samples to events, for live input, files and the demo alike."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from operator import itemgetter
 
+import msgspec
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hairpin.errors import UsageError
 from hairpin.files.vocabularies import Vocabulary, load_vocabulary
 from hairpin.files.weights import load_weights
-from hairpin.models.events import Event, NoteEvent, PhaseEvent, ProfileEvent, Reading
+from hairpin.models.events import Event, NoteEvent, PhaseEvent, ProfileEvent, Reading, Tone
+from hairpin.models.listener import Change, Listener
 from hairpin.models.news import News, NoteNews, PhaseNews, ProfileNews
+from hairpin.models.player import USUAL_A4_HZ, Player
 from hairpin.models.segmental.vocabulary import LONGEST_LATENCY_CAP_S
 from hairpin.models.voice import Voice
 
@@ -22,6 +25,8 @@ MAX_SAMPLE_RATE = 384_000
 DEFAULT_LATENCY_CAP_S = 2.0
 LATENCY_CAP_RANGE_S = (0.05, LONGEST_LATENCY_CAP_S)
 GATE_RANGE_DB = (-120.0, 0.0)
+A4_RANGE_HZ = (370.0, 500.0)  # wider than any historical pitch
+PITCH_RANGE = (0.0, 127.0)
 CAUTION_RANGE = 9.0  # a start needs this many times more at sureness 1 than at 0
 LONGEST_BRIDGE_S = 0.1
 
@@ -35,6 +40,8 @@ class Processor:
     not thread-safe. The first one built on a machine compiles the kernels, which takes a while.
     """
 
+    _voice_type = Voice
+
     def __init__(
         self,
         sample_rate: int,
@@ -45,6 +52,8 @@ class Processor:
         gate_db: float | None = None,
         latency_cap_s: float | None = None,
         notes: bool = False,
+        a4_hz: float = USUAL_A4_HZ,
+        players: Mapping[int, Player] | None = None,
     ) -> None:
         self._reports_notes = notes
         self._sample_rate = round(_within("sample_rate", sample_rate, MIN_SAMPLE_RATE, MAX_SAMPLE_RATE))
@@ -52,15 +61,21 @@ class Processor:
         self._latency_cap_s = latency_cap_s
         if latency_cap_s is not None:
             self._latency_cap_s = _within("latency_cap_s", latency_cap_s, *LATENCY_CAP_RANGE_S)
-        self._voices = [self._make_voice(channel) for channel in self._channels]
+        a4_hz, players = _within("a4_hz", a4_hz, *A4_RANGE_HZ), _checked_players(players or {})
+        self._listener = Listener(self._sample_rate, load_weights(), len(self._channels))
+        self._voices = [
+            self._voice_type(self._listener, index, channel, players.get(channel, Player()), a4_hz)
+            for index, channel in enumerate(self._channels)
+        ]
+        self._columns = np.subtract(self._channels, 1)
         self._consumed = self._gap_frames = self._last_id = self._last_note = 0
         self._ids: dict[tuple[int, str], int] = {}
         self._notes: dict[int, int] = {}
         self._waiting: list[News] = []
         self.sureness, self.gate_db = sureness, gate_db
         self.vocabulary = vocabulary
-        for voice in self._voices:  # compile now, rather than in the first block
-            voice.hear(np.zeros(0, np.float32))
+        self._listener.hear(np.zeros((len(self._voices), 0)))  # compile now, rather than in the first block
+        for voice in self._voices:
             voice.close()
 
     @property
@@ -90,7 +105,7 @@ class Processor:
 
     @property
     def gate_db(self) -> float | None:
-        """The level in dBFS under which nothing is a note, or None to follow the noise floor."""
+        """The level in dBFS under which nothing is a note, or None for each player's own, or the room's."""
         return self._gate_db
 
     @gate_db.setter
@@ -115,11 +130,9 @@ class Processor:
     def process(self, block: ArrayLike) -> list[Event]:
         """Take samples: one channel, or frames by channels. Integers are scaled to full scale."""
         columns = _as_columns(block, max(self._channels))
-        news: list[News] = []
-        for voice in self._voices:
-            column, most = columns[voice.channel - 1], voice.listener.max_samples
-            for first in range(0, len(column), most):
-                news += voice.hear(np.array(column[first : first + most], np.float32))
+        news, most = [], self._listener.max_samples
+        for first in range(0, len(columns[0]), most):
+            news += self._follow(self._listener.hear(columns[self._columns, first : first + most]))
         self._consumed += len(columns[0])
         self._gap_frames *= not len(columns[0])
         return self._publish(news)
@@ -129,10 +142,11 @@ class Processor:
         frames = int(_within("frames", frames, 0, np.inf))
         self._consumed += frames
         self._gap_frames += frames
-        cross = Voice.bridge if self._gap_frames <= LONGEST_BRIDGE_S * self._sample_rate else Voice.jump
-        return self._publish(
-            [item for voice in self._voices for item in cross(voice, frames)] if frames else []
-        )
+        if not frames:
+            return self._publish([])
+        if self._gap_frames <= LONGEST_BRIDGE_S * self._sample_rate:
+            return self._publish(self._follow(self._listener.bridge(frames)))
+        return self._publish([item for voice in self._voices for item in voice.jump(frames)])
 
     def flush(self) -> list[Event]:
         """Close every open note and profile. More audio may follow."""
@@ -142,8 +156,12 @@ class Processor:
         """The latest level, loudness and pitch of each channel."""
         return [voice.reading() for voice in self._voices]
 
-    def _make_voice(self, channel: int) -> Voice:
-        return Voice(channel, self._sample_rate, load_weights())
+    def tones(self) -> list[Tone]:
+        """The latest brightness and dynamic of each channel."""
+        return [voice.tone() for voice in self._voices]
+
+    def _follow(self, changes: list[Change]) -> list[News]:
+        return [item for voice in self._voices for item in voice.follow(changes)]
 
     def _publish(self, news: list[News]) -> list[Event]:
         if not news and not self._waiting:
@@ -210,6 +228,20 @@ def _checked_channels(channels: Iterable[int]) -> tuple[int, ...]:
     if not 0 < len(chosen) <= MAX_CHANNELS or not all(isinstance(c, Integral) and int(c) > 0 for c in chosen):
         raise UsageError(f"Give from 1 to {MAX_CHANNELS} channel numbers, counted from 1, such as [1, 2].")
     return tuple(map(int, chosen))
+
+
+def _checked_players(players: Mapping[int, Player]) -> Mapping[int, Player]:
+    if not isinstance(players, Mapping) or not all(isinstance(one, Player) for one in players.values()):
+        raise UsageError("Give players by channel number, such as {1: hairpin.Player(pp_db=-45)}.")
+    for channel, player in players.items():
+        for name, value in msgspec.structs.asdict(player).items():
+            if value is not None:
+                _within(name, value, *(GATE_RANGE_DB if name.endswith("_db") else PITCH_RANGE))
+        if player.highest_pitch is not None and (player.lowest_pitch or 0) > player.highest_pitch:
+            raise UsageError(f"Channel {channel} has its lowest_pitch above its highest_pitch. Swap them.")
+        if player.pp_db is not None and player.ff_db is not None and player.pp_db >= player.ff_db:
+            raise UsageError(f"Channel {channel} has a pp_db that is not under its ff_db. Lower it.")
+    return players
 
 
 def _as_columns(block: ArrayLike, highest_channel: int) -> np.ndarray:

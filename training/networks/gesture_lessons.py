@@ -24,14 +24,15 @@ GESTURE_LESSON = layout(
 def clues_of(samples: Samples, weights: Records) -> Samples:
     clues = np.zeros((len(samples) // FRAME_SAMPLES, CLUE_COUNT), np.float32)
     listener = Listener(RATE, weights)
-    _hear(listener.state, listener.tables, samples.astype(np.float32), clues)
+    blocks = samples[: len(clues) * FRAME_SAMPLES].astype(np.float32).reshape(-1, 1, FRAME_SAMPLES)
+    _hear(listener.state, listener.tables, blocks, clues)
     return clues
 
 
 @kernel
-def _hear(state: Records, tables: Tables, samples: Samples, clues: Samples) -> None:
+def _hear(state: Records, tables: Tables, blocks: Samples, clues: Samples) -> None:
     for frame in range(len(clues)):
-        hear_samples(state, tables, samples[frame * FRAME_SAMPLES : (frame + 1) * FRAME_SAMPLES])
+        hear_samples(state, tables, blocks[frame])
         clues[frame] = state[0].cueing.clues.values
 
 

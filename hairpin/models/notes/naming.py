@@ -17,7 +17,6 @@ SHORTEST_PITCH_S = 0.024  # noise repeats by chance for less
 UNDECIDED_HOPS = 32  # the newest hops may yet prove to be the next note's
 LOWEST_PITCH, PITCHES, BINS_A_SEMITONE = 16, 100, 8
 CENTRE_BINS = 9  # either way: holds a wide vibrato, but not the other note of a whole-tone trill
-SOFTEST_DB, LOUDEST_DB = -66.0, -6.0  # at velocities 1 and 127
 
 NAMING = layout(
     began=np.int64,
@@ -32,10 +31,6 @@ NAMING = layout(
     settled_pitch=np.float64,  # of the last note that ended; 0 if it had none
     settled_peak_db=np.float64,
 )
-
-
-def velocity(level_db: float) -> int:
-    return round(float(np.interp(level_db, (SOFTEST_DB, LOUDEST_DB), (1, 127))))
 
 
 @realtime

@@ -14,6 +14,7 @@ from hairpin.jit import inline, realtime
 from hairpin.models.notes.candidates import CANDIDATE_LIST, CANDIDATES, TRAITS, read_between
 
 WIDTH = 32
+OUT_OF_RANGE_NATS = 50.0
 HELD_CLARITY, OCTAVE_WIDTH, OCTAVE_LEAD = 0.85, 0.06, 2.0  # the last in nats
 
 PITCH_WEIGHTS = layout(
@@ -25,6 +26,8 @@ PITCH_CHOICE = layout(
     listed=CANDIDATE_LIST,
     hidden=(np.float32, (2, WIDTH)),
     chances=(np.float32, CANDIDATES + 1),  # the one after the candidates is for no pitch at all
+    shortest_period=np.float64,  # of the player's range
+    longest_period=np.float64,
     period=np.float64,
     midi_pitch=np.float64,  # of the best candidate that there has been
     clarity=np.float64,  # 0 if no pitch is the likeliest choice
@@ -36,6 +39,7 @@ PITCH_CHOICE = layout(
 def prepare_pitch_choice(choice: Records) -> None:
     choice["listed"]["recent"] = choice["listed"]["lasting"] = 1
     choice["period"], choice["midi_pitch"] = 61.2, 60  # until there is a pitch, the middle of the range
+    choice["longest_period"] = np.inf
 
 
 @realtime
@@ -45,6 +49,8 @@ def choose(choice: Record, weights: Record, yin: Record) -> None:
         network.rectified(weights.first, choice.listed.traits[i], choice.hidden[0])
         network.rectified(weights.second, choice.hidden[0], choice.hidden[1])
         network.dense(weights.last, choice.hidden[1], chances[i : i + 1])
+        if not choice.shortest_period <= yin.dip_periods[choice.listed.dips[i]] <= choice.longest_period:
+            chances[i] -= OUT_OF_RANGE_NATS
     _hold_the_octave(choice, yin)
     for i in range(choice.listed.count):
         best = i if chances[i] > chances[best] else best

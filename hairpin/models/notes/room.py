@@ -19,17 +19,20 @@ PLAYER_RISE = STEP_S / 0.06  # too slow for one knock on the microphone to count
 PLAYER_FALL_DB = 0.25 * STEP_S
 FLOOR_MARGIN_DB = 8.0
 PIANISSIMO_DB = 33.0  # under the player's loudest; what is fainter may be bleed
+OVER_PP_DB = 24.0  # a loud passage is soon forgotten down to this far over a known pp, so that it is heard
 
 ROOM = layout(
     steps=np.int64,
     floors_db=(np.float32, BANDS),
     peak_db=np.float64,  # of the last second or two
     player_db=np.float64,  # of the last minute or two
+    pp_db=np.float64,  # from a soundcheck, or infinity
 )
 
 
 def prepare_room(room: Records) -> None:
     room["floors_db"] = room["peak_db"] = room["player_db"] = SILENCE_DB
+    room["pp_db"] = np.inf
 
 
 def threshold_db(room: Record, is_sounding: bool) -> float:
@@ -46,7 +49,8 @@ def follow_room(room: Record, bands_db: Samples, total_db: float) -> None:
     room.peak_db = max(total_db, room.peak_db - PEAK_FALL_DB)
     is_first_impression = room.steps <= FIRST_IMPRESSION_STEPS
     rise = 1.0 if is_first_impression else PLAYER_RISE
-    room.player_db += max(rise * (total_db - room.player_db), -PLAYER_FALL_DB)
+    fall_db = PEAK_FALL_DB if room.player_db > room.pp_db + OVER_PP_DB else PLAYER_FALL_DB
+    room.player_db += max(rise * (total_db - room.player_db), -fall_db)
     ceiling_db = np.float32(room.player_db - FLOOR_HEADROOM_DB)
     for band in range(BANDS):
         level_db, floor_db = bands_db[band], room.floors_db[band]

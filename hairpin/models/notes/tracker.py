@@ -19,6 +19,7 @@ GONE_CHANCE, GONE_S = 0.1, 0.024  # of being held
 # A note that grows out of the noise has no onset to hear. It begins once it is surely there.
 THERE_CHANCE, THERE_S = 0.9, 0.06
 GATE_SLACK_DB = 3.0  # a level that hovers at a fixed gate is one note
+BLEED_UNDER_DB = 12.0  # a note that holds its level is the player's, though a louder neighbour doubles it
 NOISE_AFTER_S = 1.5  # an unpitched sound that holds this long is the room
 SLUR_DIP_DB, SLUR_S = 6.0, 0.06  # a change of note that dips less around its onset is a slur
 NO_ONSET = phases.NOT_REVIVED  # in place of a hop
@@ -28,6 +29,7 @@ TRACKER = layout(
     envelope=phases.ENVELOPE,
     naming=naming.NAMING,
     gate_db=np.float64,  # the user's threshold, or minus infinity
+    is_bleed=np.bool_,  # all that sounds now is a neighbour's
     next_onset_hop=np.int64,  # the earliest that is not the last onset over again
     quiet_hop=np.int64,  # the last at which no note seemed to be held
     held_hop=np.int64,
@@ -72,6 +74,8 @@ def _note_the_time(tracker: Record, verdict: Record) -> None:
         tracker.quiet_hop = history.now
     if verdict.held < THERE_CHANCE or history.crest_level_db < tracker.gate_db:
         tracker.doubted_hop = history.now
+    if tracker.is_bleed:
+        tracker.quiet_hop = tracker.doubted_hop = history.now
     if at(history, history.now).clarity > 0:
         tracker.pitched_hop = history.now
 
@@ -79,7 +83,7 @@ def _note_the_time(tracker: Record, verdict: Record) -> None:
 @inline
 def _onset(tracker: Record, verdict: Record) -> int:
     history, envelope = tracker.history, tracker.envelope
-    if history.crest_level_db < tracker.gate_db:
+    if history.crest_level_db < tracker.gate_db or tracker.is_bleed:
         return NO_ONSET
     ages, chance = min(AGES, (history.now - tracker.next_onset_hop) // HOPS_A_STEP + 1), 0.0
     for age in range(ages):
@@ -131,4 +135,5 @@ def _has_ended(tracker: Record) -> bool:
     is_gone = history.now - tracker.held_hop > hops(GONE_S) or history.crest_level_db < tracker.gate_db
     unpitched_hops = history.now - max(tracker.pitched_hop, envelope.note.began)
     is_noise = envelope.note.phase == SUSTAIN and unpitched_hops > hops(NOISE_AFTER_S)
-    return is_gone or is_noise or phases.has_died_away(envelope, history)
+    is_covered = tracker.is_bleed and history.crest_level_db < envelope.peak_db - BLEED_UNDER_DB
+    return is_gone or is_noise or is_covered or phases.has_died_away(envelope, history)

@@ -36,10 +36,9 @@ def note_curves(samples: Samples, sample_rate: int, track: str, weights: Records
 
 def _hear(samples: Samples, sample_rate: int, weights: Records) -> Records:
     listener, parts = Listener(sample_rate, weights), [np.zeros(0, HEARD)]
-    listener.follow_brightness(True)
     for first in range(0, len(samples), listener.max_samples):
-        listener.hear(np.array(samples[first : first + listener.max_samples], np.float32))
-        parts.append(listener.heard[: listener.hop_count].copy())
+        listener.hear(samples[first : first + listener.max_samples])
+        parts.append(listener.heard[0, : listener.hop_count].copy())
     return np.concatenate(parts, dtype=HEARD)
 
 
