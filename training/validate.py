@@ -24,19 +24,20 @@ import score_music  # noqa: E402
 class Validator(score_music.Scorer):
     """The published scorer, on chosen cases and without leaving this process."""
 
-    def __init__(self, cases: list[Case]) -> None:
+    def __init__(self, cases: list[Case], sureness: float = 0.5) -> None:
+        self._sureness = sureness
         self.misses, self.heard, self.flags = [], {}, []
         self.scratch, self.sets = tempfile.TemporaryDirectory(), defaultdict(list)
         for case in cases:
             self.sets[case["set"]].append(case | {"path": str(case["path"])})
 
     def run(self, words: list[str], paths: list[str], key: str) -> dict[str, Events]:
-        return {path: hear(path) for path in paths}
+        return {path: hear(path, self._sureness) for path in paths}
 
 
-def hear(path: str) -> Events:
+def hear(path: str, sureness: float) -> Events:
     samples, rate = soundfile.read(path, dtype="float32")
-    processor = Processor(rate, notes=True)
+    processor = Processor(rate, sureness=sureness, notes=True)
     return [event.as_dict() for event in processor.process(samples) + processor.flush()]
 
 

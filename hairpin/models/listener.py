@@ -150,6 +150,7 @@ def _sense(listener: Record, weights: Record) -> bool:
     is_step = senses.sense_hop(listener.senses, weights.pitch, listener.followers)
     if is_step:
         verdict.judge(listener.verdict, weights.notes, listener.senses.clues.values)
+        listener.tracker.under_player_db = listener.senses.clues.room.under_player_db
     listener.frame, choice = listener.followers.frame, listener.senses.choice
     listener.frame.midi_pitch = choice.midi_pitch - listener.semitones_sharp if choice.clarity else 0.0
     listener.frame.clarity = choice.clarity
@@ -164,10 +165,10 @@ def _find_bleed(state: Records) -> None:
         neighbours.remember_playing(listener.neighbours, listener.senses.spectrum.level_db, may_play)
     for voice in range(state.size):
         listener = state[voice]
+        spectrum_db, floors_db = listener.senses.spectrum.level_db, listener.senses.clues.room.floors_db
         for other in range(state.size):
             if other != voice:
-                neighbours.overhear(listener.neighbours, state[other].neighbours)
-        spectrum_db, floors_db = listener.senses.spectrum.level_db, listener.senses.clues.room.floors_db
+                neighbours.overhear(listener.neighbours, spectrum_db, state[other].neighbours, other)
         listener.tracker.is_bleed = neighbours.is_bleed(
             listener.neighbours, spectrum_db, floors_db, listener.frame.level_db
         )

@@ -59,7 +59,7 @@ def with_dynamics(take: Take, random: Random) -> Take:
 
 
 def with_unrest(take: Take, random: Random) -> Take:
-    """The level wanders too little to be a gesture, so that no recording's contour can be learned by heart."""
+    """The level wanders too little to be a gesture, so that no contour can be learned by heart."""
     wandering_db = random.uniform(0.3, 1.3) * wander(random, len(take.truth) + 1, random.uniform(25, 80))
     take.samples = take.samples * gain(
         np.interp(np.arange(len(take.samples)) / STEP_SAMPLES, np.arange(len(wandering_db)), wandering_db)

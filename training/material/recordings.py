@@ -21,10 +21,14 @@ SLACK_SEMITONES = {"chorale": 0.8, "sung": 1.6}
 BETWEEN_NOTES_SEMITONES = 5.0
 
 
+def music_cases(role: str) -> list[Case]:
+    listed = map(json.loads, (SHARED / "music" / "cases.jsonl").read_text().splitlines())
+    return [case | {"path": SHARED / "music" / case["file"]} for case in listed if case["role"] == role]
+
+
 def fit_cases(validating: bool = False) -> tuple[list[Case], list[Case]]:
     """The performances to learn from, and those kept back to validate. `check` files are in neither."""
-    listed = map(json.loads, (SHARED / "music" / "cases.jsonl").read_text().splitlines())
-    fit = [case | {"path": SHARED / "music" / case["file"]} for case in listed if case["role"] == "fit"]
+    fit = music_cases("fit")
     kept_back = [case for case in fit if validating and zlib.crc32(case["file"].encode()) % FOLDS == 0]
     return [case for case in fit if case not in kept_back], kept_back
 

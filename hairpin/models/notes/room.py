@@ -26,6 +26,7 @@ ROOM = layout(
     floors_db=(np.float32, BANDS),
     peak_db=np.float64,  # of the last second or two
     player_db=np.float64,  # of the last minute or two
+    under_player_db=np.float64,  # of what sounds now
     pp_db=np.float64,  # from a soundcheck, or infinity
 )
 
@@ -51,6 +52,7 @@ def follow_room(room: Record, bands_db: Samples, total_db: float) -> None:
     rise = 1.0 if is_first_impression else PLAYER_RISE
     fall_db = PEAK_FALL_DB if room.player_db > room.pp_db + OVER_PP_DB else PLAYER_FALL_DB
     room.player_db += max(rise * (total_db - room.player_db), -fall_db)
+    room.under_player_db = room.player_db - total_db
     ceiling_db = np.float32(room.player_db - FLOOR_HEADROOM_DB)
     for band in range(BANDS):
         level_db, floor_db = bands_db[band], room.floors_db[band]

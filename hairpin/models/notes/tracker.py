@@ -18,6 +18,9 @@ SPEAKING_S, SPEAKING_DIP_DB, SAME_SEMITONES = 0.1, 3.0, 0.4
 GONE_CHANCE, GONE_S = 0.1, 0.024  # of being held
 # A note that grows out of the noise has no onset to hear. It begins once it is surely there.
 THERE_CHANCE, THERE_S = 0.9, 0.06
+# Far under the player, a sound must last and be surely held: a click or distant music does neither.
+FAINT_DB, FAINT_STEPS, FAINT_CHANCE = 29.0, 5, 0.95
+SOFT_DB, SOFT_PITCH_TRUST = 22.0, 0.5  # through a note's first breath, the background's pitch may show
 GATE_SLACK_DB = 3.0  # a level that hovers at a fixed gate is one note
 BLEED_UNDER_DB = 12.0  # a note that holds its level is the player's, though a louder neighbour doubles it
 NOISE_AFTER_S = 1.5  # an unpitched sound that holds this long is the room
@@ -29,6 +32,7 @@ TRACKER = layout(
     envelope=phases.ENVELOPE,
     naming=naming.NAMING,
     gate_db=np.float64,  # the user's threshold, or minus infinity
+    under_player_db=np.float64,
     is_bleed=np.bool_,  # all that sounds now is a neighbour's
     next_onset_hop=np.int64,  # the earliest that is not the last onset over again
     quiet_hop=np.int64,  # the last at which no note seemed to be held
@@ -62,7 +66,8 @@ def track_hop(tracker: Record, frame: Record, verdict: Record, is_new_verdict: b
             phases.end_note(envelope, history)
             naming.settle(tracker.naming, history, envelope.phase_hop)
     if envelope.note.phase != OFF and is_new_verdict:
-        naming.follow_pitch(tracker.naming, history, verdict.pitch_is_true)
+        trust = SOFT_PITCH_TRUST if tracker.under_player_db > SOFT_DB else 1.0
+        naming.follow_pitch(tracker.naming, history, trust * verdict.pitch_is_true)
 
 
 @inline
@@ -72,7 +77,7 @@ def _note_the_time(tracker: Record, verdict: Record) -> None:
         tracker.held_hop = history.now
     if verdict.held < 0.5 or history.crest_level_db < tracker.gate_db - GATE_SLACK_DB:
         tracker.quiet_hop = history.now
-    if verdict.held < THERE_CHANCE or history.crest_level_db < tracker.gate_db:
+    if verdict.held < (FAINT_CHANCE if _is_faint(tracker) else THERE_CHANCE) or history.crest_level_db < tracker.gate_db:
         tracker.doubted_hop = history.now
     if tracker.is_bleed:
         tracker.quiet_hop = tracker.doubted_hop = history.now
@@ -94,12 +99,19 @@ def _onset(tracker: Record, verdict: Record) -> int:
             median += 1
             younger += verdict.ages[median]
         if chance > FRESH_CHANCE + (SETTLED_CHANCE - FRESH_CHANCE) * min(median / SETTLED_STEPS, 1):
+            if _is_faint(tracker) and (median < FAINT_STEPS or verdict.held < FAINT_CHANCE):
+                return NO_ONSET
             hop = history.now - median * HOPS_A_STEP
             return NO_ONSET if _is_still_speaking(tracker, hop) else hop if hop >= HOPS_A_STEP else 0
     is_there = history.now - tracker.doubted_hop > hops(THERE_S)
     if envelope.note.phase == OFF and is_there and tracker.quiet_hop >= envelope.phase_hop:
         return tracker.quiet_hop
     return NO_ONSET
+
+
+@inline
+def _is_faint(tracker: Record) -> bool:
+    return tracker.under_player_db > FAINT_DB
 
 
 @inline
