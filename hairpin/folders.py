@@ -1,8 +1,10 @@
-"""Where disposable files go."""
+"""Where disposable files go, and whether a folder takes files."""
 
 import os
+import secrets
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -19,11 +21,23 @@ def cache_folder(name: str) -> Path | None:
             if hasattr(os, "getuid") and root.lstat().st_uid != os.getuid():
                 continue
             (root / name).mkdir(exist_ok=True)
-            tempfile.TemporaryFile(dir=root / name).close()
+            try_writing_in(root / name)
         except OSError:
             continue
         return root / name
     return None
+
+
+def try_writing_in(folder: Path) -> None:
+    """Raises OSError unless a file can be made there.
+
+    On Windows `os.access` calls every folder writable, and so `tempfile` takes a refusal for a name
+    that is in use, and tries two thousand million others.
+    """
+    probe = folder / f".hairpin-probe-{secrets.token_hex(6)}"
+    probe.touch(exist_ok=False)
+    with suppress(OSError):  # a virus scanner may be holding it
+        probe.unlink()
 
 
 def _roots() -> Iterator[Path]:

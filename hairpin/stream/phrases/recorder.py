@@ -1,6 +1,5 @@
 """Capture phrases from the live input, without ever making the live path wait."""
 
-import tempfile
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -10,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hairpin.errors import HairpinError
+from hairpin.folders import try_writing_in
 from hairpin.models.events import Event
 from hairpin.stream.phrases.cutter import REST_S
 from hairpin.stream.phrases.drafts import recover_drafts
@@ -137,7 +137,7 @@ def _unbroken_runs(parcels: list[_Parcel]) -> list[list[_Parcel]]:
 def _check_writable(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        try_writing_in(folder)
     except OSError as error:
         reason = "it is a file" if isinstance(error, FileExistsError) else error.strerror
         raise HairpinError(f"Cannot record in {folder}: {reason}. Choose a writable folder.") from None
