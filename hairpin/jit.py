@@ -81,6 +81,10 @@ class _Locator(caching._CacheLocator):
         install = hashlib.sha256(f"{_PACKAGE}{sys.prefix}".encode(errors="replace")).hexdigest()[:12]
         return f"{cache_folder('kernels')}/{install}"
 
+    def ensure_cache_path(self) -> None:
+        # numba's own goes on to make a TemporaryFile, which never gives up in a protected Windows folder.
+        Path(self.get_cache_path()).mkdir(parents=True, exist_ok=True)
+
     def get_source_stamp(self) -> str:
         return fingerprint(self._module)
 

@@ -6,6 +6,7 @@ import pytest
 
 from hairpin.errors import HairpinError
 from hairpin.folders import cache_folder, try_writing_in
+from hairpin.jit import kernel
 from hairpin.stream.phrases.recorder import Recorder
 
 
@@ -45,6 +46,11 @@ def test_a_protected_cache_is_passed_over_after_one_try(protected, tmp_path, mon
     monkeypatch.setenv("HAIRPIN_CACHE", str(protected))
     monkeypatch.setattr("platformdirs.user_cache_path", lambda *_, **__: tmp_path / "usual")
     assert cache_folder.__wrapped__("kernels") == tmp_path / "usual" / "kernels"
+
+
+def test_a_kernel_runs_although_its_own_cache_folder_is_protected(protected, monkeypatch):
+    monkeypatch.setattr("hairpin.jit._Locator.get_cache_path", lambda _: str(protected))
+    assert kernel(lambda x: x + 1)(1) == 2
 
 
 def test_trying_a_folder_leaves_nothing_in_it(tmp_path):
