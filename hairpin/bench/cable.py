@@ -13,7 +13,7 @@ from hairpin.bench.path import NoViewer, time_path
 from hairpin.bench.results import RoundTrip, Timing
 from hairpin.child import answer_from, end_child, start_child
 from hairpin.errors import HairpinError
-from hairpin.stream.device.catalogue import choose_device, list_devices, load_portaudio
+from hairpin.stream.device.catalogue import find_device, load_portaudio
 from hairpin.stream.live.inputs import open_device
 from hairpin.stream.live.outlet import Outlet
 from hairpin.stream.settings import Settings
@@ -58,7 +58,7 @@ def round_trip(settings: Settings, output: str, player: Connection) -> RoundTrip
 def _beep(output: str, parent: Connection) -> None:
     """Answers with the device's name, waits, plays, and answers with when each beep was handed over."""
     try:
-        portaudio, device = load_portaudio(), choose_device(list_devices("output"), output, "output")
+        device, portaudio = find_device(output, "output"), load_portaudio()
     except HairpinError as error:
         parent.send(error)
         return

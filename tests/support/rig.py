@@ -4,17 +4,21 @@ A test module takes them with `pytest_plugins = ["tests.support.rig"]`. PYTEST_D
 """
 
 import ctypes.util
+import json
+import os
 import shutil
 import socket
 import sys
 from contextlib import ExitStack, closing
 
+import numpy as np
 import pytest
 from pythonosc.osc_message_builder import OscMessageBuilder
 
 from benchmarks.rig.jack_server import Jack
 from benchmarks.rig.program import Program
 from benchmarks.rig.receiver import Receiver
+from tests.support.paths import FAKE_PORTAUDIO
 
 
 def free_port():
@@ -37,6 +41,22 @@ def jack():
         pytest.skip("needs jackd and PortAudio")
     with closing(Jack()) as server:
         yield server
+
+
+@pytest.fixture
+def card(tmp_path):
+    """Set the fake card up, or change it. Gives the environment in which it exists."""
+
+    def plug_in(samples=(0,), **facts):
+        path = tmp_path / f"{len(list(tmp_path.iterdir()))}.npy"
+        np.save(path, np.asarray(samples, np.float32).reshape(len(samples), -1))
+        (draft := tmp_path / "draft").write_text(
+            json.dumps({"names": ["Fake Card"], "rate": 48000, "samples": str(path)} | facts)
+        )
+        fake = {"FAKE_CARD": str(draft.replace(tmp_path / "card.json"))}
+        return os.environ | fake | {"PYTHONPATH": str(FAKE_PORTAUDIO)}
+
+    return plug_in
 
 
 @pytest.fixture

@@ -1,42 +1,23 @@
 """List the sound devices, and pick one by name."""
 
+import os
 import re
-from typing import Any, Literal, NamedTuple
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import Any, Literal
 
 from hairpin.errors import HairpinError
+from hairpin.stream.device.hardware import Device, hardware_name, is_plugged_in_again, stands_in_for
+from hairpin.text import printable
 
 Direction = Literal["input", "output"]
 
-# Where one name stands under several host APIs, the earliest of these has the lowest latency.
-# WDM-KS comes last although it is quick, because it locks the patch out of the device.
-_HOST_API_ORDER = (
-    "ASIO",
-    "Core Audio",
-    "JACK",
-    "WASAPI",
-    "ALSA",
-    "Pulse",
-    "DirectSound",
-    "MME",
-    "OSS",
-    "WDM",
-)
-_MME_NAME_LENGTH = 31  # MME cuts names off here
-# ALSA's "(hw:2,0)" and Windows' "(2- USB Audio)" count sockets, and change when a device is plugged in again.
-_CARD_NUMBER = re.compile(r"(?<=\(hw:)\d+|(?<=\()\d+- ")
-
-
-class Device(NamedTuple):
-    number: int
-    name: str
-    host_api: str
-    channels: int
-    sample_rate: int
-    default: bool
-
-    @property
-    def full_name(self) -> str:
-        return f"{self.name}, {self.host_api}"
+NO_ASIO = "No ASIO driver was found. ASIO needs Windows, and the maker's driver for the interface."
+# Where one device stands under several host APIs, the earliest of these has the lowest latency.
+_HOST_API_ORDER = ("ASIO", "Core Audio", "JACK", "WASAPI", "ALSA", "Pulse", "DirectSound", "MME", "OSS")
+# These two are quick, but can lock the patch out of the device, so each has to be asked for by name.
+_ASKS_FOR_ASIO = re.compile(r"(?<!c)asio", re.IGNORECASE)  # "ASIO4ALL" and "FlexASIO", but not "Casio"
+_ASKS_FOR_WDM_KS = re.compile(r"\bwdm\b", re.IGNORECASE)
 
 
 def load_portaudio() -> Any:
@@ -54,16 +35,41 @@ def load_portaudio() -> Any:
     return sounddevice
 
 
-def list_devices(direction: Direction = "input") -> list[Device]:
+def list_devices(direction: Direction = "input", *, with_asio: bool = False) -> list[Device]:
+    """`with_asio` counts only in a process that has not yet loaded PortAudio."""
+    if with_asio:
+        os.environ["SD_ENABLE_ASIO"] = "1"  # on Windows, sounddevice then loads another build of PortAudio
     portaudio = load_portaudio()
     host_apis = portaudio.query_hostapis()
-    default = portaudio.default.device[direction == "output"]
-    return [
-        Device(number, info["name"], host_api, channels, round(info["default_samplerate"]), number == default)
-        for number, info in enumerate(portaudio.query_devices())
-        for host_api in [host_apis[info["hostapi"]]["name"]]
-        if (channels := info[f"max_{direction}_channels"]) > 0
-    ]
+    # PortAudio's own default on Windows is MME's, whose name may be too short to tell two devices apart.
+    wasapi_defaults = (api[f"default_{direction}_device"] for api in host_apis if "WASAPI" in api["name"])
+    default = next((n for n in wasapi_defaults if n >= 0), portaudio.default.device[direction == "output"])
+    devices = []
+    for host_api in host_apis:
+        for number in host_api["devices"]:
+            with suppress(UnicodeDecodeError):  # sounddevice can neither name nor open such a device
+                info = portaudio.query_devices(number)
+                channels, rate = info[f"max_{direction}_channels"], round(info["default_samplerate"])
+                devices.append(
+                    Device(number, info["name"], host_api["name"], channels, rate, number == default)
+                )
+    return [device for device in devices if device.channels > 0]
+
+
+def find_device(wanted: str | Device | None, direction: Direction = "input") -> Device:
+    """By a name, as a device that was open before, or the default. Call it before `load_portaudio`."""
+    if isinstance(wanted, Device):
+        return find_again(list_devices(direction, with_asio=wanted.is_under("ASIO")), wanted)
+    with_asio = bool(_ASKS_FOR_ASIO.search(wanted or ""))
+    return choose_device(list_devices(direction, with_asio=with_asio), wanted, direction)
+
+
+def default_device(devices: list[Device]) -> Device | None:
+    shared = [device for device in devices if not device.is_under("WDM-KS")]
+    if not shared:
+        return None
+    name = hardware_name(next((device for device in shared if device.default), shared[0]), devices)
+    return min((device for device in shared if hardware_name(device, devices) == name), key=_preference)
 
 
 def choose_device(devices: list[Device], query: str | None, direction: Direction = "input") -> Device:
@@ -72,41 +78,67 @@ def choose_device(devices: list[Device], query: str | None, direction: Direction
         wanted = f' (looking for "{query}")' if query else ""
         raise HairpinError(f"There is no audio {direction}{wanted}. Plug one in, or start the sound server.")
     if not query:
-        default = next((device for device in devices if device.default), devices[0])
-        return min((device for device in devices if _same_hardware(device, default)), key=_preference)
+        if default := default_device(devices):
+            return default
+        raise _only_wdm_ks(f"There is no {direction} but", devices)
 
-    text = query.casefold()
-    found = (
-        [device for device in devices if text in (device.name.casefold(), device.full_name.casefold())]
-        or [device for device in devices if text in device.name.casefold()]
-        or [device for device in devices if all(word in device.full_name.casefold() for word in text.split())]
-    )
+    offered = [d for d in devices if _ASKS_FOR_WDM_KS.search(query) or not d.is_under("WDM-KS")]
+    hardware = {device: hardware_name(device, devices) for device in devices}
+
+    def every_name(device: Device) -> list[str]:
+        return [other.name for other in devices if hardware[other] == hardware[device]]
+
+    found = _fitting(query, offered, lambda device: [device.name]) or _fitting(query, offered, every_name)
     if not found:
-        raise HairpinError(f'No {direction} is called "{query}". Choose one of these:{_listing(devices)}')
-    best = min(found, key=_preference)
-    if not all(_same_hardware(device, best) for device in found):
-        raise HairpinError(f'"{query}" fits several {direction}s. Give more of the name:{_listing(found)}')
-    return best
+        if exclusive := _fitting(query, devices, every_name):
+            raise _only_wdm_ks(f'"{query}" is found only', exclusive, offered)
+        lacks_asio = _ASKS_FOR_ASIO.search(query) and not any(device.is_under("ASIO") for device in devices)
+        cause = NO_ASIO if lacks_asio else f'No {direction} is called "{query}".'
+        raise HairpinError(f"{cause} Choose one of these:{_listing(offered or devices)}")
+    distinct = [other for other in found if not any(stands_in_for(device, other) for device in found)]
+    if len({hardware[device] for device in distinct}) > 1:
+        raise HairpinError(f'"{query}" fits several {direction}s. Give more of the name:{_listing(distinct)}')
+    return min(distinct, key=_preference)
 
 
 def find_again(devices: list[Device], known: Device) -> Device:
     """`known`, under whatever number it has now. No other device may stand in for it."""
-    name = _CARD_NUMBER.sub("", known.full_name)
-    found = [device for device in devices if _CARD_NUMBER.sub("", device.full_name) == name]
+    found = [device for device in devices if is_plugged_in_again(device, known)]
     if not found:
         raise HairpinError(f'"{known.name}" is not there.')
     return min(found, key=lambda device: device.name != known.name)
 
 
-def _same_hardware(one: Device, other: Device) -> bool:
-    length = _MME_NAME_LENGTH if "MME" in (one.host_api, other.host_api) else None
-    return one.name[:length] == other.name[:length]
+def _fitting(query: str, devices: list[Device], names_of: Callable[[Device], list[str]]) -> list[Device]:
+    """The devices that fit best: by a whole name, by a part of one, or by words, the host API's too."""
+    text = query.casefold()
+    tests: tuple[Callable[[Device, str, str], bool], ...] = (
+        # What looks like a whole name under MME may be the start of a longer one.
+        lambda device, name, full: text == full or (text == name and not device.is_under("MME")),
+        lambda device, name, full: text in name,
+        lambda device, name, full: all(word in full for word in text.split()),
+    )
+    for fits in tests:
+        if found := [
+            device
+            for device in devices
+            if any(fits(device, n.casefold(), f"{n}, {device.host_api}".casefold()) for n in names_of(device))
+        ]:
+            return found
+    return []
 
 
 def _preference(device: Device) -> tuple[int, bool]:
-    ranks = (rank for rank, name in enumerate(_HOST_API_ORDER) if name in device.host_api)
+    ranks = (rank for rank, name in enumerate(_HOST_API_ORDER) if device.is_under(name))
     return next(ranks, len(_HOST_API_ORDER)), not device.default
 
 
+def _only_wdm_ks(opening: str, exclusive: list[Device], others: Iterable[Device] = ()) -> HairpinError:
+    return HairpinError(
+        f"{opening} under WDM-KS, which locks other programs out of the device. "
+        f"Give one of these in full to --device:{_listing([*exclusive, *others])}"
+    )
+
+
 def _listing(devices: list[Device]) -> str:
-    return "".join(f"\n  {device.full_name}" for device in devices)
+    return "".join(f"\n  {printable(device.full_name)}" for device in devices)

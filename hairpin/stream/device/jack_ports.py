@@ -10,7 +10,7 @@ import itertools
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from hairpin.stream.device.catalogue import Device
+from hairpin.stream.device.hardware import Device
 
 _NO_START_SERVER = 1
 
@@ -18,7 +18,7 @@ _NO_START_SERVER = 1
 @contextmanager
 def presence_of(device: Device) -> Iterator[Callable[[], bool]]:
     """A function that tells whether the device still exists. Off JACK it always does."""
-    library = ctypes.util.find_library("jack") if "JACK" in device.host_api else None
+    library = ctypes.util.find_library("jack") if device.is_under("JACK") else None
     if not library:
         yield lambda: True
         return

@@ -8,7 +8,8 @@ from multiprocessing.shared_memory import SharedMemory
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hairpin.errors import HairpinError
-from hairpin.stream.device.catalogue import Device, choose_device, find_again, list_devices, load_portaudio
+from hairpin.stream.device.catalogue import find_device, load_portaudio
+from hairpin.stream.device.hardware import Device
 from hairpin.stream.device.jack_ports import presence_of
 
 if TYPE_CHECKING:
@@ -56,11 +57,7 @@ def capture(request: Request, parent: Connection, bell: socket.socket) -> None:
 
 
 def negotiate(request: Request) -> Format:
-    portaudio, devices = load_portaudio(), list_devices()
-    if isinstance(request.device, Device):
-        device = find_again(devices, request.device)
-    else:
-        device = choose_device(devices, request.device)
+    device, portaudio = find_device(request.device), load_portaudio()
     if request.highest_channel > device.channels:
         raise HairpinError(
             f'"{device.name}" has no channel {request.highest_channel}. Its last is {device.channels}.'

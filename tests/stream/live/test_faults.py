@@ -1,6 +1,5 @@
 """Faults of a sound card that JACK cannot play, on a fake one."""
 
-import json
 import os
 import signal
 
@@ -10,25 +9,8 @@ import pytest
 from hairpin.dsp.synth import hiss
 from hairpin.stream.health import HealthWatch
 from tests.support.live_checks import assert_all_closed, assert_stops_cleanly, heard_pitch, held_note
-from tests.support.paths import FAKE_PORTAUDIO
 
 pytest_plugins = ["tests.support.rig"]
-
-
-@pytest.fixture
-def card(tmp_path):
-    """Set the fake card up, or change it. Gives the environment in which it exists."""
-
-    def plug_in(samples=(0,), **facts):
-        path = tmp_path / f"{len(list(tmp_path.iterdir()))}.npy"
-        np.save(path, np.asarray(samples, np.float32).reshape(len(samples), -1))
-        (draft := tmp_path / "draft").write_text(
-            json.dumps({"names": ["Fake Card"], "rate": 48000, "samples": str(path)} | facts)
-        )
-        fake = {"FAKE_CARD": str(draft.replace(tmp_path / "card.json"))}
-        return os.environ | fake | {"PYTHONPATH": str(FAKE_PORTAUDIO)}
-
-    return plug_in
 
 
 def test_a_card_that_freezes_mid_note_is_closed_and_reopened_by_name(card, start_live, receiver):

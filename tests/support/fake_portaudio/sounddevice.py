@@ -1,9 +1,11 @@
 """Stands in for sounddevice, for faults that JACK cannot play. FAKE_CARD names a JSON file with:
 
-    names     the devices, of which the last is "Fake Card"     rate    the only rate that it opens at
+    names     the devices; only "Fake Card" can be opened       rate    the only rate that it opens at
     samples   a .npy file of (frames, channels), then zeros     lose    [from, to]: seconds that are dropped
     freeze    the second at which it stops calling back, after which closing hangs
     missing   true if PortAudio is not installed
+    host_apis one for each name. ASIO's devices exist only if SD_ENABLE_ASIO was set before the import
+    defaults  the default device of each host API that has one
 
 It has no private base class, so Hairpin falls back to its Python callback.
 """
@@ -22,6 +24,8 @@ CARD = json.loads(Path(os.environ["FAKE_CARD"]).read_text())
 if CARD.get("missing"):
     raise OSError("PortAudio library not found")
 SAMPLES = np.load(CARD["samples"])
+HOST_APIS = CARD.get("host_apis", ["Fake API"] * len(CARD["names"]))
+HAS_ASIO = "SD_ENABLE_ASIO" in os.environ
 default = SimpleNamespace(device=(0, -1))
 
 
@@ -30,12 +34,20 @@ class PortAudioError(Exception):
 
 
 def query_hostapis():
-    return [{"name": "Fake API"}]
+    return [
+        {
+            "name": name,
+            "devices": [number for number, host_api in enumerate(HOST_APIS) if host_api == name],
+            "default_input_device": CARD.get("defaults", {}).get(name, -1),
+        }
+        for name in dict.fromkeys(HOST_APIS)
+        if name != "ASIO" or HAS_ASIO
+    ]
 
 
-def query_devices():
-    card = {"hostapi": 0, "max_input_channels": SAMPLES.shape[1], "default_samplerate": 44100.0}
-    return [card | {"name": name} for name in CARD["names"]]
+def query_devices(number):
+    name = CARD["names"][number].encode(errors="surrogateescape").decode()  # strictly, as sounddevice does
+    return {"name": name, "max_input_channels": SAMPLES.shape[1], "default_samplerate": 44100.0}
 
 
 def check_input_settings(device, channels, dtype, samplerate):
