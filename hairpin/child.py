@@ -14,6 +14,7 @@ from multiprocessing.process import BaseProcess
 from typing import Any
 
 from hairpin.errors import HairpinError
+from hairpin.windows_console import ctrl_c_ignored
 
 STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 _ORPHAN_S = 1.0
@@ -25,7 +26,8 @@ def start_child(target: Callable[..., None], *arguments: Any) -> BaseProcess:
     """Run `target` in a fresh interpreter. Ctrl-C does not reach it: only its parent decides when it ends."""
     child = multiprocessing.get_context("spawn").Process(target=_run, args=(target, *arguments))
     if sys.platform == "win32":
-        child.start()
+        with ctrl_c_ignored():
+            child.start()
         return child
     resource_tracker.ensure_running()  # starting the tracker would unblock the signals again
     before = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)  # inherited, so that it covers start-up
@@ -65,6 +67,8 @@ def _die_with_parent() -> None:
 
 def _run(target: Callable[..., None], *arguments: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if hasattr(signal, "SIGBREAK"):
+        signal.signal(signal.SIGBREAK, signal.SIG_IGN)
     threading.Thread(target=_die_with_parent, daemon=True).start()
     with suppress(EOFError, ConnectionError):  # the parent has gone
         target(*arguments)

@@ -1,6 +1,5 @@
 """The `hairpin` command."""
 
-import os
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -9,7 +8,9 @@ import typer
 
 from hairpin.cli.help_page import PlainHelpCommand
 from hairpin.cli.output import print_error
+from hairpin.cli.standard_streams import guard_standard_streams
 from hairpin.errors import HairpinError, UsageError
+from hairpin.windows_console import every_stop_as_ctrl_c
 
 COMMANDS = (
     "demo",
@@ -48,14 +49,15 @@ def hairpin(
 
 
 def main() -> None:
+    guard_standard_streams()
     try:
-        app(prog_name="hairpin")
+        with every_stop_as_ctrl_c():
+            try:
+                app(prog_name="hairpin")
+            finally:
+                sys.stdout.flush()  # now, while a failure can still be explained
     except HairpinError as error:
         print_error(str(error))
         sys.exit(2 if isinstance(error, UsageError) else 1)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED_STATUS)
-    except BrokenPipeError:
-        # Python flushes standard output again at exit, which would raise once more.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)

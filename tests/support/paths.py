@@ -6,3 +6,4 @@ ROOT = Path(__file__).resolve().parents[2]
 PATCHES = ROOT / "patches"
 FIXTURES = ROOT / "tests" / "fixtures"
 FAKE_PORTAUDIO = ROOT / "tests" / "support" / "fake_portaudio"
+FAKE_WINDOWS = ROOT / "tests" / "support" / "fake_windows"

@@ -5,12 +5,13 @@ import socket
 import struct
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 
 import msgspec
 
 from hairpin.stream.monitor.lines import PREPARING, print_aside, print_json_lines, print_plain_lines
 from hairpin.stream.reports import Report
+from hairpin.windows_console import escape_codes
 
 LENGTH = struct.Struct("=I")  # before each report
 _NICENESS = 5  # when the cores are full, the audio goes first
@@ -20,17 +21,18 @@ def show(connection: socket.socket, as_json: bool, file: str | None) -> None:
     if hasattr(os, "nice"):
         os.nice(_NICENESS)
     reports = _receive(connection)
-    if not as_json and _can_draw():
-        from hairpin.stream.monitor.screen import run_monitor
+    with ExitStack() as stack:
+        if not as_json and _can_draw() and stack.enter_context(escape_codes()):
+            from hairpin.stream.monitor.screen import run_monitor
 
-        with suppress(OSError):  # the terminal has gone
-            run_monitor(reports)
-    else:
-        print_aside(PREPARING)
-        if as_json:
-            print_json_lines(reports, file)
+            with suppress(OSError):  # the terminal has gone
+                run_monitor(reports)
         else:
-            print_plain_lines(reports)
+            print_aside(PREPARING)
+            if as_json:
+                print_json_lines(reports, file)
+            else:
+                print_plain_lines(reports)
     os._exit(0)  # everything is flushed; Python would try again on a closed output, and complain
 
 

@@ -1,0 +1,54 @@
+"""Make standard output and error safe to print to, whatever their encoding and whoever reads them."""
+
+import errno
+import io
+import os
+import sys
+from collections.abc import Callable
+from typing import Any, TextIO
+
+from hairpin.errors import HairpinError
+
+_READER_HAS_GONE = (errno.EPIPE, errno.EINVAL)  # Windows reports a closed pipe as the second
+
+
+def guard_standard_streams() -> None:
+    sys.stdout = _Guarded(sys.stdout, _give_up)
+    sys.stderr = _Guarded(sys.stderr, lambda _: None)  # the results may still have a reader
+
+
+def _give_up(error: OSError) -> None:
+    if error.errno in _READER_HAS_GONE:
+        sys.exit(1)
+    raise HairpinError(f"Cannot write the output: {error.strerror}. Send it somewhere else.") from None
+
+
+class _Guarded:
+    """Failures are caught here, because further up nothing tells them from those of a file."""
+
+    def __init__(self, stream: TextIO | None, on_failure: Callable[[OSError], None]) -> None:
+        self._stream = stream or open(os.devnull, "w")  # noqa: PTH123, SIM115 (it was closed from the start)
+        self._on_failure = on_failure
+        if isinstance(self._stream, io.TextIOWrapper):
+            self._stream.reconfigure(errors="backslashreplace")
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        try:
+            self._stream.write(text)
+        except OSError as error:
+            self._fail(error)
+        return len(text)
+
+    def flush(self) -> None:
+        try:
+            self._stream.flush()
+        except OSError as error:
+            self._fail(error)
+
+    def _fail(self, error: OSError) -> None:
+        # What is still buffered needs somewhere to go, or Python would complain again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
+        self._on_failure(error)
