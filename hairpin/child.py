@@ -9,12 +9,16 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing import resource_tracker
-from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from typing import Any
 
 from hairpin.errors import HairpinError
 from hairpin.windows_console import ctrl_c_ignored
+
+if sys.platform == "win32":
+    from multiprocessing.connection import PipeConnection as PipeEnd
+else:
+    from multiprocessing.connection import Connection as PipeEnd
 
 STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 _ORPHAN_S = 1.0
@@ -38,7 +42,7 @@ def start_child(target: Callable[..., None], *arguments: Any) -> BaseProcess:
     return child
 
 
-def answer_from(pipe: Connection, otherwise: str = _DRIVER_HANGS) -> Any:
+def answer_from(pipe: PipeEnd, otherwise: str = _DRIVER_HANGS) -> Any:
     """What a child sends next. A HairpinError is raised here, and so is `otherwise` if nothing comes."""
     answer = HairpinError(otherwise)
     with suppress(EOFError, OSError):

@@ -4,14 +4,13 @@ import multiprocessing
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from multiprocessing.connection import Connection
 from typing import Any
 
 import numpy as np
 
 from hairpin.bench.path import NoViewer, time_path
 from hairpin.bench.results import RoundTrip, Timing
-from hairpin.child import answer_from, end_child, start_child
+from hairpin.child import PipeEnd, answer_from, end_child, start_child
 from hairpin.errors import HairpinError
 from hairpin.stream.device.catalogue import find_device, load_portaudio
 from hairpin.stream.live.inputs import open_device
@@ -26,7 +25,7 @@ _BEEP_S, _BEEP_HZ, _BEEP_GAIN = 0.1, 880, 0.2
 
 
 @contextmanager
-def beeper(output: str) -> Iterator[tuple[str, Connection]]:
+def beeper(output: str) -> Iterator[tuple[str, PipeEnd]]:
     """The output's full name, and a pipe to the process that will play on it."""
     pipe, their_pipe = multiprocessing.Pipe()
     with their_pipe:
@@ -38,7 +37,7 @@ def beeper(output: str) -> Iterator[tuple[str, Connection]]:
         end_child(child, 0.5)
 
 
-def round_trip(settings: Settings, output: str, player: Connection) -> RoundTrip:
+def round_trip(settings: Settings, output: str, player: PipeEnd) -> RoundTrip:
     @contextmanager
     def open_and_beep(settings: Settings, outlet: Outlet) -> Iterator[Source]:
         with open_device(settings, outlet) as source:
@@ -55,7 +54,7 @@ def round_trip(settings: Settings, output: str, player: Connection) -> RoundTrip
     return RoundTrip(output, BEEPS, Timing.of(delays_s if len(delays_s) > BEEPS / 2 else []))
 
 
-def _beep(output: str, parent: Connection) -> None:
+def _beep(output: str, parent: PipeEnd) -> None:
     """Answers with the device's name, waits, plays, and answers with when each beep was handed over."""
     try:
         device, portaudio = find_device(output, "output"), load_portaudio()

@@ -6,13 +6,12 @@ import time
 from array import array
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
-from multiprocessing.connection import Connection
 from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
 
-from hairpin.child import answer_from, end_child, start_child
+from hairpin.child import PipeEnd, answer_from, end_child, start_child
 from hairpin.errors import HairpinError
 from hairpin.stream.live.outlet import Outlet, Viewer
 from hairpin.stream.live.priority import undisturbed
@@ -75,7 +74,7 @@ class _Tap:
                 self.arrivals.extend([item.arrival] * (self._osc.sent - first))
 
 
-def _receive(parent: Connection) -> None:
+def _receive(parent: PipeEnd) -> None:
     with socket.socket(type=socket.SOCK_DGRAM) as port, undisturbed():  # as a patch's scheduler runs
         port.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 20)
         port.bind((LOOPBACK, 0))

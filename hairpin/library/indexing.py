@@ -5,12 +5,12 @@ from collections.abc import Callable, Generator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from multiprocessing import Pipe
-from multiprocessing.connection import Connection, wait
+from multiprocessing.connection import wait
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hairpin.child import end_child, start_child
+from hairpin.child import PipeEnd, end_child, start_child
 from hairpin.errors import HairpinError
 from hairpin.files.audio.reader import read_mono
 from hairpin.models.matching.phrase import MAX_PHRASE_S, UnmatchableError
@@ -67,7 +67,7 @@ def _in_processes(describe: Describe, paths: list[str], workers: int) -> Generat
             end_child(child, patience_s=0)
 
 
-def _work(describe: Describe, parent: Connection) -> None:
+def _work(describe: Describe, parent: PipeEnd) -> None:
     for path in parent.recv():
         parent.send(_describe_file(describe, path))
 

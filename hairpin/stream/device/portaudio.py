@@ -3,10 +3,10 @@
 import os
 import socket
 from contextlib import closing
-from multiprocessing.connection import Connection
 from multiprocessing.shared_memory import SharedMemory
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from hairpin.child import PipeEnd
 from hairpin.errors import HairpinError
 from hairpin.stream.device.catalogue import find_device, load_portaudio
 from hairpin.stream.device.hardware import Device
@@ -35,7 +35,7 @@ class Format(NamedTuple):
     columns: int
 
 
-def capture(request: Request, parent: Connection, bell: socket.socket) -> None:
+def capture(request: Request, parent: PipeEnd, bell: socket.socket) -> None:
     """Answer with a Format, wait for a ring, answer once more, and run until the parent hangs up."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # ALSA and JACK chatter there, over the monitor
     try:

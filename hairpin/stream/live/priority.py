@@ -27,4 +27,5 @@ def undisturbed() -> Iterator[None]:
 
 
 def _schedule(policy: int, priority: int) -> None:
-    os.sched_setscheduler(0, policy | os.SCHED_RESET_ON_FORK, os.sched_param(priority))
+    if sys.platform == "linux":
+        os.sched_setscheduler(0, policy | os.SCHED_RESET_ON_FORK, os.sched_param(priority))

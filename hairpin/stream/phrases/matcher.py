@@ -7,13 +7,12 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing import Pipe
-from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hairpin.child import end_child, start_child
+from hairpin.child import PipeEnd, end_child, start_child
 from hairpin.errors import HairpinError
 from hairpin.files.audio.reader import Warn
 from hairpin.library.listing import check_folder
@@ -118,7 +117,7 @@ def _lower_priority(pid: int) -> None:
             os.setpriority(os.PRIO_PROCESS, pid, NICENESS)
 
 
-def _serve(folder: Path, parent: Connection) -> None:
+def _serve(folder: Path, parent: PipeEnd) -> None:
     from hairpin.library.follower import LibraryFollower
 
     try:
