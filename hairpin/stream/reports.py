@@ -2,7 +2,7 @@
 
 import msgspec
 
-from hairpin.models.events import Event, Reading
+from hairpin.models.events import Event, Reading, Tone
 
 # These states need the user's attention. The others only say how things stand.
 TROUBLES = frozenset({"lost", "gap", "late", "silent", "channel", "clipping", "refused", "warning"})
@@ -31,6 +31,7 @@ class Meters(msgspec.Struct, frozen=True, tag_field="kind", tag="meters"):
     busy_s: float  # spent on the audio so far
     delay_s: float  # the longest way from a block's arrival to the socket since the last Meters
     dropouts: int
+    tones: list[Tone] = []
 
 
 class Setup(msgspec.Struct, frozen=True, tag_field="kind", tag="setup"):

@@ -4,6 +4,7 @@ from collections import deque
 from dataclasses import dataclass, field
 
 from hairpin.models.events import NoteEvent, PhaseEvent, ProfileEvent, Reading
+from hairpin.stream.monitor.dynamics import mark_for
 from hairpin.stream.reports import TROUBLES, MatchReport, Meters, Report, Setup, Status
 
 DOTS_A_SECOND = 24  # the curves' speed: quick enough to show a vibrato, with six seconds in 80 columns
@@ -38,6 +39,7 @@ class Voice:
     peak_db: float = -120.0
     clipped: bool = False
     phase: str = "off"
+    dynamic_mark: str = ""  # empty in a rest
     curves: dict[str, Curve] = field(default_factory=lambda: {"loudness": Curve(), "pitch": Curve()})
     profiles: dict[int, ProfileEvent] = field(default_factory=dict)  # the latest word on each, by id
     notes: deque[NoteEvent] = field(default_factory=lambda: deque(maxlen=_KEPT_NOTES))  # likewise, in order
@@ -47,6 +49,12 @@ class Voice:
         self.reading, self.peak_db = reading, max(reading.peak_db, self.peak_db - fall_db)
         self.curves["loudness"].add(reading.at, reading.loudness_db if reading.sounding else None)
         self.curves["pitch"].add(reading.at, self.midi_pitch)
+
+    def mark_dynamic(self, dynamic: float) -> None:
+        if not self.reading.sounding:
+            self.dynamic_mark = ""
+        elif self.phase != "release":  # every note ends by passing through pp
+            self.dynamic_mark = mark_for(dynamic, self.dynamic_mark)
 
     def note_profile(self, profile: ProfileEvent) -> None:
         self.profiles[profile.id] = profile
@@ -128,6 +136,8 @@ class Scene:
         for reading in meters.readings:
             self.voices[reading.channel].hear(reading)
             self.voices[reading.channel].clipped = reading.channel in meters.clipped
+        for tone in meters.tones:
+            self.voices[tone.channel].mark_dynamic(tone.dynamic)
         self.at, self.dropouts = meters.readings[0].at, meters.dropouts
         self._worst_delay_s = max(self._worst_delay_s, meters.delay_s)
         if (span_s := self.at - self._second_began) >= 1:

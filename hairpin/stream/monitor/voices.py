@@ -28,10 +28,15 @@ def draw_voice(voice: Voice, width: int, height: int, *, alone: bool) -> list[Li
 
 def _in_full(voice: Voice, width: int, height: int) -> list[Line]:
     reading = voice.reading
-    figures = [_level(voice), ink(f"  gate {reading.gate_db:4.0f} ", FAINT), _clip_lamp(voice)]
+    figures = [
+        _level(voice),
+        _dynamic(voice),
+        ink(f"  gate {reading.gate_db:4.0f} ", FAINT),
+        _clip_lamp(voice),
+    ]
     phases = [_phase(phase, lit=phase == voice.phase) for phase in PHASES]
     lines = [
-        [ink("level ", FAINT), *_meter(voice, width - AXIS_WIDTH - 26), *figures],
+        [ink("level ", FAINT), *_meter(voice, width - AXIS_WIDTH - 29), *figures],
         spread([ink("note  ", FAINT), *_note(voice), ink("  "), *_tuner(voice)], phases, width),
         [ink("last  ", FAINT), *_last_notes(voice, width - AXIS_WIDTH)],
     ]
@@ -47,8 +52,9 @@ def _side_by_side(voice: Voice, width: int, height: int) -> list[Line]:
     half = width // 2
     left = [
         _number(voice),
-        *_meter(voice, half - 29),
+        *_meter(voice, half - 32),
         _level(voice),
+        _dynamic(voice),
         ink(" "),
         *fit(_label(voice, "loudness"), 15),
     ]
@@ -63,11 +69,10 @@ def _side_by_side(voice: Voice, width: int, height: int) -> list[Line]:
 def _in_one_line(voice: Voice, width: int) -> Line:
     note = [*_note(voice), _velocity(voice)]
     labels = [*fit(_label(voice, "loudness"), 14), *note, *fit(_label(voice, "pitch"), 13)]
-    room = max(2, width - 62)
+    room = max(2, width - 65)
     curve = draw_curve(voice, "loudness", room - room // 2, 1, axis=False)[0]
-    return spread(
-        [_number(voice), *_meter(voice, room // 2), ink(" "), *curve, ink(" "), *labels], _lamps(voice), width
-    )
+    level = [*_meter(voice, room // 2), _dynamic(voice), ink(" "), *curve, ink(" ")]
+    return spread([_number(voice), *level, *labels], _lamps(voice), width)
 
 
 def _meter(voice: Voice, width: int) -> Line:
@@ -91,6 +96,10 @@ def _meter(voice: Voice, width: int) -> Line:
 def _level(voice: Voice) -> Segment:
     level_db = voice.reading.level_db
     return ink(f"{level_db:6.1f} dB" if level_db > -100 else "    -∞ dB")
+
+
+def _dynamic(voice: Voice) -> Segment:
+    return ink(f" {voice.dynamic_mark:<2}", "bold italic")
 
 
 def _note(voice: Voice) -> Line:
