@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hairpin.models.events import Event
-from hairpin.stream.phrases.cutter import Cut, PhraseCutter
+from hairpin.stream.phrases.cutter import REST_S, Cut, PhraseCutter
 from hairpin.stream.phrases.drafts import Draft
 from hairpin.stream.phrases.sidecar import Sidecar
 
@@ -29,10 +29,11 @@ class RecorderTrack:
         channel: int,
         on_phrase: Callable[[Phrase], None],
         warn: Callable[[str], None],
+        rest_s: float = REST_S,
     ) -> None:
         self._folder, self._sample_rate, self._channel = folder, sample_rate, channel
         self._on_phrase, self._warn = on_phrase, warn
-        self._cutter = PhraseCutter(sample_rate)
+        self._cutter = PhraseCutter(sample_rate, rest_s)
         self._began = datetime.now().astimezone()
         self._saving_in: Path | None = None
         self._draft: Draft | None = None
