@@ -2,7 +2,7 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ import numpy as np
 from hairpin.errors import HairpinError
 from hairpin.folders import try_writing_in
 from hairpin.models.events import Event
-from hairpin.stream.phrases.cutter import REST_S
+from hairpin.stream.phrases.cutter import GAP_S, REST_S
 from hairpin.stream.phrases.drafts import recover_drafts
 from hairpin.stream.phrases.track import Phrase, RecorderTrack
 
@@ -44,6 +44,7 @@ class Recorder:
         channels: Sequence[int],
         on_phrase: Callable[[Phrase], None],
         warn: Callable[[str], None],
+        rests_s: Mapping[int, float] | None = None,  # by channel
     ) -> None:
         if folder is not None:
             _check_writable(folder)
@@ -51,10 +52,11 @@ class Recorder:
         self._folder, self._warn = folder, warn
         self._columns = np.array(channels) - 1
         self._tracks = [
-            RecorderTrack(folder, round(sample_rate), channel, on_phrase, warn) for channel in channels
+            RecorderTrack(folder, round(sample_rate), n, on_phrase, warn, (rests_s or {}).get(n, REST_S))
+            for n in channels
         ]
         self._max_backlog_frames = MAX_BACKLOG_S * sample_rate
-        self._rest_frames = round(REST_S * sample_rate)
+        self._gap_frames = round(GAP_S * sample_rate)
         self._parcels: deque[_Parcel] = deque()
         # Each counter has one writer, so neither thread needs a lock.
         self._clock_frames = self._sent_frames = self._dropped_frames = self._drop_until_frame = 0
@@ -67,7 +69,7 @@ class Recorder:
         """Copy a block, which may be empty, with the events that the processor returned for it."""
         if self._sent_frames - self._taken_frames > self._max_backlog_frames:
             # Events are lost too, so the gap must be long enough to end the phrase without them.
-            self._drop_until_frame = self._clock_frames + self._rest_frames
+            self._drop_until_frame = self._clock_frames + self._gap_frames
         if self._clock_frames < self._drop_until_frame:
             self._dropped_frames += len(block)
         elif len(block) or events:
