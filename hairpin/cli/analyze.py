@@ -40,7 +40,10 @@ def analyze(
     vocabulary: options.Vocabulary = None,
     sureness: options.Sureness = None,
     gate: options.Gate = None,
+    a4: options.A4 = None,
+    ranges: options.Ranges = None,
     latency_cap: options.LatencyCap = None,
+    settings_file: options.SettingsFile = None,
     plot: Plot = None,
     csv: Csv = None,
     labels: Labels = None,
@@ -59,12 +62,22 @@ def analyze(
     from hairpin.analysis.spans import find_spans
     from hairpin.files.safe_writing import write_whole
     from hairpin.files.vocabularies import load_vocabulary
+    from hairpin.stream.settings import load_settings
 
-    given = {"sureness": sureness, "gate_db": gate, "latency_cap_s": latency_cap}
-    settings = {name: value for name, value in given.items() if value is not None}
+    settings = load_settings(
+        settings_file,
+        ranges,
+        channels=channel or None,
+        vocabulary=vocabulary or None,
+        sureness=sureness,
+        gate=gate,
+        a4=a4,
+        latency_cap=latency_cap,
+    )
+    gestures = load_vocabulary(settings.vocabularies[0])
     hearing = Hearing(
-        channels=tuple(dict.fromkeys(channel)) if channel else None,
-        settings={**settings, "vocabulary": load_vocabulary(vocabulary or "default"), "notes": True},
+        channels=tuple(settings.voices) if settings.channels else None,
+        settings={**settings.processor_keywords(), "vocabulary": gestures, "notes": True},
         traced=bool(plot),
     )
     progress = Progress(streaming_output=json)

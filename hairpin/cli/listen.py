@@ -1,7 +1,7 @@
 """`hairpin listen`"""
 
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -9,6 +9,7 @@ from hairpin.cli import live_options, options
 from hairpin.errors import UsageError
 
 
+@live_options.with_live_flags
 def listen(
     device: live_options.Device = None,
     channels: options.Channels = None,
@@ -21,18 +22,11 @@ def listen(
     library: Annotated[
         str | None, typer.Option(metavar="DIR", help="Match each phrase against the audio in this folder.")
     ] = None,
-    seconds: live_options.Seconds = None,
-    osc: live_options.Osc = None,
-    prefix: live_options.Prefix = None,
-    control: live_options.Control = None,
-    vocabulary: live_options.Vocabularies = None,
-    sureness: options.Sureness = None,
-    gate: options.Gate = None,
-    latency_cap: options.LatencyCap = None,
-    block_size: live_options.BlockSize = None,
-    settings_file: live_options.SettingsFile = None,
-    as_json: options.Json = False,
-    notes: live_options.Notes = False,
+    rest: Annotated[
+        float | None,
+        typer.Option(min=0.1, max=10, metavar="SECONDS", help="The rest that ends a phrase. [default: 0.5]"),
+    ] = None,
+    **shared: Any,
 ) -> None:
     """Listen to an input, show what is heard, and send it over OSC."""
     if device is not None and file is not None:
@@ -42,20 +36,16 @@ def listen(
     from hairpin.stream.monitor.display import Display
     from hairpin.stream.settings import load_settings
 
+    flags = live_options.LiveFlags(**shared)
     settings = load_settings(
-        settings_file,
+        flags.settings_file,
         device=device,
         channels=channels,
         record=record,
         library=library,
-        osc=osc,
-        prefix=prefix,
-        control=control,
-        vocabulary=vocabulary,
-        sureness=sureness,
-        gate=gate,
-        latency_cap=latency_cap,
-        block_size=block_size,
+        rest=rest,
+        **flags.for_settings(),
     )
     open_source = open_device if file is None else partial(open_file, file)
-    run_live(settings, open_source, Display(as_json=as_json, file=file, json_notes=notes), seconds)
+    display = Display(as_json=flags.as_json, file=file, json_notes=flags.notes)
+    run_live(settings, open_source, display, flags.seconds)

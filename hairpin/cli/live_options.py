@@ -1,9 +1,13 @@
 """Options that `demo` and `listen` share. None means that the user did not give the flag."""
 
+import inspect
 import math
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any, NamedTuple
 
 import typer
+
+from hairpin.cli import options
 
 _MOST_SECONDS = 1e9  # decades, and still a count of samples that fits
 
@@ -54,6 +58,40 @@ Seconds = Annotated[
 Notes = Annotated[
     bool, typer.Option("--notes", help="With --json, add lines for each note's pitch and velocity.")
 ]
-SettingsFile = Annotated[
-    str | None, typer.Option("--settings", metavar="FILE.toml", help="A rig's settings. Flags override them.")
+Tone = Annotated[
+    bool | None,
+    typer.Option("--tone", help="Send /hairpin/tone, the brightness and dynamic, with each frame."),
 ]
+
+
+class LiveFlags(NamedTuple):
+    """The flags of both commands."""
+
+    seconds: Seconds = None
+    settings_file: options.SettingsFile = None
+    as_json: options.Json = False
+    notes: Notes = False
+    osc: Osc = None
+    prefix: Prefix = None
+    control: Control = None
+    tone: Tone = None
+    vocabulary: Vocabularies = None
+    sureness: options.Sureness = None
+    gate: options.Gate = None
+    a4: options.A4 = None
+    ranges: options.Ranges = None
+    latency_cap: options.LatencyCap = None
+    block_size: BlockSize = None
+
+    def for_settings(self) -> dict[str, Any]:
+        of_the_run = ("seconds", "settings_file", "as_json", "notes")
+        return {name: value for name, value in self._asdict().items() if name not in of_the_run}
+
+
+def with_live_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of LiveFlags in place of the command's last parameter, `**shared`."""
+    *own, _ = inspect.signature(command).parameters.values()
+    shared = inspect.signature(LiveFlags).parameters.values()
+    vars(command)["__signature__"] = inspect.Signature([*own, *shared])
+    command.__annotations__ |= LiveFlags.__annotations__
+    return command

@@ -34,3 +34,20 @@ LatencyCap = Annotated[
         help="The longest that a decision may stay open.",
     ),
 ]
+A4 = Annotated[
+    float | None,
+    typer.Option(
+        "--a4", min=370, max=500, metavar="HZ", help="The tuning of the A above middle C. [default: 440]"
+    ),
+]
+Ranges = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--range",
+        metavar="[N=]RANGE",
+        help="The pitches that can be played: G3-E6 or violin, or 2=cello for one channel. Repeatable.",
+    ),
+]
+SettingsFile = Annotated[
+    str | None, typer.Option("--settings", metavar="FILE.toml", help="A rig's settings. Flags override them.")
+]

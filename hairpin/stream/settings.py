@@ -1,5 +1,7 @@
-"""A rig: everything that a live run can be told, from a settings file and from flags."""
+"""A rig: everything that a run can be told, from a settings file and from flags."""
 
+import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -8,13 +10,29 @@ from msgspec import Meta
 
 from hairpin.errors import HairpinError, UsageError
 from hairpin.files.toml.reader import read_toml
+from hairpin.models.player import USUAL_A4_HZ, Player
+from hairpin.pitch_ranges import PitchRange
 from hairpin.stream.osc.addresses import Address, parse_prefix
 
-SETTINGS_VERSION = 1
+# Version 2 only adds keys. A reader of version 1 then asks for an upgrade, and doesn't call them misspelt.
+SETTINGS_VERSION = 2
 MAX_DESTINATIONS = 16
 MAX_VOCABULARIES = 32
 
 Channel = Annotated[int, Meta(ge=1)]
+LevelDb = Annotated[float, Meta(ge=-120, le=0)]
+RestS = Annotated[float, Meta(ge=0.1, le=10)]
+_CHANNEL_NUMBER = "[1-9][0-9]{0,3}"
+
+
+class PlayerSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """The keys of a `[player.N]` table, for channel N. None leaves it to the key at the top of the file."""
+
+    gate: LevelDb | Literal["auto"] | None = None
+    range: str | None = None
+    pp: LevelDb | None = None
+    ff: LevelDb | None = None
+    rest: RestS | None = None
 
 
 class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -28,10 +46,15 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     control: str | int | None = None
     vocabulary: Annotated[list[str], Meta(min_length=1)] | str = "default"
     sureness: Annotated[float, Meta(ge=0, le=1)] = 0.5
-    gate: Annotated[float, Meta(ge=-120, le=0)] | Literal["auto"] = "auto"
+    gate: LevelDb | Literal["auto"] = "auto"
     latency_cap: Annotated[float, Meta(ge=0.05, le=10)] | None = None
     record: str | None = None
     library: str | None = None
+    a4: Annotated[float, Meta(ge=370, le=500)] = USUAL_A4_HZ
+    range: str | None = None
+    rest: RestS | None = None
+    tone: bool = False
+    player: dict[str, PlayerSettings] = {}
 
     def __post_init__(self) -> None:
         parse_prefix(self.prefix)
@@ -41,6 +64,10 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
             raise UsageError(f"There can be at most {MAX_DESTINATIONS} OSC destinations.")
         if len(self.vocabularies) > MAX_VOCABULARIES:
             raise UsageError(f"There can be at most {MAX_VOCABULARIES} vocabularies.")
+        if self.range is not None:
+            PitchRange.parse(self.range)
+        for number, own in self.player.items():
+            _check_player(number, own)
 
     @property
     def voices(self) -> list[int]:
@@ -64,18 +91,78 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
     @property
     def gate_db(self) -> float | None:
-        return None if self.gate == "auto" else self.gate
+        """The gate of all the voices. None if there is none, or if they differ."""
+        has_exceptions = any(self._own(channel).gate is not None for channel in self.voices)
+        return None if self.gate == "auto" or has_exceptions else self.gate
+
+    @property
+    def rests_s(self) -> dict[int, float]:
+        """For the channels that have one set."""
+        return {channel: rest for channel in self.voices if (rest := self._own(channel).rest or self.rest)}
+
+    def range_of(self, channel: int) -> str | None:
+        return self._own(channel).range or self.range
+
+    def processor_keywords(self) -> dict[str, Any]:
+        """All but the channels and the vocabulary."""
+        return {
+            "sureness": self.sureness,
+            "gate_db": self.gate_db,
+            "latency_cap_s": self.latency_cap,
+            "a4_hz": self.a4,
+            "players": {channel: self._player(channel) for channel in self.voices},
+        }
+
+    def _own(self, channel: int) -> PlayerSettings:
+        return self.player.get(str(channel), PlayerSettings())
+
+    def _player(self, channel: int) -> Player:
+        own, notes = self._own(channel), self.range_of(channel)
+        gate = self.gate if own.gate is None else own.gate
+        # A gate for all is the processor's and not the player's, so that a patch can lift it.
+        gate_db = None if gate == "auto" or self.gate_db is not None else gate
+        lowest, highest = PitchRange.parse(notes) if notes else (None, None)
+        return Player(gate_db=gate_db, lowest_pitch=lowest, highest_pitch=highest, pp_db=own.pp, ff_db=own.ff)
 
 
-def load_settings(path: str | None, **flags: Any) -> Settings:
+def load_settings(path: str | None, ranges: Sequence[str] | None = None, **flags: Any) -> Settings:
     """The file's settings, if there is a file, under the flags that are not None."""
-    stored = msgspec.structs.asdict(Settings() if path is None else _read(path))
+    return with_flags(Settings() if path is None else _read(path), ranges, **flags)
+
+
+def with_flags(settings: Settings, ranges: Sequence[str] | None = None, **flags: Any) -> Settings:
+    """A flag also overrides each player's key of its name. `ranges` are written RANGE or CHANNEL=RANGE."""
+    own_ranges: dict[str, str] = {}
+    for text in ranges or ():
+        if found := re.fullmatch(f"({_CHANNEL_NUMBER})=(.*)", text):
+            own_ranges[found[1]] = found[2]
+        else:
+            flags["range"] = text
+    given = {key: value for key, value in flags.items() if value is not None}
+    keys = msgspec.to_builtins(settings) | given
+    players = {n: {k: v for k, v in own.items() if k not in given} for n, own in keys["player"].items()}
+    for number, text in own_ranges.items():
+        PitchRange.parse(text)
+        players.setdefault(number, {})["range"] = text
     try:
-        return msgspec.convert(
-            stored | {key: value for key, value in flags.items() if value is not None}, Settings
-        )
+        merged = msgspec.convert(keys | {"player": players}, Settings)
     except msgspec.ValidationError as error:
         raise UsageError(str(error).replace("`$.", "`--").replace("_", "-", "`$." in str(error))) from None
+    if unheard := set(map(int, own_ranges)) - set(merged.voices):
+        raise UsageError(f"--range names channel {min(unheard)}, which is not heard. Add it with --channel.")
+    return merged
+
+
+def _check_player(number: str, own: PlayerSettings) -> None:
+    if not re.fullmatch(_CHANNEL_NUMBER, number):
+        raise UsageError("A player's table is named by its channel, from 1. Write it as in [player.1].")
+    if own.pp is not None and own.ff is not None and own.pp >= own.ff:
+        raise UsageError(f"`player.{number}.pp` must be under its `ff`. Both are in dBFS, as in -45 and -15.")
+    try:
+        if own.range is not None:
+            PitchRange.parse(own.range)
+    except UsageError as error:
+        raise UsageError(f"`player.{number}.range`: {error}") from None
 
 
 def _read(path: str) -> Settings:

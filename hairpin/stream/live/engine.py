@@ -33,10 +33,8 @@ class Engine:
             source.sample_rate,
             channels=settings.voices,
             vocabulary=self._vocabularies[0],
-            sureness=settings.sureness,
-            gate_db=settings.gate_db,
-            latency_cap_s=settings.latency_cap,
             notes=True,
+            **settings.processor_keywords(),
         )
         self._health = HealthWatch(source.sample_rate, settings.voices)
         self._no_samples = np.zeros((0, max(settings.voices)), np.float32)
@@ -107,18 +105,23 @@ class Engine:
         at = self._processor.at
         if at > self._next_frame_at:
             self._next_frame_at = max(self._next_frame_at + 1 / FRAMES_A_SECOND, at)
-            readings = self._processor.readings()
-            for reading in readings:
-                self._outlet.osc.send_frame(reading)
-            clipped, dropouts = self._health.clipped(), self._source.dropouts
-            self._outlet.show(Meters(readings, clipped, self._busy_s, self._delay_s, dropouts))
-            self._delay_s = 0.0
+            self._send_frames()
         for request in self._control.poll() if self._control else ():
             refusal = request if isinstance(request, Refusal) else self._obey(request)
             if refusal and at >= self._next_refusal_at:
                 self._next_refusal_at = at + _REFUSAL_EVERY_S
                 self._outlet.tell(Status("refused", refusal.reason))
         self._outlet.flush(at)
+
+    def _send_frames(self) -> None:
+        readings, tones = self._processor.readings(), self._processor.tones()
+        for reading, tone in zip(readings, tones, strict=True):
+            self._outlet.osc.send_frame(reading)
+            if self._settings.tone:
+                self._outlet.osc.send_tone(tone)
+        clipped, dropouts = self._health.clipped(), self._source.dropouts
+        self._outlet.show(Meters(readings, clipped, self._busy_s, self._delay_s, dropouts, tones))
+        self._delay_s = 0.0
 
     def _obey(self, command: Command) -> Refusal | None:
         processor, settings = self._processor, self._settings

@@ -10,7 +10,7 @@ from urllib.parse import quote
 from pythonosc.parsing.osc_types import write_float, write_int, write_string
 
 from hairpin.errors import HairpinError
-from hairpin.models.events import Event, NoteEvent, ProfileEvent, Reading
+from hairpin.models.events import Event, NoteEvent, ProfileEvent, Reading, Tone
 from hairpin.stream.osc.addresses import Address
 from hairpin.stream.reports import MatchReport, Status
 
@@ -44,6 +44,9 @@ class OscSender:
 
     def send_frame(self, now: Reading) -> None:
         self.send("frame", "iffff", now.channel, now.level_db, now.loudness_db, now.midi_pitch, now.clarity)
+
+    def send_tone(self, tone: Tone) -> None:
+        self.send("tone", "iff", tone.channel, tone.brightness, tone.dynamic)
 
     def send_match(self, match: MatchReport) -> None:
         name = _ascii(PurePath(match.file).name)

@@ -43,7 +43,9 @@ def phrase_recorder(settings: Settings, sample_rate: int, tell: Tell) -> Iterato
     # its last phrase is still matched.
     with (
         ExitStack() as last,
-        closing(Recorder(folder, sample_rate, settings.voices, on_phrase, warn)) as recorder,
+        closing(
+            Recorder(folder, sample_rate, settings.voices, on_phrase, warn, settings.rests_s)
+        ) as recorder,
     ):
         if settings.library:
             from hairpin.stream.phrases.matcher import LiveMatcher
