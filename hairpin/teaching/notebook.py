@@ -1,18 +1,16 @@
 """The vocabulary file that lessons are added to."""
 
-import os
 import textwrap
 import tomllib
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
 import msgspec
 
 from hairpin.errors import HairpinError, UsageError
-from hairpin.files.safe_writing import write_whole
 from hairpin.files.toml.editing import Key, comment_out, set_at_top, table_text
-from hairpin.files.toml.reader import read_text, read_toml
+from hairpin.files.toml.reader import read_toml
+from hairpin.files.toml.writer import text_to_edit, write_text
 from hairpin.files.vocabularies import Vocabulary, build_vocabulary
 from hairpin.models.segmental.checks import label_problem
 from hairpin.models.segmental.pattern import parse_pattern
@@ -32,13 +30,11 @@ class Notebook:
         self._path, self._name, self._track = path, name, track
         if problem := label_problem(name):
             raise UsageError(f"The name `{name}` {problem}.")
-        self._text = read_text(path) if os.path.exists(path) else ""  # noqa: PTH110, as Path.exists may raise
+        self._text = text_to_edit(path)
         if self._text.strip():
             written = read_toml(path, VocabularyFile, FORMAT_VERSION)
         else:
             self._text, written = _FIRST_LINES, VocabularyFile(extends="default")
-        if not os.access(path if os.path.exists(path) else path.parent, os.W_OK):  # noqa: PTH110
-            raise HairpinError(f"Cannot write {path}: it is read-only. Choose another --out.")
         self.vocabulary: Vocabulary = build_vocabulary(path, written)
         self._own = written.tracks.get(track, TrackVocabulary())
         self._whole = self.vocabulary.tracks.get(track, TrackVocabulary())
@@ -73,10 +69,7 @@ class Notebook:
         self._text = text
 
     def save(self) -> None:
-        target, text = self._path.resolve(), self._text  # a link stays a link
-        with suppress(OSError):
-            text = text.replace("\n", "\r\n") if b"\r" in target.read_bytes() else text
-        write_whole(target, text.encode())
+        write_text(self._path, self._text)
 
     def _key(self, kind: str, name: str) -> Key:
         return "tracks", self._track, kind, name
