@@ -16,6 +16,7 @@ COMMANDS = (
     "demo",
     "listen",
     "devices",
+    "soundcheck",
     "analyze",
     "adsr",
     "match",
