@@ -13,6 +13,7 @@ import typer
 from hairpin.cli.app import app
 from hairpin.stream.demo_solo import demo_performance
 from tests.support.paths import ROOT
+from tests.support.soundchecks import in_room, playing
 from training.signals.drills import DRILLS, RATE, bent
 
 PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
@@ -31,7 +32,7 @@ PROGRAMS = {
 
 
 def is_live(words):
-    return words[0] in ("demo", "listen", "bench", "devices") or "--takes" in words
+    return words[0] in ("demo", "listen", "bench", "devices") or bool({"--takes", "--device"} & set(words))
 
 
 @pytest.fixture
@@ -42,6 +43,7 @@ def folder(tmp_path):
         "other.wav takes/2.wav phrases/answer.wav": DRILLS["slurred scale"].render(),
         "note.wav note.flac": DRILLS["organ-like decay"].render(),
         "take1.wav take2.wav": DRILLS["up and down"].render(),
+        "soundcheck.wav": in_room(playing()),
         "scoop1.wav scoop2.wav": bent((0, 59), (0.25, 62))(),
     }
     for names, samples in sounds.items():
