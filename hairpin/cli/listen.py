@@ -24,7 +24,12 @@ def listen(
     ] = None,
     rest: Annotated[
         float | None,
-        typer.Option(min=0.1, max=10, metavar="SECONDS", help="The rest that ends a phrase. [default: 0.5]"),
+        typer.Option(
+            min=0.1,
+            max=10,
+            metavar="SECONDS",
+            help="The rest that ends a phrase. [default: 0.5, or 2 within a gesture]",
+        ),
     ] = None,
     **shared: Any,
 ) -> None:

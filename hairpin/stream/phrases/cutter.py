@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from hairpin.models.events import Event, NoteEvent, PhaseEvent
 
 REST_S = 0.5  # unless the user sets it: longer than a breath or a staccato gap
-BRIDGED_RESTS = 4  # a profile that is still open, such as a crescendo over detached notes, joins this many
+BRIDGED_REST_S = 2.0  # a profile that is still open, such as a crescendo over detached notes, joins this much
 GAP_S = 0.5  # of lost input: less is stored as silence, and more ends the phrase
 PRE_ROLL_S = 0.25  # breath and bow noise come before the attack that the tracker reports
 TAIL_S = 0.25
@@ -30,7 +30,7 @@ class Cut(NamedTuple):
 class PhraseCutter:
     """Holds the phrase under way, or a little history. Positions are frames on the input's clock."""
 
-    def __init__(self, sample_rate: float, rest_s: float = REST_S) -> None:
+    def __init__(self, sample_rate: float, rest_s: float | None = None) -> None:
         self._sample_rate, self._rest_s = sample_rate, rest_s
         self.first_frame: int | None = None  # of the phrase under way
         self.events: list[Event] = []
@@ -104,7 +104,7 @@ class PhraseCutter:
         cuts = []
         while self.first_frame is not None:
             limit = self.first_frame + self._frames(MAX_PHRASE_S)
-            rest = self._frames(self._rest_s * (BRIDGED_RESTS if self._open_profiles else 1))
+            rest = self._frames(self._rest_s or (BRIDGED_REST_S if self._open_profiles else REST_S))
             if self._silent_from is not None and min(frame, limit) > self._silent_from + rest:
                 cuts.append(self._cut(frame, "rest"))
             elif frame > limit:

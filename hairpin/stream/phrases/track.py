@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hairpin.models.events import Event
-from hairpin.stream.phrases.cutter import REST_S, Cut, PhraseCutter
+from hairpin.stream.phrases.cutter import Cut, PhraseCutter
 from hairpin.stream.phrases.drafts import Draft
 from hairpin.stream.phrases.sidecar import Sidecar
 
@@ -29,7 +29,7 @@ class RecorderTrack:
         channel: int,
         on_phrase: Callable[[Phrase], None],
         warn: Callable[[str], None],
-        rest_s: float = REST_S,
+        rest_s: float | None = None,
     ) -> None:
         self._folder, self._sample_rate, self._channel = folder, sample_rate, channel
         self._on_phrase, self._warn = on_phrase, warn
