@@ -11,7 +11,7 @@ import numpy as np
 from hairpin.errors import HairpinError
 from hairpin.folders import try_writing_in
 from hairpin.models.events import Event
-from hairpin.stream.phrases.cutter import GAP_S, REST_S
+from hairpin.stream.phrases.cutter import GAP_S
 from hairpin.stream.phrases.drafts import recover_drafts
 from hairpin.stream.phrases.track import Phrase, RecorderTrack
 
@@ -52,7 +52,7 @@ class Recorder:
         self._folder, self._warn = folder, warn
         self._columns = np.array(channels) - 1
         self._tracks = [
-            RecorderTrack(folder, round(sample_rate), n, on_phrase, warn, (rests_s or {}).get(n, REST_S))
+            RecorderTrack(folder, round(sample_rate), n, on_phrase, warn, (rests_s or {}).get(n))
             for n in channels
         ]
         self._max_backlog_frames = MAX_BACKLOG_S * sample_rate
