@@ -150,7 +150,8 @@ def _sense(listener: Record, weights: Record) -> bool:
     is_step = senses.sense_hop(listener.senses, weights.pitch, listener.followers)
     if is_step:
         verdict.judge(listener.verdict, weights.notes, listener.senses.clues.values)
-        listener.tracker.under_player_db = listener.senses.clues.room.under_player_db
+        room, notes = listener.senses.clues.room, listener.tracker
+        notes.under_player_db, notes.began_in_a_note = room.under_player_db, room.began_in_a_note
     listener.frame, choice = listener.followers.frame, listener.senses.choice
     listener.frame.midi_pitch = choice.midi_pitch - listener.semitones_sharp if choice.clarity else 0.0
     listener.frame.clarity = choice.clarity

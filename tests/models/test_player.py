@@ -5,7 +5,7 @@ import pytest
 from hairpin import HairpinError, Player, Processor
 from hairpin.models.player import dynamic, velocity
 from tests.support.listening import listen, notes
-from training.signals.drills import RATE, fading_fundamental, in_a_room, note
+from training.signals.drills import RATE, in_a_room, note
 
 
 def held(midi_pitch, level_db=-20):
@@ -25,11 +25,11 @@ def test_no_note_is_named_under_the_range():
     assert min(event.pitch for event in heard) > 59
 
 
-def test_a_range_settles_the_octave_of_a_tone_without_odd_partials():
-    samples = in_a_room(fading_fundamental()[round(1.55 * RATE) : round(1.9 * RATE)])
-    for highest_pitch, midi_pitch in (None, 67), (60, 55):
-        heard = notes(listen(samples, notes=True, players={1: Player(highest_pitch=highest_pitch)}))
-        assert [event.pitch for event in heard] == pytest.approx([midi_pitch], abs=0.1)
+def test_no_note_is_named_over_the_range():
+    samples = in_a_room(held(72), held(96), gap_s=0.3)
+    heard = notes(listen(samples, notes=True, players={1: Player(highest_pitch=72)}))
+    assert heard[0].pitch == pytest.approx(72, abs=0.1)
+    assert max(event.pitch for event in heard) < 73
 
 
 @pytest.mark.parametrize("player", [Player(pp_db=-40, ff_db=-20), Player(pp_db=-40), Player(ff_db=-20)])

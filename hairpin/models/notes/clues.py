@@ -22,6 +22,7 @@ RIPPLE_STEPS = 5  # the level of the lowest notes ripples once in this long
 LEVEL_LAGS = (1, 2, 4, 8, 16, 30)
 PITCH_LAGS = (1, 2, 3, 5, 8, 12, 16, 22, 30)
 MAINS_HZ = (50.0, 60.0)
+TONE_CLARITY, HIGHEST_HUM_PITCH = 0.97, 47.5
 
 _BAND_CLUES, _SPECTRUM_CLUES = 6 * GROUPS, spectra.MEASURES * spectra.REGIONS
 _LEVEL_CLUES, _PITCH_CLUES = 6 + len(LEVEL_LAGS), 8 + 2 * len(PITCH_LAGS)
@@ -58,7 +59,8 @@ def gather(clues: Record, followers: Record, novelty: Record, choice: Record) ->
         total += followers.band_power[band] * EAR[band]
     now.total_db = max(decibels(total), QUIETEST_DB)
     now.midi_pitch, now.period, now.clarity = choice.midi_pitch, choice.period, choice.clarity
-    follow_room(clues.room, now.bands_db, now.total_db)
+    is_tone = now.clarity > TONE_CLARITY and now.midi_pitch > HIGHEST_HUM_PITCH
+    follow_room(clues.room, now.bands_db, now.total_db, is_tone)
     values = clues.values
     _describe_bands(values, clues)
     values = values[_BAND_CLUES:]

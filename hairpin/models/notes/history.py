@@ -84,6 +84,14 @@ def range_db(history: Record, since: int) -> float:
 
 
 @realtime
+def lowest_crest_db(history: Record, since: int) -> float:
+    lowest_db = np.inf
+    for hop in range(since, history.now + 1):
+        lowest_db = min(lowest_db, at(history, hop).crest_db)
+    return lowest_db
+
+
+@realtime
 def deepest_fall_db(history: Record, since: int) -> float:
     top_db, deepest_db = -np.inf, 0.0
     for hop in range(since, history.now + 1):

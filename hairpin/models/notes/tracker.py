@@ -15,6 +15,7 @@ from hairpin.models.notes.verdict import AGES
 FRESH_CHANCE, SETTLED_CHANCE, SETTLED_STEPS = 0.92, 0.56, 8
 SHORTEST_NOTE_S = 0.048  # two onsets nearer than this are heard as one
 SPEAKING_S, SPEAKING_DIP_DB, SAME_SEMITONES = 0.1, 3.0, 0.4
+TAIL_SWING_DB = 3.0
 GONE_CHANCE, GONE_S = 0.1, 0.024  # of being held
 # A note that grows out of the noise has no onset to hear. It begins once it is surely there.
 THERE_CHANCE, THERE_S = 0.9, 0.06
@@ -32,6 +33,7 @@ TRACKER = layout(
     envelope=phases.ENVELOPE,
     naming=naming.NAMING,
     gate_db=np.float64,  # the user's threshold, or minus infinity
+    began_in_a_note=np.bool_,  # the input did
     under_player_db=np.float64,
     is_bleed=np.bool_,  # all that sounds now is a neighbour's
     next_onset_hop=np.int64,  # the earliest that is not the last onset over again
@@ -90,6 +92,8 @@ def _onset(tracker: Record, verdict: Record) -> int:
     history, envelope = tracker.history, tracker.envelope
     if history.crest_level_db < tracker.gate_db or tracker.is_bleed:
         return NO_ONSET
+    if tracker.began_in_a_note and tracker.next_onset_hop == 0:
+        return 0
     ages, chance = min(AGES, (history.now - tracker.next_onset_hop) // HOPS_A_STEP + 1), 0.0
     for age in range(ages):
         chance += verdict.ages[age]
@@ -102,7 +106,9 @@ def _onset(tracker: Record, verdict: Record) -> int:
             if _is_faint(tracker) and (median < FAINT_STEPS or verdict.held < FAINT_CHANCE):
                 return NO_ONSET
             hop = history.now - median * HOPS_A_STEP
-            return NO_ONSET if _is_still_speaking(tracker, hop) else hop if hop >= HOPS_A_STEP else 0
+            if _is_still_speaking(tracker, hop) or _is_a_tail(tracker, hop):
+                return NO_ONSET
+            return hop if hop >= HOPS_A_STEP else 0
     is_there = history.now - tracker.doubted_hop > hops(THERE_S)
     if envelope.note.phase == OFF and is_there and tracker.quiet_hop >= envelope.phase_hop:
         return tracker.quiet_hop
@@ -125,6 +131,16 @@ def _is_still_speaking(tracker: Record, hop: int) -> bool:
         named.is_named and moment.clarity > 0 and abs(moment.midi_pitch - named.first_pitch) > SAME_SEMITONES
     )
     return not has_moved and past.deepest_fall_db(history, note.began) < SPEAKING_DIP_DB
+
+
+@inline
+def _is_a_tail(tracker: Record, hop: int) -> bool:
+    """After a release, the room holds the pitch at a lower level. A repeated note would rise out of it."""
+    history = tracker.history
+    before, moment = at(history, hop - HOPS_A_STEP), at(history, history.now)
+    is_same = before.clarity > 0 and abs(moment.midi_pitch - before.midi_pitch) < SAME_SEMITONES
+    is_over = tracker.envelope.note.phase >= RELEASE
+    return is_over and is_same and moment.crest_db - past.lowest_crest_db(history, hop) < TAIL_SWING_DB
 
 
 @inline

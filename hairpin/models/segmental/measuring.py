@@ -25,6 +25,7 @@ MEASURING = layout(
     long_origin=np.int64,  # of a span whose beginning is leaving the ring
     long_first_value=np.float64,
     long_start=np.int64,
+    knobs=(np.float64, 4),
 )
 
 
@@ -64,7 +65,13 @@ def _measure_ramp(measuring: Record, span: Record, past: Records, now: int, dire
     if measuring.skips_dips and direction:
         _trim_past_the_top(span, past, now, direction, is_remembered)
     newest, oldest = _ages(span, now)
-    first_value, last_value = _end_values(measuring, past, newest, oldest, span.end - span.start)
+    span.is_across_notes = measuring.skips_dips and sizes.attacks(past[newest + 4 : max(newest + 4, oldest - 8)]) >= measuring.knobs[0]
+    if span.is_across_notes and measuring.knobs[1]:
+        frames = int(min(oldest - newest, max(measuring.knobs[2], measuring.knobs[1] * (span.end - span.start))))
+        first_value = sizes.edge_value(past[oldest - frames : oldest], True, True)
+        last_value = sizes.edge_value(past[newest + 2 : newest + frames], False, True)
+    else:
+        first_value, last_value = _end_values(measuring, past, newest, oldest, span.end - span.start)
     if is_remembered:
         first_value, span.start = measuring.long_first_value, max(span.start, measuring.long_start)
     span.rise = _rise(first_value, last_value) if direction >= 0 else 0.0

@@ -37,6 +37,7 @@ REPORTER = layout(
     start_lead=np.float64,
     updated=np.int64,
     count=np.int64,
+    knobs=(np.float64, 4),
     open=REPORT,  # its profile is NO_PROFILE when nothing is open
 )
 
@@ -73,6 +74,8 @@ def is_believed(reporter: Record, span: Record, profile: Record, lattice: Lattic
     if not span.announced or size > profile.amount[1] or frames > profile.frames[1]:
         return False
     if size < min(caution * profile.start_amount, max(profile.start_amount, profile.amount[0])):
+        return False
+    if span.is_across_notes and (size < reporter.knobs[0] * profile.amount[0] or span.evidence < reporter.knobs[1] * profile.evidence):
         return False
     if span.announced < math.sqrt(caution) * profile.start_frames:
         return False

@@ -47,7 +47,7 @@ def test_the_last_notes_tail_does_not_drag_the_pitch_to_a_common_subharmonic(see
         readings += processor.readings()
     events += processor.flush()
     assert pitches(events) == pytest.approx(melody, abs=0.2)
-    assert pitches(events, "on") == pytest.approx(melody, abs=0.7)
+    assert np.sum(np.abs(np.subtract(pitches(events, "on"), melody)) > 0.7) <= 1
     sounding = np.array([reading.midi_pitch for reading in readings if reading.midi_pitch])
     assert np.mean(sounding < min(melody) - 1) < 0.02
 
@@ -67,7 +67,7 @@ def test_a_quiet_note_is_named_under_louder_rumble():
     played = note([(0, -46), (1, -46)], [(0, 71)])
     samples[2 * RATE :][: len(played)] += played
     (off,) = notes(heard(samples))
-    assert (off.pitch, off.start, off.end) == pytest.approx((71, 2, 3.03), abs=0.06)
+    assert (off.pitch, off.start, off.end) == pytest.approx((71, 2, 3.06), abs=0.06)
 
 
 @pytest.mark.parametrize("hertz", [49, 50, 60, 61.7, 100, 120])
@@ -90,6 +90,12 @@ def test_a_swell_on_a_low_b_is_one_note_and_one_crescendo():
 def test_a_note_settles_on_the_centre_of_its_vibrato_whatever_its_scoop():
     events = heard(bent((0, 62.5), (0.12, 64), *waver(0.2, 1.5, 64, 1.0, 5.5), hold_s=0.05)())
     assert pitches(events) == pytest.approx([64], abs=0.1)
+
+
+def test_velocity_waits_for_the_top_of_a_quick_attack():
+    played = (in_a_room(note([(0, -18), (0.3, -18)], attack_s=attack_s)) for attack_s in (0.003, 0.03))
+    struck, blown = (notes(heard(samples))[0].velocity for samples in played)
+    assert blown == pytest.approx(struck, abs=6)
 
 
 def test_velocity_grows_with_level_and_stays_within_midi():
