@@ -41,7 +41,9 @@ def attacks_s(*sounds: Floats) -> np.ndarray:
 
 def main() -> None:
     played = lines()
-    rooms = [case for role in ("fit", "check") for case in recordings.music_cases(role) if case["set"] == "room"]
+    rooms = [
+        case for role in ("fit", "check") for case in recordings.music_cases(role) if case["set"] == "room"
+    ]
     rooms = [recordings.read(rooms[index % len(rooms)]["path"]) for index in range(len(played))]
     alone = [attacks_s(line) for line in played]
     total = sum(map(len, alone))

@@ -13,14 +13,14 @@ from training.material.take import Random
 from training.networks import gesture_lessons, gestures
 
 SHARES = {
-    "made": 31, "etude": 17, "sung": 17, "chorale": 10, "played": 5, "vibrato": 4, "plucked": 2,
+    "made": 31, "etude": 17, "staccato": 10, "sung": 17, "chorale": 10, "played": 5, "vibrato": 4, "plucked": 2,
     "pluck": 3, "melody": 3,
     "single plain": 5, "single flute": 1, "single swell": 4, "single vibrato": 2, "single tremolo": 2,
     "single trill": 3, "single glissando": 4,
 }  # fmt: skip
 LINES = ("sung", "chorale", "played", "vibrato", "plucked", "melody")
 IMPOSED_SHARES = {"sung": 0.65, "chorale": 0.75, "played": 0.4}
-TAKES, UPDATES = 6000, 26_000
+TAKES, UPDATES = 6500, 26_000
 
 
 def lesson(library: Library, random: Random) -> Records:
@@ -29,6 +29,8 @@ def lesson(library: Library, random: Random) -> Records:
         take = library.draw_made(random, 0.45, 0.15)
     elif kind == "etude":
         take = library.draw_etude(random)
+    elif kind == "staccato":
+        take = library.draw_staccato(random)
     else:
         take = stage.replayed(library.draw_real(random, kind), random, 2.5, TAKE_S)
         take = with_unrest(take, random) if kind in LINES and random.random() < 0.7 else take

@@ -1,5 +1,6 @@
 """Draw and hear takes on every core. Each has its own seed, so the count of cores changes nothing."""
 
+import gc
 import multiprocessing
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -20,6 +21,7 @@ class Workers:
     def __init__(self, library: Library, seed: int) -> None:
         global _library
         _library, self._seed, self._rounds = library, seed, 0
+        gc.collect()  # a worker that freed a decoder of ours would wait for threads that it doesn't have
         self._pool = ProcessPoolExecutor(mp_context=multiprocessing.get_context("fork"))
 
     def lessons(self, make: Callable[[Library, Random], Any], count: int) -> list[Any]:

@@ -46,6 +46,9 @@ class Library:
     def draw_etude(self, random: Random) -> Take:
         return lines.play_etude(random, self._draw_player(random), TAKE_S)
 
+    def draw_staccato(self, random: Random) -> Take:
+        return lines.play_staccato(random, self._draw_player(random), TAKE_S)
+
     def on_stage(self, take: Take, random: Random) -> Take:
         return stage.on_stage(take, random, self._others)
 

@@ -38,10 +38,24 @@ def draw_player(random: Random, timbres: list[tones.Tone], sung: bool) -> Player
 def play_line(random: Random, player: Player, seconds: float, long_share: float) -> Take:
     centre = _centre(random, player)
     phrases = melody.compose(random, seconds, centre, min(7, centre - 21), long_share)
-    expression = Expression(silent_take(seconds), random)
+    return _play_phrases(
+        Expression(silent_take(seconds), random), player, phrases, centre, phrasing.RAMP_SHARE
+    )
+
+
+def play_staccato(random: Random, player: Player, seconds: float) -> Take:
+    centre = _centre(random, player)
+    phrases = melody.compose_staccato(random, seconds, centre, min(7, centre - 21))
+    crisp = player._replace(attack_s=min(player.attack_s, 0.04), release_s=min(player.release_s, 0.1))
+    return _play_phrases(Expression(silent_take(seconds), random), crisp, phrases, centre, 0.7)
+
+
+def _play_phrases(
+    expression: Expression, player: Player, phrases: list[list[Note]], centre: float, ramp_share: float
+) -> Take:
     for phrase in phrases:
         _mark_steady(expression.take, phrase)
-        phrasing.shape_phrase(expression, phrase, True, player.sung)
+        phrasing.shape_phrase(expression, phrase, True, player.sung, ramp_share)
         for note in phrase:
             phrasing.bloom_and_taper(expression, note, player.arch_db)
     return _perform(expression, player, phrases, centre)

@@ -11,6 +11,7 @@ INTERVALS = np.array([0, 1, 2, 3, 4, 5, 7, 9, 12])
 INTERVAL_SHARES = np.array([14, 22, 30, 10, 7, 7, 5, 2, 3]) / 100
 SHORTEST_NOTE_S = 0.06
 SHORTEST_REPEAT_S = 0.125  # faster repeats of one pitch are a tremolo
+LONGEST_STACCATO_GAP_S = 0.6  # a longer rest ends the phrase
 SLOWEST_TRILL_S = 0.15  # a note of a trill lasts less
 
 
@@ -58,6 +59,24 @@ def compose(
         phrases.append(phrase)
         time = starts[-1] + log_uniform(random, 0.2, 3.5)
     return phrases
+
+
+def compose_staccato(random: Random, seconds: float, centre: float, reach: float) -> list[list[Note]]:
+    """One long phrase, in which the rests may last much longer than the notes."""
+    beat_s, held = log_uniform(random, 0.25, 1.4), random.uniform(0.12, 0.65)
+    values = random.choice([0.5, 1, 2], 60, p=[0.2, 0.7, 0.1]) if random.random() < 0.4 else np.ones(60)
+    starts = log_uniform(random, 0.1, 1.5) + np.cumsum([0, *values * beat_s * random.uniform(0.93, 1.07, 60)])
+    starts = starts[starts < max(seconds * random.uniform(0.4, 1.6), 6)]
+    starts = starts[starts < seconds - 0.8]
+    steps_s, unevenness_db = np.diff(starts), random.choice([0, 0.7, 1.2, 1.8])
+    lengths_s = np.maximum(np.maximum(steps_s * held, steps_s - LONGEST_STACCATO_GAP_S), 0.05)
+    played = zip(starts, lengths_s, _pitches(random, steps_s, centre, reach), strict=False)
+    return [
+        [
+            Note(at, at + length, pitch, random.normal(0, unevenness_db), DETACHED)
+            for at, length, pitch in played
+        ]
+    ]
 
 
 def _rhythm(random: Random, beat_s: float) -> list[float]:

@@ -9,15 +9,18 @@ from training.material.melody import DETACHED, Note
 from training.material.take import label_bits, log_uniform
 
 LONG_NOTE_S = 0.9
+RAMP_SHARE = 0.4  # of the phrases
 SLOWEST_RAMP_DB_PER_S = 0.9
 SLOWEST_SLIDE_SEMITONES_PER_S = 0.5
 
 
-def shape_phrase(expression: Expression, phrase: list[Note], sustained: bool, sung: bool) -> None:
+def shape_phrase(
+    expression: Expression, phrase: list[Note], sustained: bool, sung: bool, ramp_share: float = RAMP_SHARE
+) -> None:
     random = expression.random
     start, end = phrase[0].start, phrase[-1].end
     _set_dynamic(expression, start)
-    ramped = len(phrase) > 3 and end - start > 2 and random.random() < 0.4
+    ramped = len(phrase) > 3 and end - start > 2 and random.random() < ramp_share
     if ramped:
         _ramp_across(expression, phrase)
     elif len(phrase) > 5 and random.random() < 0.15:  # a terrace is no ramp

@@ -47,6 +47,11 @@ def hops(seconds: float) -> int:
 
 
 @inline
+def period_hops(midi_pitch: float) -> float:
+    return FRAME_RATE_HZ / 440 * math.exp((69 - midi_pitch) * (math.log(2) / 12))
+
+
+@inline
 def at(history: Record, hop: int) -> Record:
     return history.moments[hop & (HISTORY_HOPS - 1)]
 
@@ -60,8 +65,9 @@ def remember(history: Record, frame: Record) -> None:
     moment.amplitude = math.exp(frame.level_db * (math.log(10) / 20))
     history.period_hops = SLOWEST_PERIOD_HOPS
     if frame.clarity > CLEAR:
-        period_hops = FRAME_RATE_HZ / 440 * math.exp((69 - frame.midi_pitch) * (math.log(2) / 12))
-        history.period_hops = min(SLOWEST_PERIOD_HOPS, int(period_hops) + FASTEST_PERIOD_HOPS)
+        history.period_hops = min(
+            SLOWEST_PERIOD_HOPS, int(period_hops(frame.midi_pitch)) + FASTEST_PERIOD_HOPS
+        )
     moment.crest_db, history.crest_level_db = moment.presence_db, moment.level_db
     for back in range(1, history.period_hops):
         earlier = at(history, history.now - back)

@@ -11,7 +11,7 @@ from hairpin.dsp.state import Record, Records, Samples, layout
 from hairpin.jit import realtime
 
 FIRST_IMPRESSION_STEPS = 12  # the floor starts as whatever is heard in the first 0.1 s
-LOUDEST_WHINE_DB = -38.0  # a louder tone that is there from the first sample is the player's
+LOUDEST_WHINE_DB = -41.0  # a louder tone that is there from the first sample is the player's
 HIDDEN_FLOOR_DB = np.float32(45)  # a guess at how far under such a tone the room lies
 FLOOR_FALL = np.float32(STEP_S / 0.12)
 FLOOR_RISE_DB = np.float32(4 * STEP_S)

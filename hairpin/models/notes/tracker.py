@@ -79,7 +79,10 @@ def _note_the_time(tracker: Record, verdict: Record) -> None:
         tracker.held_hop = history.now
     if verdict.held < 0.5 or history.crest_level_db < tracker.gate_db - GATE_SLACK_DB:
         tracker.quiet_hop = history.now
-    if verdict.held < (FAINT_CHANCE if _is_faint(tracker) else THERE_CHANCE) or history.crest_level_db < tracker.gate_db:
+    if (
+        verdict.held < (FAINT_CHANCE if _is_faint(tracker) else THERE_CHANCE)
+        or history.crest_level_db < tracker.gate_db
+    ):
         tracker.doubted_hop = history.now
     if tracker.is_bleed:
         tracker.quiet_hop = tracker.doubted_hop = history.now
@@ -106,7 +109,7 @@ def _onset(tracker: Record, verdict: Record) -> int:
             if _is_faint(tracker) and (median < FAINT_STEPS or verdict.held < FAINT_CHANCE):
                 return NO_ONSET
             hop = history.now - median * HOPS_A_STEP
-            if _is_still_speaking(tracker, hop) or _is_a_tail(tracker, hop):
+            if _is_still_speaking(tracker, hop) or _is_a_tail(tracker, hop) or _is_a_ripple(tracker, hop):
                 return NO_ONSET
             return hop if hop >= HOPS_A_STEP else 0
     is_there = history.now - tracker.doubted_hop > hops(THERE_S)
@@ -141,6 +144,16 @@ def _is_a_tail(tracker: Record, hop: int) -> bool:
     is_same = before.clarity > 0 and abs(moment.midi_pitch - before.midi_pitch) < SAME_SEMITONES
     is_over = tracker.envelope.note.phase >= RELEASE
     return is_over and is_same and moment.crest_db - past.lowest_crest_db(history, hop) < TAIL_SWING_DB
+
+
+@inline
+def _is_a_ripple(tracker: Record, hop: int) -> bool:
+    """Within one period of a bass note, only a rise can show that another has begun."""
+    history, named = tracker.history, tracker.naming
+    if tracker.envelope.note.phase == OFF or not named.is_named:
+        return False
+    is_within = history.now - hop < past.period_hops(named.first_pitch) - HOPS_A_STEP
+    return is_within and at(history, history.now).crest_db <= at(history, hop - 1).crest_db
 
 
 @inline

@@ -25,7 +25,6 @@ from hairpin.models.segmental import (
 from hairpin.models.segmental import reporting_rules as reporting
 from hairpin.models.segmental.grammar import NO_PROFILE, Grammar
 
-KNOBS = [[1, 1, 60, 0], [1, 1, 0, 0]]
 UPDATE_S = 0.1
 DECISIONS_PER_CAP = 6  # looking for the fusion point visits every hypothesis, so it is not done each frame
 
@@ -94,7 +93,6 @@ class TrackDecoder:
             state["evidence"]["track"] = list(CUES).index(grammar.track.name)
         state["measuring"]["skips_dips"] = grammar.track.name == "loudness"
         state["measuring"]["long_origin"] = -1
-        state["measuring"]["knobs"], self._reporter["knobs"] = KNOBS
         sizes.prepare_resonators(state["measuring"]["resonators"], grammar.track.frame_s)
         state["waves"] = waves.design_waves(grammar.track.frame_s)
         state["wave_frames"] = grammar.primitives["longest"][grammar.primitives["shape"] == costs.WAVE].max(

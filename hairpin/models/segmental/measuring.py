@@ -16,6 +16,9 @@ KEPT_FRAMES = MAX_SEGMENT_FRAMES
 MARGIN_FRAMES = 3  # a ramp eases in before it shows, so its size is taken from a little outside its bounds
 CONTEXT_FRAMES = 50  # an accent stands out from what was played in this long before it
 NEAR_TOP_DB = 4.0  # notes of one dynamic differ by this much
+SPEAKING_FRAMES = 8  # an attack this early in a ramp is that of its first note
+PHRASE_END_SHARE, FEWEST_PHRASE_FRAMES = 0.6, 60
+PLAIN_RAMP_DB = 18.0  # uneven notes can make a smaller ramp by chance, so its evidence counts for less
 RELEASING_FRAMES, MOST_TRIMMED_FRAMES = 6, 90
 FORGETTING_FRAMES = KEPT_FRAMES - 2 * CONTEXT_FRAMES
 
@@ -25,7 +28,6 @@ MEASURING = layout(
     long_origin=np.int64,  # of a span whose beginning is leaving the ring
     long_first_value=np.float64,
     long_start=np.int64,
-    knobs=(np.float64, 4),
 )
 
 
@@ -65,11 +67,10 @@ def _measure_ramp(measuring: Record, span: Record, past: Records, now: int, dire
     if measuring.skips_dips and direction:
         _trim_past_the_top(span, past, now, direction, is_remembered)
     newest, oldest = _ages(span, now)
-    span.is_across_notes = measuring.skips_dips and sizes.attacks(past[newest + 4 : max(newest + 4, oldest - 8)]) >= measuring.knobs[0]
-    if span.is_across_notes and measuring.knobs[1]:
-        frames = int(min(oldest - newest, max(measuring.knobs[2], measuring.knobs[1] * (span.end - span.start))))
-        first_value = sizes.edge_value(past[oldest - frames : oldest], True, True)
-        last_value = sizes.edge_value(past[newest + 2 : newest + frames], False, True)
+    inside = past[newest + MARGIN_FRAMES : max(0, oldest - SPEAKING_FRAMES)]
+    span.is_across_notes = measuring.skips_dips and sizes.attacks(inside) > 0
+    if span.is_across_notes:
+        first_value, last_value = _phrase_ends(past[newest:oldest], span.end - span.start)
     else:
         first_value, last_value = _end_values(measuring, past, newest, oldest, span.end - span.start)
     if is_remembered:
@@ -77,6 +78,8 @@ def _measure_ramp(measuring: Record, span: Record, past: Records, now: int, dire
     span.rise = _rise(first_value, last_value) if direction >= 0 else 0.0
     span.fall = _rise(last_value, first_value) if direction <= 0 else 0.0
     span.first_value, span.last_value = 0.0, span.rise - span.fall
+    if span.is_across_notes:
+        span.evidence *= min(abs(span.last_value) / PLAIN_RAMP_DB, 1.0)
     # Across a melody the notes' own levels would pass for corners.
     is_clean = not measuring.skips_dips or sizes.attacks(past[newest:oldest]) <= 1
     if direction and is_clean and span.last_value and not is_remembered:
@@ -104,6 +107,14 @@ def _trim_past_the_top(span: Record, past: Records, now: int, direction: int, is
         span.end -= min(sizes.fall_age(stretch, loud), MOST_TRIMMED_FRAMES)
     elif direction < 0 and not is_remembered:
         span.start += min(stretch.size - 1 - sizes.rise_age(stretch, loud), MOST_TRIMMED_FRAMES)
+
+
+@inline
+def _phrase_ends(stretch: Records, length: int) -> tuple[float, float]:
+    """Each end is fitted over several notes, without the next note's first frames."""
+    frames = min(stretch.size, max(FEWEST_PHRASE_FRAMES, int(PHRASE_END_SHARE * length)))
+    first = sizes.edge_value(stretch[stretch.size - frames :], True, True)
+    return first, sizes.edge_value(stretch[MARGIN_FRAMES:frames], False, True)
 
 
 @inline

@@ -15,6 +15,7 @@ START, UPDATE, END, CANCEL = range(4)
 # a little with its lead over rival paths, and sharply once it would count if it stopped at once.
 USUAL_ODDS, FULLY_GROWN, LEAD_EXPONENT, WHOLE_ODDS = 1.6, 3.0, 0.15, 4.0
 SURENESS_EXPONENT, WHOLE_CUE_ODDS = 0.8, 40.0
+ACROSS_NOTES_SHARE = 1.1  # of what confirms a ramp: any two notes differ, so half a ramp means nothing
 SUREST_LOG_ODDS = 3.5  # about the most that the network reaches on a plain gesture
 
 REPORT = layout(
@@ -37,7 +38,6 @@ REPORTER = layout(
     start_lead=np.float64,
     updated=np.int64,
     count=np.int64,
-    knobs=(np.float64, 4),
     open=REPORT,  # its profile is NO_PROFILE when nothing is open
 )
 
@@ -75,7 +75,10 @@ def is_believed(reporter: Record, span: Record, profile: Record, lattice: Lattic
         return False
     if size < min(caution * profile.start_amount, max(profile.start_amount, profile.amount[0])):
         return False
-    if span.is_across_notes and (size < reporter.knobs[0] * profile.amount[0] or span.evidence < reporter.knobs[1] * profile.evidence):
+    share = ACROSS_NOTES_SHARE * math.sqrt(caution)
+    if span.is_across_notes and (
+        size < share * profile.amount[0] or span.evidence < share * profile.evidence
+    ):
         return False
     if span.announced < math.sqrt(caution) * profile.start_frames:
         return False

@@ -25,6 +25,8 @@ from hairpin.models.segmental.open_profile import (
 )
 from hairpin.models.segmental.viterbi import Lattice
 
+AFTERWARDS_EVIDENCE = 1.6
+
 
 @realtime
 def report(
@@ -96,7 +98,7 @@ def _consider(
         if not is_believed(reporter, span, profile, lattice):
             stretch_background(reporter, now - reporter.cap_frames + 1)
             return True
-    elif _is_leftover(reporter, span) or not best_path.is_whole(span, profile):
+    elif _is_leftover(reporter, span) or not best_path.is_whole(span, profile) or _is_doubtful(span, profile):
         stretch_background(reporter, span.end)
         return True
     elif span.end >= decided:
@@ -109,6 +111,16 @@ def _consider(
     if not going_on:
         send(reporter, reports, END)
     return not going_on
+
+
+@inline
+def _is_doubtful(span: Record, profile: Record) -> bool:
+    """A ramp that was never believed while it lasted needs more evidence, if it is to be told afterwards."""
+    return (
+        profile.direction != 0
+        and span.evidence < AFTERWARDS_EVIDENCE * profile.evidence
+        and profile.evidence > 0
+    )
 
 
 @inline

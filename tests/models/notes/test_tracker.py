@@ -75,6 +75,12 @@ def test_a_fixed_gate_hides_what_is_under_it():
     assert [event.start > 1.4 for event in phases(listen(samples, gate_db=-35), "attack")] == [True]
 
 
+def test_a_gesture_under_a_fixed_gate_is_not_reported():
+    samples = in_a_room(note([(0, -55), (2.5, -38)], [(0.5, 60), (2, 67)]))
+    assert set(labels(listen(samples))) == {"crescendo", "glissando"}
+    assert listen(samples, gate_db=-30) == []
+
+
 def test_each_phase_is_dated_at_its_corner():
     shape = np.interp(TIMES[: 3 * RATE], [0, 0.1, 0.35, 1.6, 2], [0, 0.3, 0.15, 0.15, 0])
     events = listen(in_a_room(shape * np.sin(2 * np.pi * 262 * TIMES[: 3 * RATE])))
