@@ -12,6 +12,8 @@ from hairpin.errors import HairpinError, UsageError
 from hairpin.files.toml.reader import read_toml
 from hairpin.models.player import USUAL_A4_HZ, Player
 from hairpin.pitch_ranges import PitchRange
+from hairpin.stream.midi.controllers import Controllers, Target
+from hairpin.stream.midi.layout import Layout, MpeLayout, PlainLayout
 from hairpin.stream.osc.addresses import Address, parse_prefix
 
 # Version 2 only adds keys. A reader of version 1 then asks for an upgrade, and doesn't call them misspelt.
@@ -33,6 +35,7 @@ class PlayerSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     pp: LevelDb | None = None
     ff: LevelDb | None = None
     rest: RestS | None = None
+    midi_channel: Annotated[int, Meta(ge=1, le=16)] | None = None
 
 
 class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -54,6 +57,10 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     range: str | None = None
     rest: RestS | None = None
     tone: bool = False
+    midi: str | None = None
+    mpe: bool = False
+    bend_range: Annotated[int, Meta(ge=1, le=96)] | None = None
+    controllers: dict[str, Target] = {}
     player: dict[str, PlayerSettings] = {}
 
     def __post_init__(self) -> None:
@@ -66,6 +73,9 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
             raise UsageError(f"There can be at most {MAX_VOCABULARIES} vocabularies.")
         if self.range is not None:
             PitchRange.parse(self.range)
+        if self.midi is not None and not self.midi.strip():
+            raise UsageError("The MIDI port has no name. Give one from `hairpin devices`, or leave it out.")
+        Controllers(self.controllers)
         for number, own in self.player.items():
             _check_player(number, own)
 
@@ -102,6 +112,12 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
     def range_of(self, channel: int) -> str | None:
         return self._own(channel).range or self.range
+
+    def midi_layout(self) -> Layout:
+        if self.mpe:
+            return MpeLayout(self.voices, self.bend_range)
+        chosen = {voice: channel for voice in self.voices if (channel := self._own(voice).midi_channel)}
+        return PlainLayout(self.voices, chosen, self.bend_range)
 
     def processor_keywords(self) -> dict[str, Any]:
         """All but the channels and the vocabulary."""
@@ -148,6 +164,8 @@ def with_flags(settings: Settings, ranges: Sequence[str] | None = None, **flags:
         merged = msgspec.convert(keys | {"player": players}, Settings)
     except msgspec.ValidationError as error:
         raise UsageError(str(error).replace("`$.", "`--").replace("_", "-", "`$." in str(error))) from None
+    if merged.midi is None and (lone := given.keys() & {"mpe", "bend_range"}):
+        raise UsageError(f"--{min(lone).replace('_', '-')} says how to send MIDI. Add --midi to say where.")
     if unheard := set(map(int, own_ranges)) - set(merged.voices):
         raise UsageError(f"--range names channel {min(unheard)}, which is not heard. Add it with --channel.")
     return merged

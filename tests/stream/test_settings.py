@@ -62,6 +62,13 @@ def test_a_file_works_as_windows_editors_save_it(tmp_path, encoding):
         ("version = 2\n[player.1]\npp = -10\nff = -40", "`player.1.pp` must be under"),
         ("version = 2\n[player.0]\ngate = -50", "named by its channel"),
         ("version = 2\n[player.1]\ngat = -50", "Did you mean `gate`"),
+        ("version = 2\n[player.1]\nmidi_channel = 17", "must be at most 16"),
+        ("version = 2\n[controllers]\nvibrato = 123", "`controllers.vibrato` must be at most 119"),
+        ("version = 2\n[controllers]\nvibrato = 6", "cannot be 6, which sets the bend range"),
+        ("version = 2\n[controllers]\nvibrato = 74", "as `brightness` is"),
+        ("version = 2\n[controllers]\nloudness = 20", "as `crescendo` is"),
+        ('version = 2\n[controllers]\ntrill = "pressure"', "Only `loudness`"),
+        ("version = 2\n[controllers]\ntrill = false", '"off"'),
     ],
 )
 def test_a_mistake_names_the_file_and_the_fix_and_changes_nothing(tmp_path, text, words):

@@ -1,0 +1,61 @@
+"""Which controller carries what: the defaults, and a settings file's changes to them."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from msgspec import Meta
+
+from hairpin.errors import UsageError
+from hairpin.text import suggest
+
+if TYPE_CHECKING:
+    from hairpin.files.vocabularies import Vocabulary
+
+Target = Annotated[int, Meta(ge=1, le=119)] | Literal["pressure", "off"]
+
+CURVES: dict[str, Target] = {"loudness": "pressure", "brightness": 74}
+# MIDI gives these numbers no meaning, so a synthesiser does nothing with them until it is told to.
+GESTURES: dict[str, Target] = {
+    "crescendo": 20,
+    "decrescendo": 21,
+    "sforzando": 22,
+    "tremolo": 23,
+    "glissando": 24,
+    "trill": 25,
+    "vibrato": 26,
+}
+_RESERVED = {32: "selects a bank"} | dict.fromkeys((6, 38, *range(96, 102)), "sets the bend range")
+
+
+class Controllers:
+    def __init__(self, changes: Mapping[str, Target]) -> None:
+        self._changed = list(changes)
+        targets = {name: to for name, to in (CURVES | GESTURES | dict(changes)).items() if to != "off"}
+        for name in changes:
+            if name in targets:
+                _check(name, targets)
+        self.loudness, self.brightness = targets.pop("loudness", None), targets.pop("brightness", None)
+        self.gestures = targets
+
+    def warnings(self, vocabularies: Iterable["Vocabulary"]) -> Iterator[str]:
+        """About names that none of them has. That is no error, since another run's vocabulary may."""
+        labels = (label for words in vocabularies for grammar in words.grammars for label in grammar.labels)
+        known = list(dict.fromkeys([*CURVES, *GESTURES, *filter(None, labels)]))
+        for name in self._changed:
+            if name not in known:
+                yield f"`controllers.{name}` is no gesture of the vocabulary. {suggest(name, known)}"
+
+
+def _check(name: str, targets: Mapping[str, Target]) -> None:
+    target = targets[name]
+    if target == "pressure" and name != "loudness":
+        raise UsageError(f"Only `loudness` can go to pressure. Give `controllers.{name}` a number.")
+    if isinstance(target, int) and target in _RESERVED:
+        raise UsageError(
+            f"`controllers.{name}` cannot be {target}, which {_RESERVED[target]}. Choose another."
+        )
+    for other, others_target in targets.items():
+        if other != name and others_target == target and CURVES.keys() & {name, other}:
+            raise UsageError(
+                f'`controllers.{name}` is {target}, as `{other}` is. Change one, or set it to "off".'
+            )

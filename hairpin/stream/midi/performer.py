@@ -1,0 +1,150 @@
+"""Turn notes, curves and gestures into MIDI messages. It knows no port and no clock."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from hairpin.models.events import Event, NoteEvent, ProfileEvent
+from hairpin.models.player import FF_VELOCITY, PP_VELOCITY
+from hairpin.stream.midi import messages
+from hairpin.stream.midi.controllers import Controllers, Target
+from hairpin.stream.midi.layout import Layout
+from hairpin.stream.midi.messages import HIGHEST_VALUE, MIDDLE_VALUE, seven_bits
+from hairpin.stream.midi.pitch_line import PitchLine
+
+# The sizes that take a gesture's controller to its top.
+_FULL_DB, _FULL_SEMITONES = 24.0, 12.0
+_FULL_SEMITONES_OF = {"vibrato": 2.0, "trill": 4.0}
+_FULL_BRIGHTNESS_SEMITONES = 36.0  # of the centroid above the note
+_OVERSHOOT_SEMITONES = 0.5  # a slide may pass the bend range by this much before it takes a new key
+_LOUDNESS_AT_REST: dict[Target | None, int] = {7: 100, 11: 127}  # volume and expression; any other rests at 0
+
+
+class Expression(NamedTuple):
+    """A voice at one moment. The fields mean what they do in a Reading and a Tone."""
+
+    at: float
+    midi_pitch: float
+    clarity: float
+    brightness: float
+    dynamic: float
+
+
+@dataclass
+class _Note:
+    channel: int
+    key: int
+    line: PitchLine
+
+
+class Performer:
+    """Messages gather until `take`. Unless it `restrikes`, a slide stops at the end of the bend range."""
+
+    def __init__(self, layout: Layout, controllers: Controllers, *, restrikes: bool = True) -> None:
+        self._layout, self._controllers, self._restrikes = layout, controllers, restrikes
+        self._gathered: list[bytes] = []
+        self._dials: dict[bytes, bytes] = {}  # the last message to each
+        self._notes: dict[int, _Note] = {}  # by voice
+        self._centroids: dict[int, float] = {}
+        self._gestures: dict[tuple[int, Target], dict[int, int]] = {}  # the open ones' values, by their ids
+        self._used_channels: set[int] = set()
+
+    def take(self) -> list[bytes]:
+        gathered, self._gathered = self._gathered, []
+        return gathered
+
+    def play(self, event: Event) -> None:
+        if isinstance(event, ProfileEvent):
+            self._show_gesture(event)
+        elif isinstance(event, NoteEvent) and event.state == "on":
+            self.strike(event.channel, event.pitch, PitchLine(event.pitch), event.velocity)
+        elif isinstance(event, NoteEvent):
+            self.release(event.channel)
+
+    def strike(self, voice: int, key_pitch: float, line: PitchLine, velocity: int) -> None:
+        """The expression goes first, so that the note does not swoop in from the last one's."""
+        self.release(voice)
+        key = seven_bits(key_pitch)
+        note = self._notes[voice] = _Note(self._layout.take_channel(voice, key), key, line)
+        self._used_channels.add(note.channel)
+        # As MPE asks, pressure is 0 at both ends of a note.
+        loudness = 0 if self._controllers.loudness == "pressure" else velocity
+        for message in self._expression(voice, note, loudness):
+            self._send(message, even_if_unchanged=True)
+        self._gathered.append(messages.note_on(note.channel, key, velocity))
+        self._set(note.channel, self._controllers.loudness, velocity)
+
+    def release(self, voice: int) -> None:
+        """The bend stays, or the note's tail would jump."""
+        if note := self._notes.pop(voice, None):
+            if self._controllers.loudness == "pressure":
+                self._set(note.channel, "pressure", 0)
+            self._gathered.append(messages.note_off(note.channel, note.key))
+            self._layout.free_channel(note.channel, note.key)
+
+    def express(self, voice: int, now: Expression) -> None:
+        self._centroids[voice] = now.brightness
+        note = self._notes.get(voice)
+        if not note or not now.brightness:
+            return
+        note.line.follow(now.at, now.midi_pitch, now.clarity)
+        loudness = seven_bits(PP_VELOCITY + (FF_VELOCITY - PP_VELOCITY) * now.dynamic)
+        reach = self._layout.bend_range + _OVERSHOOT_SEMITONES
+        if self._restrikes and abs(note.line.midi_pitch - note.key) > reach:
+            self.strike(voice, note.line.midi_pitch, note.line, max(1, loudness))
+        else:
+            for message in self._expression(voice, note, loudness):
+                self._send(message)
+
+    def finish(self) -> None:
+        """Leave the synthesiser as a keyboard would expect to find it."""
+        for voice in list(self._notes):
+            self.release(voice)
+        for channel, target in self._gestures:
+            self._set(channel, target, 0)
+        loudness, brightness = self._controllers.loudness, self._controllers.brightness
+        for channel in sorted(self._used_channels):
+            self._send(messages.bend(channel, 0))
+            self._set(channel, brightness, MIDDLE_VALUE)
+            self._set(channel, loudness, _LOUDNESS_AT_REST.get(loudness, 0))
+
+    def _expression(self, voice: int, note: _Note, loudness: int) -> list[bytes]:
+        brightness, midi_pitch = MIDDLE_VALUE, note.line.midi_pitch
+        if centroid := self._centroids.get(voice):
+            brightness = seven_bits(HIGHEST_VALUE * (centroid - midi_pitch) / _FULL_BRIGHTNESS_SEMITONES)
+        curves = (self._controllers.brightness, brightness), (self._controllers.loudness, loudness)
+        bend = messages.bend(note.channel, (midi_pitch - note.key) / self._layout.bend_range)
+        return [bend, *(_message(note.channel, target, value) for target, value in curves if target)]
+
+    def _show_gesture(self, gesture: ProfileEvent) -> None:
+        """Gestures that share a controller give it the largest of their values."""
+        if target := self._controllers.gestures.get(gesture.label):
+            channel = self._layout.gesture_channel(gesture.channel)
+            values = self._gestures.setdefault((channel, target), {})
+            values[gesture.id] = _size(gesture)
+            if gesture.state in ("end", "cancel"):
+                del values[gesture.id]
+            self._set(channel, target, max(values.values(), default=0))
+
+    def _set(self, channel: int, target: Target | None, value: int) -> None:
+        if target:
+            self._send(_message(channel, target, value))
+
+    def _send(self, message: bytes, even_if_unchanged: bool = False) -> None:
+        dial = messages.dial_of(message)
+        if even_if_unchanged or self._dials.get(dial) != message:
+            self._dials[dial] = message
+            self._gathered.append(message)
+
+
+def _message(channel: int, target: Target, value: int) -> bytes:
+    if isinstance(target, int):
+        return messages.control(channel, target, value)
+    return messages.pressure(channel, value)
+
+
+def _size(gesture: ProfileEvent) -> int:
+    """Never 0, which is rest."""
+    if gesture.label == "steady":
+        return HIGHEST_VALUE
+    full = _FULL_DB if gesture.track == "loudness" else _FULL_SEMITONES_OF.get(gesture.label, _FULL_SEMITONES)
+    return max(1, seven_bits(HIGHEST_VALUE * abs(gesture.amount) / full))
