@@ -7,7 +7,7 @@ from typing import Annotated, Any, NamedTuple
 
 import typer
 
-from hairpin.cli import options
+from hairpin.cli import midi_options, options
 
 _MOST_SECONDS = 1e9  # decades, and still a count of samples that fits
 
@@ -62,6 +62,13 @@ Tone = Annotated[
     bool | None,
     typer.Option("--tone", help="Send /hairpin/tone, the brightness and dynamic, with each frame."),
 ]
+Midi = Annotated[
+    str | None,
+    typer.Option(
+        metavar="PORT",
+        help="Play a MIDI port from `hairpin devices`; part of its name will do. `virtual` offers a new one.",
+    ),
+]
 
 
 class LiveFlags(NamedTuple):
@@ -75,6 +82,9 @@ class LiveFlags(NamedTuple):
     prefix: Prefix = None
     control: Control = None
     tone: Tone = None
+    midi: Midi = None
+    mpe: midi_options.Mpe = None
+    bend_range: midi_options.BendRange = None
     vocabulary: Vocabularies = None
     sureness: options.Sureness = None
     gate: options.Gate = None

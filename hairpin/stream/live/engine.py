@@ -10,6 +10,7 @@ from hairpin.files.vocabularies import load_vocabulary
 from hairpin.models.events import Event
 from hairpin.stream.health import HealthWatch
 from hairpin.stream.live.outlet import Outlet
+from hairpin.stream.midi.controllers import Controllers
 from hairpin.stream.osc.control import Command, ControlPort, Refusal
 from hairpin.stream.phrases.record_and_match import phrase_recorder
 from hairpin.stream.processor import Processor
@@ -29,6 +30,9 @@ class Engine:
         self.stopping = False  # may be set from a signal handler
         self._settings, self._source, self._outlet = settings, source, outlet
         self._vocabularies = [load_vocabulary(name) for name in settings.vocabularies]
+        if outlet.midi:
+            for warning in Controllers(settings.controllers).warnings(self._vocabularies):
+                outlet.warn(warning)
         self._processor = Processor(
             source.sample_rate,
             channels=settings.voices,
@@ -119,6 +123,8 @@ class Engine:
             self._outlet.osc.send_frame(reading)
             if self._settings.tone:
                 self._outlet.osc.send_tone(tone)
+        if self._outlet.midi:
+            self._outlet.midi.add_frames(zip(readings, tones, strict=True))
         clipped, dropouts = self._health.clipped(), self._source.dropouts
         self._outlet.show(Meters(readings, clipped, self._busy_s, self._delay_s, dropouts, tones))
         self._delay_s = 0.0

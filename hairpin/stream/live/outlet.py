@@ -1,8 +1,8 @@
-"""The two ways out of a live run: to the patch first, then to the display."""
+"""The ways out of a live run: to the patch first, then to a synthesiser, then to the display."""
 
 from collections import deque
 from collections.abc import Iterable
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from msgspec.structs import replace
 
@@ -11,6 +11,9 @@ from hairpin.stream.osc.sender import OscSender
 from hairpin.stream.reports import MatchReport, Meters, Report, Status
 from hairpin.stream.settings import Settings
 from hairpin.text import printable
+
+if TYPE_CHECKING:
+    from hairpin.stream.live.midi_output import MidiOutput
 
 _METERS_AT_ONCE = 5  # as many as pass between two drawings; waking the display costs more than a block
 
@@ -21,7 +24,7 @@ class Viewer(Protocol):
 
 
 class Outlet:
-    """OSC goes at once. What the display gets is gathered until `flush`."""
+    """OSC goes at once. What the synthesiser and the display get is gathered until `flush`."""
 
     def __init__(self, settings: Settings, viewer: Viewer) -> None:
         self._viewer = viewer
@@ -29,11 +32,20 @@ class Outlet:
         self._is_due = False
         self._told: deque[Status | MatchReport] = deque()
         self.osc = OscSender(settings.destinations, settings.osc_prefix, self.warn)
+        self.midi: MidiOutput | None = None
+
+    def open_midi(self, settings: Settings) -> None:
+        if settings.midi is not None:
+            from hairpin.stream.live.midi_output import MidiOutput
+
+            self.midi = MidiOutput(settings.midi, settings, self.tell)
 
     def send_events(self, events: list[Event]) -> None:
         for event in events:
             self.osc.send_event(event)
             self.show(event)
+        if self.midi:
+            self.midi.add_events(events)
 
     def show(self, report: Report) -> None:
         self._to_show.append(report)
@@ -55,9 +67,13 @@ class Outlet:
             else:
                 self.osc.send_match(news)
             self.show(news)
+        if self.midi:
+            self.midi.flush(at)
         if self._is_due:
             self._viewer.post(self._to_show)
             self._to_show, self._is_due = [], False
 
     def close(self) -> None:
         self.osc.close()
+        if self.midi:
+            self.midi.close()

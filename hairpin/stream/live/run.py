@@ -41,6 +41,7 @@ def run_live(
     with ExitStack() as stack:
         stack.enter_context(_handling_signals(stop))
         outlet = stack.enter_context(closing(Outlet(settings, display)))
+        outlet.open_midi(settings)
         stack.enter_context(display)
         source = stack.enter_context(open_source(settings, outlet))
         from hairpin.stream.live.engine import Engine  # slow, so the helper processes start before it
