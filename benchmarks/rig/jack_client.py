@@ -2,6 +2,8 @@
 
     jack_client.py play NAME SAMPLES.npy [loop]   silent until a line arrives on standard input
     jack_client.py cable NAME DELAY_FRAMES        what is played into it comes out again, later
+    jack_client.py midi NAME [SOURCE_PORT]        prints each MIDI message: its time, and its bytes in hex
+    jack_client.py record NAME SOURCE_PORT FILE   appends what the port plays to a file of raw floats
 
 It prints "ready" once its ports exist, and ends when standard input closes.
 """
@@ -9,6 +11,7 @@ It prints "ready" once its ports exist, and ends when standard input closes.
 import os
 import sys
 import threading
+import time
 
 import jack
 import numpy as np
@@ -46,11 +49,34 @@ def cable(client, _go, delay_frames):
     return process
 
 
+def midi_printer(client, _go, _source=None):
+    port = client.midi_inports.register("in")
+
+    def process(_frames):
+        now = time.perf_counter()
+        if lines := [f"{now} {bytes(message).hex()}\n" for _, message in port.incoming_midi_events()]:
+            os.write(1, "".join(lines).encode())
+
+    return process
+
+
+def recorder(client, _go, _source, path):
+    port, file = client.inports.register("in"), os.open(path, os.O_WRONLY | os.O_CREAT, 0o644)
+
+    def process(_frames):
+        os.write(file, port.get_buffer())
+
+    return process
+
+
 def main(job, name, *arguments):
     client = jack.Client(name, use_exact_name=True, no_start_server=True)
     go = threading.Event()
-    client.set_process_callback({"play": player, "cable": cable}[job](client, go, *arguments))
+    jobs = {"play": player, "cable": cable, "midi": midi_printer, "record": recorder}
+    client.set_process_callback(jobs[job](client, go, *arguments))
     client.activate()
+    if job in ("midi", "record") and arguments:
+        client.connect(arguments[0], f"{name}:in")
     print("ready", flush=True)
     for _ in sys.stdin:
         go.set()

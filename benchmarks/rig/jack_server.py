@@ -17,6 +17,11 @@ class JackClient(Program):
     def go(self):
         print(file=self.process.stdin, flush=True)
 
+    def midi(self):
+        """What a MIDI printer has received: the time by `time.perf_counter`, and the message."""
+        lines = (line.split() for line in list(self.stdout) if line != "ready")
+        return [(float(at), bytes.fromhex(message)) for at, message in lines]
+
     def close(self):
         # Leaving politely spares the server a wait for a client that is gone.
         with suppress(OSError, subprocess.TimeoutExpired):
@@ -56,6 +61,13 @@ class Jack:
     def cable(self, delay_frames, name="cable"):
         """A device called `name` whose output is joined to its input."""
         return self._client("cable", name, delay_frames)
+
+    def midi_printer(self, *source_port, name="synth"):
+        """A MIDI port called `name:in`. Ask it for its `midi()`."""
+        return self._client("midi", name, *source_port)
+
+    def record(self, source_port, path):
+        return self._client("record", "recorder", source_port, path)
 
     def kill(self):
         for program in (self._server, *self._clients):

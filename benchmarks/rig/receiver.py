@@ -3,7 +3,7 @@
 import socket
 import threading
 import time
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import NamedTuple
 
 from pythonosc.osc_message import OscMessage
@@ -19,7 +19,7 @@ class Received(NamedTuple):
 class Receiver:
     """Gathers OSC messages on a loopback port. Pass `destination` to `--osc`."""
 
-    def __init__(self, port=0):
+    def __init__(self, port=0, priority=nullcontext):
         self._socket = socket.socket(type=socket.SOCK_DGRAM)
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 22)
         self._socket.bind(("127.0.0.1", port))
@@ -27,7 +27,7 @@ class Receiver:
         self.port = self._socket.getsockname()[1]
         self.destination = f"127.0.0.1:{self.port}"
         self.messages, self._open = [], True
-        self._thread = threading.Thread(target=self._gather, daemon=True)
+        self._thread = threading.Thread(target=self._gather, args=(priority,), daemon=True)
         self._thread.start()
 
     def under(self, prefix):
@@ -42,9 +42,10 @@ class Receiver:
         self._thread.join()
         self._socket.close()
 
-    def _gather(self):
-        while self._open:
-            with suppress(TimeoutError):
-                datagram = self._socket.recv(65536)
-                message = OscMessage(datagram)
-                self.messages.append(Received(time.perf_counter(), message.address, message.params, datagram))
+    def _gather(self, priority):
+        with priority():
+            while self._open:
+                with suppress(TimeoutError):
+                    datagram, now = self._socket.recv(65536), time.perf_counter()
+                    message = OscMessage(datagram)
+                    self.messages.append(Received(now, message.address, message.params, datagram))
