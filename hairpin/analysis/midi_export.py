@@ -1,0 +1,121 @@
+"""A take as a MIDI file. With hindsight, notes lie where they were played, on the pitch they settled on."""
+
+import heapq
+from bisect import bisect
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from operator import attrgetter, itemgetter
+from pathlib import PurePath
+from statistics import median_low
+
+from hairpin.analysis.spans import find_spans
+from hairpin.analysis.trace import Trace
+from hairpin.dsp.clock import HOP_S
+from hairpin.files.vocabularies import Vocabulary
+from hairpin.models.events import Event, NoteEvent, ProfileEvent
+from hairpin.models.player import Player, dynamic
+from hairpin.stream.midi.controllers import Controllers
+from hairpin.stream.midi.performer import Expression, Performer
+from hairpin.stream.midi.pitch_line import CLEAR, PitchLine
+from hairpin.stream.midi.standard_file import standard_file
+from hairpin.stream.processor import Processor
+from hairpin.stream.settings import Settings
+from hairpin.text import printable
+
+Cue = tuple[float, Callable[[], None]]  # when, and what the performer does then
+
+_HOPS_A_FRAME = 4  # about as often as a live run sends
+_FIRST_FRAMES = 5  # whose median outvotes a slip at the start of a note
+_SHORTEST_NOTE_S = 0.002  # a few ticks: some programs drop a note of none
+_TAIL_S = 0.5  # the controllers go back to rest only once the last note has died away
+
+
+class MidiExport:
+    """Pass a take's events through `keeping`, and then ask for its `file`."""
+
+    def __init__(self, settings: Settings, vocabulary: Vocabulary, warn: Callable[[str], None]) -> None:
+        self._settings, self._controllers = settings, Controllers(settings.controllers)
+        self._events: list[Event] = []
+        settings.midi_layout()  # a rig that MIDI has no room for is refused before the analysis
+        for warning in self._controllers.warnings([vocabulary]):
+            warn(warning)
+
+    def keeping(self, events: Iterable[Event]) -> Iterator[Event]:
+        self._events = []
+        for event in events:
+            self._events.append(event)
+            yield event
+
+    def file(self, name: str, trace: Processor) -> bytes:
+        assert isinstance(trace, Trace)
+        if self._settings.mpe:  # a zone is one instrument
+            tracks = {"MPE": self._track(trace, trace.channels)}
+        else:
+            tracks = {f"Channel {voice}": self._track(trace, (voice,)) for voice in trace.channels}
+        markers = _markers(self._events, names_channels=len(trace.channels) > 1)
+        return standard_file(printable(PurePath(name).name), markers, tracks)
+
+    def _track(self, trace: Trace, voices: tuple[int, ...]) -> Iterator[tuple[float, bytes]]:
+        layout, players = self._settings.midi_layout(), self._settings.processor_keywords()["players"]
+        performer = Performer(layout, self._controllers, restrikes=False)
+        parts: list[Iterable[Cue]] = []
+        for voice in voices:
+            events = [event for event in self._events if event.channel == voice]
+            frames = list(_frames(trace, voice, players[voice]))
+            parts += [_line_cues(performer, events, frames), _gesture_cues(performer, events)]
+        at = 0.0
+        yield from ((at, message) for message in layout.setup(voices))
+        for at, act in heapq.merge(*parts, key=itemgetter(0)):
+            act()
+            yield from ((at, message) for message in performer.take())
+        performer.finish()
+        yield from ((at + _TAIL_S, message) for message in performer.take())
+
+
+def _frames(trace: Trace, voice: int, player: Player) -> Iterator[Expression]:
+    hops = trace.frames(voice)["frame"]
+    hops = hops[: len(hops) - len(hops) % _HOPS_A_FRAME].reshape(-1, _HOPS_A_FRAME)
+    levels_db = hops["level_db"].mean(axis=1).tolist()
+    curves = (hops[curve][:, -1].tolist() for curve in ("midi_pitch", "clarity", "brightness"))
+    for index, (level_db, pitch, clarity, brightness) in enumerate(zip(levels_db, *curves, strict=True)):
+        yield Expression(index * _HOPS_A_FRAME * HOP_S, pitch, clarity, brightness, dynamic(player, level_db))
+
+
+def _line_cues(performer: Performer, events: list[Event], frames: list[Expression]) -> Iterator[Cue]:
+    notes = [event for event in events if isinstance(event, NoteEvent)]
+    end = 0.0
+    for on, off in zip(notes[::2], notes[1::2], strict=True):
+        start = max(on.start, end)
+        end = max(off.end or start, start + _SHORTEST_NOTE_S)
+        first, past = (bisect(frames, at, key=attrgetter("at")) for at in (start, end))
+        # Until the note was named, the pitch that was measured may be the last note's.
+        during = [now if now.at >= on.at else now._replace(clarity=0) for now in frames[first:past]]
+        line = PitchLine(_first_pitch(during, off.pitch))
+        yield from ((start, partial(performer.express, on.channel, now)) for now in during[:1])
+        yield start, partial(performer.strike, on.channel, off.pitch, line, on.velocity)
+        yield from ((now.at, partial(performer.express, on.channel, now)) for now in during)
+        yield end, partial(performer.release, on.channel)
+
+
+def _first_pitch(frames: list[Expression], settled_pitch: float) -> float:
+    clear = [now.midi_pitch for now in frames if now.clarity >= CLEAR and now.midi_pitch][:_FIRST_FRAMES]
+    return median_low(clear) if len(clear) == _FIRST_FRAMES else settled_pitch
+
+
+def _gesture_cues(performer: Performer, events: list[Event]) -> list[Cue]:
+    """Only the confirmed ones, between their final bounds."""
+    reports = [event for event in events if isinstance(event, ProfileEvent)]
+    ends = {report.id: report for report in reports if report.state == "end"}
+    cues: list[Cue] = []
+    for report in reports:
+        if final := ends.get(report.id):
+            at = final.start if report.state == "start" else min(max(report.end, final.start), final.end)
+            cues.append((at, partial(performer.play, report)))
+    return sorted(cues, key=itemgetter(0))
+
+
+def _markers(events: list[Event], *, names_channels: bool) -> Iterator[tuple[float, str]]:
+    for span in find_spans(events):
+        if span.is_profile and span.label != "steady":
+            prefix = f"ch{span.channel} " * names_channels
+            yield span.start, printable(f"{prefix}{span.label} {span.amount_text()}")
