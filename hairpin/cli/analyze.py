@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hairpin.analysis.destinations import export_paths
-from hairpin.cli import options
+from hairpin.cli import midi_options, options
 from hairpin.cli.output import print_error, print_json, print_warning
 from hairpin.cli.progress import Progress
 from hairpin.errors import HairpinError
@@ -47,15 +47,19 @@ def analyze(
     plot: Plot = None,
     csv: Csv = None,
     labels: Labels = None,
+    midi: midi_options.File = None,
+    mpe: midi_options.Mpe = None,
+    bend_range: midi_options.BendRange = None,
 ) -> None:
     """Find the notes, gestures and ADSR phases in audio files.
 
-    Without --channel, a file's channels are heard as one. With several files, --plot and --labels add
-    each file's name to the name given.
+    Without --channel, a file's channels are heard as one. With several files, --plot, --labels and
+    --midi add each file's name to the name given.
     """
     plots = export_paths("--plot", plot, (".png", ".svg"), files, one_each=True) if plot else []
     label_tracks = export_paths("--labels", labels, (".txt",), files, one_each=True) if labels else []
     tables = export_paths("--csv", csv, (".csv",), files, one_each=False) if csv else []
+    midi_files = export_paths("--midi", midi, (".mid", ".midi"), files, one_each=True) if midi else []
 
     from hairpin.analysis import exports
     from hairpin.analysis.file_analysis import FileAnalysis, Hearing
@@ -73,13 +77,20 @@ def analyze(
         gate=gate,
         a4=a4,
         latency_cap=latency_cap,
+        midi=str(midi) if midi else None,
+        mpe=mpe,
+        bend_range=bend_range,
     )
     gestures = load_vocabulary(settings.vocabularies[0])
     hearing = Hearing(
         channels=tuple(settings.voices) if settings.channels else None,
         settings={**settings.processor_keywords(), "vocabulary": gestures, "notes": True},
-        traced=bool(plot),
+        traced=bool(plot or midi),
     )
+    if midi:
+        from hairpin.analysis.midi_export import MidiExport
+
+        midi_export = MidiExport(settings, gestures, print_warning)
     progress = Progress(streaming_output=json)
     with progress.step("Preparing (the first run compiles)"):
         hearing.processor(_USUAL_RATE_HZ)  # a wrong setting is refused once, and not for every file
@@ -91,6 +102,7 @@ def analyze(
             with progress.step(f"{index + 1}/{len(files)} {name}") as report:
                 events = analysis.events(print_warning, report)
                 events = _printed(name, events, notes=notes) if json else events
+                events = midi_export.keeping(events) if midi else events
                 # Plain --json keeps nothing, so that its memory is flat.
                 spans = find_spans(event for event in events if not json or plot or labels or csv)
             if not json:
@@ -101,6 +113,8 @@ def analyze(
                 tabled.append((name, spans))
             if labels:
                 write_whole(label_tracks[index], exports.audacity_labels(spans, notes=notes))
+            if midi:
+                write_whole(midi_files[index], midi_export.file(name, analysis.processor))
             if plot:
                 from hairpin.plots.analyze import draw_analysis
 
