@@ -59,7 +59,8 @@ def check_files() -> None:
     write_note("takes/scoop.wav", 3)
     write_note("takes/fall.wav", -5)
     copy_as_aac("takes/scoop.wav", "phone.m4a")
-    assert "1 note" in hairpin("analyze phone.m4a --plot take.png --csv take.csv")
+    assert "1 note" in hairpin("analyze phone.m4a --plot take.png --csv take.csv --midi take.mid")
+    assert Path("take.mid").read_bytes().startswith(b"MThd")
     assert Path("take.png").read_bytes().startswith(b"\x89PNG")
     assert abs(rows("adsr takes/scoop.wav")[0]["attack_start"] - 0.3) < 0.05
     for method in ("dtw", "skeleton"):
@@ -71,11 +72,21 @@ def check_files() -> None:
 
 def check_live() -> None:
     hairpin("devices")
+    hairpin("demo --midi no-such-port", status=1)
     with socket.socket(type=socket.SOCK_DGRAM) as patch:
         patch.bind(("127.0.0.1", 0))
         events = rows(f"demo --seconds 1.5 --osc 127.0.0.1:{patch.getsockname()[1]}")
         assert "attack" in [event.get("phase") for event in events]
         assert patch.recv(2048, socket.MSG_DONTWAIT).startswith(b"/hairpin/")
+
+
+def check_midi_libraries() -> None:
+    """Hairpin passes over one that fails to load, as it does a system without that kind of MIDI."""
+    import jack
+    import supriya_midi
+
+    assert supriya_midi.RtMidiAPI.LINUX_ALSA in supriya_midi.get_compiled_apis()
+    assert jack.OwnMidiPort.write_midi_event
 
 
 def check_audio_callback() -> None:
@@ -92,5 +103,6 @@ if __name__ == "__main__":
         check_help()
         check_files()
         check_live()
+        check_midi_libraries()
         check_audio_callback()
     print(f"The smoke test passed on Python {platform.python_version()} with numpy {np.__version__}.")

@@ -1,0 +1,113 @@
+"""`analyze --midi`, read back by midicsv, which shares no code with the writer."""
+
+import json
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+import soundfile
+
+from hairpin.stream.demo_solo import NOTES, demo_performance
+
+RATE = 16000
+
+
+def read_midi(path):
+    """Rows of track, seconds, kind and the other fields."""
+    if not shutil.which("midicsv"):
+        pytest.skip("needs midicsv")
+    lines = subprocess.run(["midicsv", path], capture_output=True, check=True).stdout.decode("latin-1")
+    rows = [line.split(", ") for line in lines.splitlines()]
+    tick_s = next(int(row[3]) for row in rows if row[2] == "Tempo") / 1e6 / int(rows[0][5])
+    return [
+        (int(track), int(tick) * tick_s, kind, *(int(f) if f.isdigit() else f.strip('"') for f in fields))
+        for track, tick, kind, *fields in rows
+    ]
+
+
+def notes_in(rows):
+    """Start, end, key and velocity."""
+    held, notes = {}, []
+    for _, at, kind, *fields in rows:
+        if kind == "Note_on_c":
+            assert fields[0] not in held
+            held[fields[0]] = at, *fields[1:]
+        elif kind == "Note_off_c":
+            start, key, velocity = held.pop(fields[0])
+            assert key == fields[1]
+            notes.append((start, at, key, velocity))
+    assert not held
+    return sorted(notes)
+
+
+def analyse(run_hairpin, audio, path, *flags):
+    done = run_hairpin("analyze", audio, "--json", "--notes", "--midi", path, *flags)
+    assert done.returncode == 0, done.stderr
+    return [json.loads(line) for line in done.stdout.splitlines()], read_midi(path)
+
+
+def assert_same_notes(lines, rows):
+    ends = [line for line in lines if line["kind"] == "note" and line["state"] == "off"]
+    listed = sorted((end["start"], end["end"], round(end["pitch"]), end["velocity"]) for end in ends)
+    assert len(listed) >= len(NOTES)
+    assert np.array(notes_in(rows)) == pytest.approx(np.array(listed), abs=0.003)
+
+
+@pytest.fixture(scope="module")
+def solo(tmp_path_factory, run_hairpin):
+    folder = tmp_path_factory.mktemp("solo")
+    soundfile.write(audio := folder / "独奏.wav", demo_performance(RATE), RATE)
+    return analyse(run_hairpin, audio, folder / "solo.mid")
+
+
+def test_the_file_has_the_notes_that_are_listed(solo):
+    assert_same_notes(*solo)
+
+
+def test_so_has_that_of_a_real_recording(shared, run_hairpin, tmp_path):
+    assert_same_notes(*analyse(run_hairpin, shared / "music/chorale/01-bassoon.ogg", tmp_path / "a.mid"))
+
+
+def test_the_bend_follows_the_slide_where_it_was_played(solo):
+    _, rows = solo
+    (key,) = (key for start, end, key, _ in notes_in(rows) if start < 12.3 < end)
+    bends = [(row[1], key + 12 * (row[4] / 8192 - 1)) for row in rows if row[2] == "Pitch_bend_c"]
+    times_s = np.linspace(11.3, 13.3, 21)
+    played = np.interp(times_s, [11.6, 13.0], [62, 74])
+    assert np.interp(times_s, *zip(*bends, strict=True)) == pytest.approx(played, abs=0.15)
+
+
+def test_each_confirmed_gesture_is_a_marker_and_raises_its_controller_while_it_lasts(solo):
+    lines, rows = solo
+    ends = [line for line in lines if line.get("state") == "end" and line["label"] != "steady"]
+    ends.sort(key=lambda end: end["start"])
+    markers = [row for row in rows if row[2] == "Marker_t"]
+    assert len(ends) > 4
+    assert [(row[0], row[3].split()[0]) for row in markers] == [(1, end["label"]) for end in ends]
+    assert [row[1] for row in markers] == pytest.approx([end["start"] for end in ends], abs=0.001)
+    (slide,) = (end for end in ends if end["label"] == "glissando")
+    times_s, values = zip(*((r[1], r[5]) for r in rows if r[2] == "Control_c" and r[4] == 24), strict=True)
+    assert (times_s[0], times_s[-1]) == pytest.approx((slide["start"], slide["end"]), abs=0.001)
+    assert values[-1] == 0 < values[0] < 100 < max(values)
+
+
+@pytest.mark.parametrize(("flags", "tracks", "channels"), [([], {2, 3}, {0, 1}), (["--mpe"], {2}, {1, 2, 3})])
+def test_two_voices_get_a_track_each_or_share_an_mpe_zone(run_hairpin, tmp_path, flags, tracks, channels):
+    line = demo_performance(RATE)
+    soundfile.write(audio := tmp_path / "duo.wav", np.stack([line, np.roll(line, RATE // 4)], axis=1), RATE)
+    lines, rows = analyse(run_hairpin, audio, tmp_path / "duo.mid", "--channel", 1, "--channel", 2, *flags)
+    assert_same_notes(lines, rows)
+    struck = [row for row in rows if row[2] == "Note_on_c"]
+    assert {row[0] for row in struck} == tracks
+    assert min(row[3] for row in struck) == min(channels)
+    assert {row[3] for row in struck} >= channels
+
+
+def test_silence_gives_a_file_without_notes_and_a_wrong_name_overwrites_nothing(run_hairpin, tmp_path):
+    soundfile.write(audio := tmp_path / "rest.wav", np.zeros(10), RATE)
+    assert notes_in(analyse(run_hairpin, audio, tmp_path / "rest.mid")[1]) == []
+    before = audio.read_bytes()
+    done = run_hairpin("analyze", "--midi", audio, audio)
+    assert (done.returncode, audio.read_bytes()) == (2, before)
+    assert "ends in .mid" in done.stderr
