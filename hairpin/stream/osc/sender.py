@@ -48,6 +48,9 @@ class OscSender:
     def send_tone(self, tone: Tone) -> None:
         self.send("tone", "iff", tone.channel, tone.brightness, tone.dynamic)
 
+    def send_phrase(self, channel: int, state: str) -> None:
+        self.send("phrase", "is", channel, state)
+
     def send_match(self, match: MatchReport) -> None:
         name = _ascii(PurePath(match.file).name)
         self.send("match", "iisf", match.channel, match.rank, name, match.similarity)

@@ -7,9 +7,8 @@ import numpy as np
 from msgspec.structs import replace
 
 from hairpin.models.events import Event, NoteEvent, PhaseEvent
+from hairpin.stream.phrases.rests import RestWatch
 
-REST_S = 0.5  # unless the user sets it: longer than a breath or a staccato gap
-BRIDGED_REST_S = 2.0  # a profile that is still open, such as a crescendo over detached notes, joins this much
 GAP_S = 0.5  # of lost input: less is stored as silence, and more ends the phrase
 PRE_ROLL_S = 0.25  # breath and bow noise come before the attack that the tracker reports
 TAIL_S = 0.25
@@ -31,14 +30,12 @@ class PhraseCutter:
     """Holds the phrase under way, or a little history. Positions are frames on the input's clock."""
 
     def __init__(self, sample_rate: float, rest_s: float | None = None) -> None:
-        self._sample_rate, self._rest_s = sample_rate, rest_s
+        self._sample_rate, self._rest = sample_rate, RestWatch(rest_s)
         self.first_frame: int | None = None  # of the phrase under way
         self.events: list[Event] = []
         self._audio = bytearray()  # grows at its end and shrinks at its start without copying the rest
         self._held_from = 0
         self._missing_frames = 0
-        self._silent_from: int | None = None
-        self._open_profiles: set[int] = set()
 
     def feed(self, samples: np.ndarray, events: Iterable[Event]) -> list[Cut]:
         """Take float32 samples and the events that they led to, and return the phrases that ended."""
@@ -62,7 +59,7 @@ class PhraseCutter:
         cuts = self.cut_now("gap")
         self._held_from, self._missing_frames = self._now + self._missing_frames, 0
         self._audio, self.first_frame, self.events = bytearray(), None, []
-        self._open_profiles.clear()
+        self._rest.forget_profiles()
         return cuts
 
     def cut_now(self, ending: Ending) -> list[Cut]:
@@ -85,18 +82,13 @@ class PhraseCutter:
     def _follow(self, event: Event) -> None:
         if isinstance(event, NoteEvent):
             return  # readers of sidecar format 1 refuse any kind but profiles and phases
+        self._rest.follow(event)
         if not isinstance(event, PhaseEvent):
-            is_open = event.state in ("start", "update")
-            (self._open_profiles.add if is_open else self._open_profiles.discard)(event.id)
             event = replace(event, rate_hz=None)  # nor has that format a rate
-        elif event.phase == "off":
-            self._silent_from = max(self._frames(event.start), self._held_from)
-        elif event.phase == "attack":
-            self._silent_from = None
-            if self.first_frame is None:
-                earliest = max(event.start - PRE_ROLL_S, event.at - _HISTORY_S)
-                self._forget_before(self._frames(earliest))
-                self.first_frame, self.events = self._held_from, []
+        elif event.phase == "attack" and self.first_frame is None:
+            earliest = max(event.start - PRE_ROLL_S, event.at - _HISTORY_S)
+            self._forget_before(self._frames(earliest))
+            self.first_frame, self.events = self._held_from, []
         if self.first_frame is not None:
             self.events.append(event)
 
@@ -104,8 +96,7 @@ class PhraseCutter:
         cuts = []
         while self.first_frame is not None:
             limit = self.first_frame + self._frames(MAX_PHRASE_S)
-            rest = self._frames(self._rest_s or (BRIDGED_REST_S if self._open_profiles else REST_S))
-            if self._silent_from is not None and min(frame, limit) > self._silent_from + rest:
+            if min(frame, limit) / self._sample_rate > self._rest.phrase_ends_at:
                 cuts.append(self._cut(frame, "rest"))
             elif frame > limit:
                 cuts.append(self._cut(limit, "limit"))
@@ -114,11 +105,11 @@ class PhraseCutter:
         return cuts
 
     def _cut(self, end: int, ending: Ending) -> Cut:
-        if self._silent_from is not None:
-            end = min(end, self._silent_from + self._frames(TAIL_S))
+        if (silent_from := self._rest.silent_from) is not None:
+            end = min(end, max(self._frames(silent_from), self._held_from) + self._frames(TAIL_S))
         cut = Cut(self._held_from, self._samples(self._held_from, end), self.events, ending)
         self._forget_before(end)
-        self.first_frame, self.events = end if self._silent_from is None else None, []
+        self.first_frame, self.events = end if silent_from is None else None, []
         return cut
 
     def _forget_before(self, frame: int) -> None:
