@@ -99,6 +99,7 @@ class Engine:
 
     def _close_open_events(self) -> None:
         self._publish(self._processor.flush(), self._no_samples)
+        self._outlet.phrases.end_all()
 
     def _publish(self, events: list[Event], samples: np.ndarray) -> None:
         self._outlet.send_events(events)

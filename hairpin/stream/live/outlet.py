@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from hairpin.models.events import Event
 from hairpin.stream.osc.sender import OscSender
+from hairpin.stream.phrases.marker import PhraseMarker
 from hairpin.stream.reports import MatchReport, Meters, Report, Status
 from hairpin.stream.settings import Settings
 from hairpin.text import printable
@@ -32,6 +33,7 @@ class Outlet:
         self._is_due = False
         self._told: deque[Status | MatchReport] = deque()
         self.osc = OscSender(settings.destinations, settings.osc_prefix, self.warn)
+        self.phrases = PhraseMarker(settings.rests_s, self.osc.send_phrase)
         self.midi: MidiOutput | None = None
 
     def open_midi(self, settings: Settings) -> None:
@@ -42,6 +44,7 @@ class Outlet:
 
     def send_events(self, events: list[Event]) -> None:
         for event in events:
+            self.phrases.expect(event)
             self.osc.send_event(event)
             self.show(event)
         if self.midi:
@@ -59,6 +62,7 @@ class Outlet:
         self.tell(Status("warning", message))
 
     def flush(self, at: float) -> None:
+        self.phrases.move_to(at)
         while self._told:
             news = replace(self._told.popleft(), at=at)
             if isinstance(news, Status):
