@@ -87,7 +87,8 @@ def test_the_demo_is_really_analysed_in_real_time_with_the_settings_and_flags(st
     assert len(frames) == pytest.approx(180, abs=2)
     notes, rates = receiver.under("/stage/one/note"), receiver.under("/stage/one/rate")
     assert notes
-    assert len(receiver.messages) == len(frames) + len(notes) + len(rates) + len(hairpin.stdout)
+    only_osc = frames + notes + rates + receiver.under("/stage/one/phrase")
+    assert len(receiver.messages) == len(only_osc) + len(hairpin.stdout)
     assert receiver.messages[-1].time - receiver.messages[0].time > 2
 
 

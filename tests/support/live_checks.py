@@ -19,7 +19,10 @@ def sustained(receiver):
 
 
 def assert_all_closed(messages):
-    """Every attack has its off, every start its end or cancel, and every note an end at its pitch."""
+    """Every attack has its off, every start its end or cancel, every note an end at its pitch.
+
+    Phrases start and end by turns.
+    """
     opened, closed = Counter(), Counter()
     for _, address, arguments, _ in messages:
         track, _, label = address.removeprefix("/hairpin/").partition("/")
@@ -32,6 +35,10 @@ def assert_all_closed(messages):
     assert opened
     assert opened == closed
     assert set(opened.values()) == {1}
+    marks = [message.arguments for message in messages if message.address == "/hairpin/phrase"]
+    for channel in {channel for channel, _ in marks}:
+        states = [state for marked, state in marks if marked == channel]
+        assert states == ["start", "end"] * (len(states) // 2)
 
 
 def assert_stops_cleanly(hairpin, receiver):
