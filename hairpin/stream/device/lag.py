@@ -7,8 +7,8 @@ exactly the loss. Lateness raises the lag too, and it comes down again; a loss s
 
 import math
 
-from hairpin.stream.device.capture import Bell
 from hairpin.stream.device.portaudio import INPUT_OVERFLOW
+from hairpin.stream.device.process import Bell
 
 _WINDOW_S = 0.5  # the least lag within this long is free of lateness
 _SMALLEST_STEP_S = 0.015  # well above the drift of a sound card's crystal in a window

@@ -35,7 +35,7 @@ class Format(NamedTuple):
     columns: int
 
 
-def capture(request: Request, parent: PipeEnd, bell: socket.socket) -> None:
+def serve(request: Request, parent: PipeEnd, bell: socket.socket) -> None:
     """Answer with a Format, wait for a ring, answer once more, and run until the parent hangs up."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # ALSA and JACK chatter there, over the monitor
     try:

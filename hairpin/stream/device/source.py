@@ -1,23 +1,22 @@
 """A sound card as a source of blocks, which outlives the card's failures."""
 
-import threading
 import time
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
-from hairpin.errors import HairpinError
-from hairpin.stream.device.capture import TICK_S, Bell, Capture
+from hairpin.stream.device.keeper import FIRST_BLOCK_S, WATCHDOG_S, Keeper
 from hairpin.stream.device.lag import LagWatch
 from hairpin.stream.device.portaudio import INPUT_OVERFLOW, Request
+from hairpin.stream.device.process import TICK_S, Bell, StreamProcess
+from hairpin.stream.device.ring import RingReader
 from hairpin.stream.reports import Status
 from hairpin.stream.source import Block, Gap
 
 MAX_BACKLOG_S = 1.0  # older audio is skipped: on stage, a late answer is a wrong one
-_WATCHDOG_S = 1.0  # no callback for this long means that the device has gone
-_FIRST_BLOCK_S = 5.0  # Bluetooth inputs take seconds to wake
-_RETRY_S = 1.0
+_RING_S = 2.0
 _GAP_REPORT_S = 1.0  # a crackling driver gets one report in this long
 
 Item = Block | Gap | Status
@@ -29,15 +28,18 @@ class DeviceSource:
     def __init__(self, request: Request) -> None:
         self.name, self.sample_rate = "", 0
         self.dropouts = self.skipped_frames = 0  # the second counts only what Hairpin itself dropped
-        self._request, self._capture = request, Capture(request)
-        self._closing, self._replacing = threading.Event(), threading.Lock()
-        self._searcher: threading.Thread | None = None
+        self._keeper = Keeper(
+            request, partial(StreamProcess, ring_type=RingReader, ring_s=_RING_S, wait_s=TICK_S)
+        )
         self._unreported_s = self._next_report = 0.0
 
+    @property
+    def _capture(self) -> StreamProcess[RingReader]:
+        return self._keeper.process
+
     def negotiate(self) -> None:
-        form = self._capture.negotiate()
+        form = self._keeper.negotiate()
         self.name, self.sample_rate = form.device.full_name, form.sample_rate
-        self._request = self._request._replace(device=form.device, sample_rate=form.sample_rate)
 
     def start(self) -> None:
         self._capture.start()
@@ -53,22 +55,17 @@ class DeviceSource:
             yield from self._until_back()
 
     def close(self) -> None:
-        with self._replacing:
-            self._closing.set()
-        if self._searcher and self._searcher.is_alive():
-            self._capture.interrupt()
-            self._searcher.join()
-        self._capture.close()
+        self._keeper.close()
 
     def _until_lost(self) -> Iterator[Item]:
         watch = LagWatch(self._capture.form.sample_rate)
         self._last_arrival = time.perf_counter()
         # Counted in ticks and not by the clock, because a stall of this process is no fault of the device.
-        patience_s = _FIRST_BLOCK_S
+        patience_s = FIRST_BLOCK_S
         with suppress(EOFError):
             while patience_s > 0:
                 if bells := self._capture.wait():
-                    patience_s = _WATCHDOG_S
+                    patience_s = WATCHDOG_S
                     yield from self._collect(bells, watch)
                 else:
                     patience_s -= TICK_S
@@ -120,24 +117,9 @@ class DeviceSource:
 
     def _until_back(self) -> Iterator[Gap]:
         """Keep the clock running by the wall's while another thread looks for the device."""
-        self._searcher = threading.Thread(target=self._search, daemon=True)
-        self._searcher.start()
-        counted = 0
-        while self._searcher.is_alive():
-            self._searcher.join(TICK_S)
+        searcher, counted = self._keeper.reopen(), 0
+        while searcher.is_alive():
+            searcher.join(TICK_S)
             absent = round((time.perf_counter() - self._last_arrival) * self.sample_rate)
             yield Gap(absent - counted)
             counted = absent
-
-    def _search(self) -> None:
-        while True:
-            self._capture.close()
-            self._closing.wait(_RETRY_S)
-            with suppress(HairpinError, OSError):
-                with self._replacing:
-                    if self._closing.is_set():
-                        return
-                    self._capture = Capture(self._request)
-                self._capture.negotiate()
-                self._capture.start()
-                return

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hairpin.stream.device.capture import Bell
 from hairpin.stream.device.lag import LagWatch
 from hairpin.stream.device.native import BELL
 from hairpin.stream.device.portaudio import INPUT_OVERFLOW
+from hairpin.stream.device.process import Bell
 from hairpin.stream.device.ring import RingReader, RingWriter, ring_bytes
 
 EVERYTHING = 1 << 62

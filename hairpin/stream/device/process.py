@@ -1,4 +1,4 @@
-"""The parent's handle on one capture process.
+"""The parent's handle on the process that holds one PortAudio stream.
 
 PortAudio can hang for good once its device has gone, and it never notices a new one. In a process
 of its own it can be killed, and the next one starts with a fresh list of devices.
@@ -6,62 +6,71 @@ of its own it can be killed, and the next one starts with a fresh list of device
 
 import multiprocessing
 import socket
+from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.shared_memory import SharedMemory
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 from hairpin.child import answer_from, end_child, start_child
 from hairpin.errors import HairpinError
 from hairpin.stream.device.native import BELL
-from hairpin.stream.device.portaudio import Format, Request, capture
-from hairpin.stream.device.ring import RingReader, ring_bytes
+from hairpin.stream.device.portaudio import Format, Request, serve
+from hairpin.stream.device.ring import ring_bytes
 
-RING_S = 2.0
 TICK_S = 0.05
 _CLOSE_S = 1.0
 _BELLS_AT_ONCE = 2048
+
+Ring = TypeVar("Ring")  # the parent's end of it
 
 
 class Bell(NamedTuple):
     """The callback's note about one block."""
 
-    arrival_ns: int
+    arrival_ns: int  # in the callback; for an output, when its first frame will be heard
     end_frame: int
     frames: int
     flags: int
 
 
-class Capture:
+class StreamProcess(Generic[Ring]):
     """Call `negotiate`, then `start`, then `wait` again and again."""
 
-    ring: RingReader
+    ring: Ring
     form: Format
     is_native: bool
 
-    def __init__(self, request: Request) -> None:
+    def __init__(
+        self,
+        request: Request,
+        ring_type: Callable[[memoryview, int, int], Ring],
+        ring_s: float,
+        wait_s: float,
+    ) -> None:
+        self._ring_type, self._ring_s = ring_type, ring_s
         self._bell, their_bell = socket.socketpair()
         if their_bell.family == socket.AF_INET:  # Windows, where small writes would be held back
             their_bell.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._bell.settimeout(TICK_S)
+        self._bell.settimeout(wait_s)
         self._pipe, their_pipe = multiprocessing.Pipe()
         self._memory: SharedMemory | None = None
         self._unread = b""
         with their_bell, their_pipe:
-            self._child = start_child(capture, request, their_pipe, their_bell)
+            self._child = start_child(serve, request, their_pipe, their_bell)
 
     def negotiate(self) -> Format:
         self.form = answer_from(self._pipe)
         return self.form
 
     def start(self) -> None:
-        capacity_frames = round(RING_S * self.form.sample_rate)
+        capacity_frames = round(self._ring_s * self.form.sample_rate)
         try:
             self._memory = SharedMemory(create=True, size=ring_bytes(capacity_frames, self.form.columns))
         except OSError as error:
             raise HairpinError(f"Cannot share memory with the audio driver: {error}.") from None
         try:
             assert self._memory.buf is not None
-            self.ring = RingReader(self._memory.buf, capacity_frames, self.form.columns)
+            self.ring = self._ring_type(self._memory.buf, capacity_frames, self.form.columns)
             with suppress(OSError):
                 self._pipe.send((self._memory.name, capacity_frames))
             self.is_native = answer_from(self._pipe)
@@ -69,10 +78,10 @@ class Capture:
             self._memory.unlink()  # both have it mapped, so now even a crash leaves nothing behind
 
     def wait(self) -> list[Bell]:
-        """The blocks that arrive within TICK_S, oldest first. Raises EOFError when the process has ended."""
+        """The blocks that arrive within `wait_s`, oldest first. Raises EOFError once the process is gone."""
         try:
             received = self._bell.recv(_BELLS_AT_ONCE * BELL.size)
-        except TimeoutError:
+        except (TimeoutError, BlockingIOError):
             return []
         except OSError:
             received = b""
