@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hairpin.analysis.destinations import export_paths
+from hairpin.analysis.stretch import WHOLE_FILE, Stretch
 from hairpin.cli import midi_options, options
 from hairpin.cli.output import print_error, print_json, print_warning
 from hairpin.cli.progress import Progress
@@ -22,6 +23,11 @@ Files = Annotated[list[str], typer.Argument(metavar="FILE", help="Audio files, i
 Notes = Annotated[
     bool, typer.Option("--notes", help="Add each note's pitch and velocity to --json, --csv and --labels.")
 ]
+From = Annotated[
+    str | None,
+    typer.Option("--from", metavar="TIME", help="Leave out what is over by then. Seconds, or as in 1:30."),
+]
+To = Annotated[str | None, typer.Option("--to", metavar="TIME", help="Leave out what begins after then.")]
 Plot = Annotated[
     Path | None,
     typer.Option(metavar="FILE.png|svg", help="Draw each file's curves, notes, profiles and phases."),
@@ -36,6 +42,8 @@ def analyze(
     files: Files,
     json: options.Json = False,
     notes: Notes = False,
+    start: From = None,
+    end: To = None,
     channel: options.Channels = None,
     vocabulary: options.Vocabulary = None,
     sureness: options.Sureness = None,
@@ -56,6 +64,7 @@ def analyze(
     Without --channel, a file's channels are heard as one. With several files, --plot, --labels and
     --midi add each file's name to the name given.
     """
+    stretch = Stretch.parse(start, end)
     plots = export_paths("--plot", plot, (".png", ".svg"), files, one_each=True) if plot else []
     label_tracks = export_paths("--labels", labels, (".txt",), files, one_each=True) if labels else []
     tables = export_paths("--csv", csv, (".csv",), files, one_each=False) if csv else []
@@ -97,7 +106,7 @@ def analyze(
 
     failed, tabled = False, []
     for index, name in enumerate(files):
-        analysis = FileAnalysis(name, hearing)
+        analysis = FileAnalysis(name, hearing, stretch)
         try:
             with progress.step(f"{index + 1}/{len(files)} {name}") as report:
                 events = analysis.events(print_warning, report)
@@ -108,7 +117,8 @@ def analyze(
             if not json:
                 from hairpin.cli.analyze_table import print_table
 
-                print_table(name, analysis.processor.at, spans, hearing.channels or (1,))
+                from_s = None if stretch == WHOLE_FILE else stretch.start
+                print_table(name, analysis.stretch.end, spans, hearing.channels or (1,), from_s)
             if csv:
                 tabled.append((name, spans))
             if labels:

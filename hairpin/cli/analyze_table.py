@@ -11,7 +11,9 @@ from hairpin.pitch_names import in_ascii
 from hairpin.text import printable
 
 
-def print_table(name: str, seconds: float, spans: list[Span], channels: tuple[int, ...]) -> None:
+def print_table(
+    name: str, to_s: float, spans: list[Span], channels: tuple[int, ...], from_s: float | None = None
+) -> None:
     """A row for each note and each profile, in the order of their starts."""
     notes: dict[tuple[int, int | None], list[Span]] = defaultdict(list)
     for span in spans:
@@ -19,7 +21,8 @@ def print_table(name: str, seconds: float, spans: list[Span], channels: tuple[in
             notes[span.channel, span.note].append(span)
     pitches = {span.note: span.amount_text() for span in spans if span.track == NOTE_TRACK}
     gestures = sum(span.is_profile and span.label != "steady" for span in spans)
-    summary = f"{seconds:.2f} s, {_counted(len(notes), 'note')}, {_counted(gestures, 'gesture')}"
+    extent = f"{to_s:.2f} s" if from_s is None else f"{from_s:.2f} to {to_s:.2f} s"
+    summary = f"{extent}, {_counted(len(notes), 'note')}, {_counted(gestures, 'gesture')}"
     screen = console()
     screen.print(f"{printable(name)}: {summary}", style="bold", soft_wrap=True)
     if not spans:

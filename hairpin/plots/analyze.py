@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,7 +11,8 @@ from matplotlib.ticker import MaxNLocator
 
 from hairpin.analysis.file_analysis import FileAnalysis
 from hairpin.analysis.spans import ADSR_TRACK, NOTE_TRACK, Span
-from hairpin.analysis.trace import Trace
+from hairpin.analysis.stretch import Stretch
+from hairpin.analysis.trace import DecodedPrimitive, Trace
 from hairpin.analysis.waveform import Waveform
 from hairpin.dsp.clock import FRAME_RATE_HZ
 from hairpin.plots import pitches, ribbons
@@ -39,33 +40,44 @@ _BRIDGED_S = 0.3  # the line of a phrase is drawn across shorter gaps
 _CROWDED_FRAMES = 60 * FRAME_RATE_HZ  # from here on, the curve is drawn thinner
 _WIDTH_INCHES, _PANEL_INCHES, _TOP_INCHES, _BOTTOM_INCHES = 13.0, 2.15, 0.65, 0.55
 
+_Bounded = TypeVar("_Bounded", Span, DecodedPrimitive)
+
 
 def draw_analysis(name: str, analysis: FileAnalysis, spans: Sequence[Span], suffix: str) -> bytes:
     """The picture of a finished, traced analysis, as the content of a .png or .svg file."""
-    trace, waveforms = analysis.processor, analysis.waveforms
+    trace, waveforms, stretch = analysis.processor, analysis.waveforms, analysis.stretch
     assert isinstance(trace, Trace)
+    spans = _cut_to(stretch, spans)
     used = {span.track for span in spans}.union(_ALWAYS_DRAWN)
     tracks = [ADSR_TRACK, *(track for track in _CURVES if track in used)]
     panels = [(channel, track) for channel in waveforms for track in tracks]
     with house_style():
-        figure, all_axes = _lay_out(name, [track for _, track in panels], trace.at)
+        figure, all_axes = _lay_out(name, [track for _, track in panels], stretch)
         for axes, (channel, track) in zip(all_axes, panels, strict=True):
             own = [span for span in spans if span.channel == channel]
             if track == ADSR_TRACK:
                 phases = [span for span in own if span.track == ADSR_TRACK]
                 axes.set_ylabel(f"channel {channel}" if len(waveforms) > 1 else "waveform")
-                _draw_waveform(axes, waveforms[channel], trace.sample_rate, phases)
+                _draw_waveform(axes, waveforms[channel], trace.sample_rate, stretch.start, phases)
                 continue
-            _draw_curve(axes, track, trace.frames(channel), own)
+            _draw_curve(axes, track, trace.frames(channel), stretch, own)
             ribbons.draw_profiles(axes, [span for span in own if span.track == track])
-            ribbons.draw_primitives(
-                axes, [p for p in trace.primitives(channel) if p.track == track and p.label]
-            )
+            primitives = [p for p in trace.primitives(channel) if p.track == track and p.label]
+            ribbons.draw_primitives(axes, _cut_to(stretch, primitives))
         figure.align_ylabels()
         return picture(figure, suffix)
 
 
-def _lay_out(name: str, tracks: list[str], seconds: float) -> tuple[Figure, Sequence[Axes]]:
+def _cut_to(stretch: Stretch, things: Sequence[_Bounded]) -> list[_Bounded]:
+    """So that each name is fitted to the part that shows."""
+    return [
+        thing._replace(start=stretch.clamp(thing.start), end=stretch.clamp(thing.end))
+        for thing in things
+        if stretch.touches(thing.start, thing.end)
+    ]
+
+
+def _lay_out(name: str, tracks: list[str], stretch: Stretch) -> tuple[Figure, Sequence[Axes]]:
     """The margins are fixed, because labels are fitted to the panels' width as they are drawn."""
     shares = [0.6 if track == ADSR_TRACK else 1 for track in tracks]
     height = _TOP_INCHES + _PANEL_INCHES * sum(shares) + 0.3 * len(tracks) + _BOTTOM_INCHES
@@ -79,7 +91,8 @@ def _lay_out(name: str, tracks: list[str], seconds: float) -> tuple[Figure, Sequ
     all_axes = figure.subplots(
         len(tracks), sharex=True, height_ratios=shares, gridspec_kw={**margins, "hspace": 0.2}
     )
-    all_axes[-1].set(xlim=(0, seconds), xlabel="time (s)")
+    all_axes[-1].set(xlim=stretch, xlabel="time (s)")
+    all_axes[-1].ticklabel_format(axis="x", useOffset=False)
     all_axes[-1].xaxis.set_major_locator(_round_numbers(14))
     all_axes[0].set_title(printable(Path(name).name)[:80], loc="left", size=13, weight="bold", pad=8)
     ribbons.draw_key(all_axes[0], PHASE_COLOURS)
@@ -93,10 +106,12 @@ def _during(times: np.ndarray, spans: Sequence[Span], slack_s: float = 0) -> np.
     return inside
 
 
-def _draw_waveform(axes: Axes, waveform: Waveform, sample_rate: int, phases: Sequence[Span]) -> None:
+def _draw_waveform(
+    axes: Axes, waveform: Waveform, sample_rate: int, first_s: float, phases: Sequence[Span]
+) -> None:
     """Each phase of a note has its colour, and what lies between notes is grey."""
     starts, lows, highs = waveform.outline()
-    times, column_s = starts / sample_rate, waveform.column_frames / sample_rate
+    times, column_s = first_s + starts / sample_rate, waveform.column_frames / sample_rate
     axes.fill_between(times, lows, highs, color=PALE, linewidth=0.4)
     for phase, colour in reversed(PHASE_COLOURS.items()):  # the attack is the shortest, so it goes on top
         where = _during(times, [span for span in phases if span.label == phase], column_s)
@@ -106,10 +121,12 @@ def _draw_waveform(axes: Axes, waveform: Waveform, sample_rate: int, phases: Seq
     axes.yaxis.set_major_locator(_round_numbers(5))
 
 
-def _draw_curve(axes: Axes, track: str, traced: np.ndarray, spans: Sequence[Span]) -> None:
+def _draw_curve(axes: Axes, track: str, traced: np.ndarray, stretch: Stretch, spans: Sequence[Span]) -> None:
     """The scale fits the notes, and leaves room for a ribbon above and below."""
-    frames = traced["frame"]
-    curve, times = _CURVES[track], (np.arange(len(frames)) + 1) / FRAME_RATE_HZ
+    times = (np.arange(len(traced)) + 1) / FRAME_RATE_HZ
+    shown = (stretch.start <= times) & (times <= stretch.end)
+    times, traced = times[shown], traced[shown]
+    curve, frames = _CURVES[track], traced["frame"]
     phases = [span for span in spans if span.track == ADSR_TRACK]
     values, sounding = frames[curve.field].astype(float), _during(times, phases)
     if track == "pitch":
