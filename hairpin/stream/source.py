@@ -1,14 +1,16 @@
 """Where live audio comes from: the interface, and a source that paces a recording in real time."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from hairpin.errors import HairpinError
 from hairpin.stream.reports import Status
 
 _LATE_S = 0.5  # shorter delays are caught up without a word
+_SHORTEST_LOOP_S = 0.1  # anything shorter would be opened more often than it could be read
 
 
 class Block(NamedTuple):
@@ -34,16 +36,32 @@ class Source(Protocol):
         """Yield something at least every 100 ms or so."""
 
 
+class Take(NamedTuple):
+    """A recording to be paced."""
+
+    name: str
+    sample_rate: int
+    read: Callable[[], Iterable[np.ndarray]]  # its blocks, from the start at each call
+
+    def looped(self) -> Iterator[np.ndarray]:
+        """Again and again, with no gap."""
+        while True:
+            frames = 0
+            for block in self.read():
+                frames += len(block)
+                yield block
+            if frames < _SHORTEST_LOOP_S * self.sample_rate:
+                raise HairpinError(
+                    f"{self.name} is too short to loop. Give a take of {_SHORTEST_LOOP_S} s or more."
+                )
+
+
 class PacedSource:
     """Hands each block over at the moment when a device would. After a stall it catches up."""
 
     def __init__(self, name: str, sample_rate: int, blocks: Iterable[np.ndarray]) -> None:
         self.name, self.sample_rate, self._blocks = name, sample_rate, blocks
         self.dropouts = 0
-
-    @classmethod
-    def of_samples(cls, name: str, sample_rate: int, samples: np.ndarray, block_frames: int) -> "PacedSource":
-        return cls(name, sample_rate, np.split(samples, range(block_frames, len(samples), block_frames)))
 
     def start(self) -> None:
         self._began = time.perf_counter()

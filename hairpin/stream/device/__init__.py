@@ -1,1 +1,1 @@
-"""Sound cards. PortAudio runs in a process of its own and writes to a ring buffer in shared memory."""
+"""Sound cards. PortAudio runs in a process of its own at the far end of a ring in shared memory."""

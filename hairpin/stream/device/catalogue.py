@@ -20,6 +20,10 @@ _ASKS_FOR_ASIO = re.compile(r"(?<!c)asio", re.IGNORECASE)  # "ASIO4ALL" and "Fle
 _ASKS_FOR_WDM_KS = re.compile(r"\bwdm\b", re.IGNORECASE)
 
 
+class DeviceNameError(HairpinError):
+    """There are devices, but the name does not pick one."""
+
+
 def load_portaudio() -> Any:
     """The sounddevice module. Importing it starts PortAudio, which lists the devices once and for all."""
     try:
@@ -80,7 +84,7 @@ def choose_device(devices: list[Device], query: str | None, direction: Direction
     if not query:
         if default := default_device(devices):
             return default
-        raise _only_wdm_ks(f"There is no {direction} but", devices)
+        raise _only_wdm_ks(f"There is no {direction} but", direction, devices)
 
     offered = [d for d in devices if _ASKS_FOR_WDM_KS.search(query) or not d.is_under("WDM-KS")]
     hardware = {device: hardware_name(device, devices) for device in devices}
@@ -91,13 +95,15 @@ def choose_device(devices: list[Device], query: str | None, direction: Direction
     found = _fitting(query, offered, lambda device: [device.name]) or _fitting(query, offered, every_name)
     if not found:
         if exclusive := _fitting(query, devices, every_name):
-            raise _only_wdm_ks(f'"{query}" is found only', exclusive, offered)
+            raise _only_wdm_ks(f'"{query}" is found only', direction, exclusive, offered)
         lacks_asio = _ASKS_FOR_ASIO.search(query) and not any(device.is_under("ASIO") for device in devices)
         cause = NO_ASIO if lacks_asio else f'No {direction} is called "{query}".'
-        raise HairpinError(f"{cause} Choose one of these:{_listing(offered or devices)}")
+        raise DeviceNameError(f"{cause} Choose one of these:{_listing(offered or devices)}")
     distinct = [other for other in found if not any(stands_in_for(device, other) for device in found)]
     if len({hardware[device] for device in distinct}) > 1:
-        raise HairpinError(f'"{query}" fits several {direction}s. Give more of the name:{_listing(distinct)}')
+        raise DeviceNameError(
+            f'"{query}" fits several {direction}s. Give more of the name:{_listing(distinct)}'
+        )
     return min(distinct, key=_preference)
 
 
@@ -133,10 +139,13 @@ def _preference(device: Device) -> tuple[int, bool]:
     return next(ranks, len(_HOST_API_ORDER)), not device.default
 
 
-def _only_wdm_ks(opening: str, exclusive: list[Device], others: Iterable[Device] = ()) -> HairpinError:
+def _only_wdm_ks(
+    opening: str, direction: Direction, exclusive: list[Device], others: Iterable[Device] = ()
+) -> HairpinError:
+    flag = "--device" if direction == "input" else "--output"
     return HairpinError(
         f"{opening} under WDM-KS, which locks other programs out of the device. "
-        f"Give one of these in full to --device:{_listing([*exclusive, *others])}"
+        f"Give one of these in full to {flag}:{_listing([*exclusive, *others])}"
     )
 
 

@@ -1,8 +1,8 @@
-"""The two ends of the ring buffer, as machine code.
+"""The ends of the ring buffers, as machine code.
 
 The audio callback must never wait for the interpreter, and on ARM the ring's counters need
 acquire and release ordering, which Python cannot express. These few lines of LLVM's assembly
-language compile in milliseconds, so the capture process needs neither numba nor a cache.
+language compile in milliseconds, so the device's process needs neither numba nor a cache.
 """
 
 import ctypes
@@ -13,13 +13,15 @@ from typing import Any
 
 from llvmlite import binding as llvm
 
-# The ring starts with two counts of frames, `claimed` and `written`, on a cache line of their own.
+# A ring starts with two counts of frames, on a cache line of their own: `claimed` (for an output, `played`)
+# and `written`.
 HEADER_BYTES = 64
-# Sent to the reader after each block: perf_counter_ns on arrival, `written`, frames, PortAudio's flags.
+# Sent to the parent after each block: a perf_counter_ns, the frames so far and in it, and PortAudio's flags.
 BELL = struct.Struct("=4q")
+LONGEST_LATENCY_S = 0.75  # a driver that claims more for its output is wrong
 
 
-class WriterState(ctypes.Structure):
+class CallbackState(ctypes.Structure):
     """The callback's `userData`."""
 
     _fields_ = (
@@ -27,12 +29,14 @@ class WriterState(ctypes.Structure):
         ("capacity_frames", ctypes.c_int64),
         ("frame_bytes", ctypes.c_int64),
         ("bell_socket", ctypes.c_int64),
+        ("latency_s", ctypes.c_double),  # of an output, for blocks that come without a time
     )
 
 
 _SOURCE = """
-%State = type { i8*, i64, i64, i64 }
+%State = type { i8*, i64, i64, i64, double }
 declare i8* @hairpin_copy(i8*, i8*, i64)
+declare i8* @hairpin_fill(i8*, i32, i64)
 declare i32 @hairpin_clock(i64*, i8*)
 declare i32 @hairpin_send(i64, i64*, i64, i32)
 
@@ -70,8 +74,69 @@ define i32 @write_block(i8* %input, i8* %output, ULONG %count, i8* %times, ULONG
   call void @copy_frames(i8* %samples, i64 %slot, i8* %input, i64 %passed, i64 %head, i64 %frame_bytes)
   call void @copy_frames(i8* %samples, i64 0, i8* %input, i64 %tail_from, i64 %tail, i64 %frame_bytes)
   store atomic i64 %end, i64* %written release, align 8
+  call void @ring_bell(i64 %socket, i64* %bell, i64 %end, i64 %frames, i64 %flags)
+  ret i32 0  ; paContinue
+}
 
-  ; Wake the reader. The socket does not block, and a lost bell loses no audio.
+; A PaStreamCallback. It never waits: frames that are not written in time are passed over in silence.
+define i32 @play_block(i8* %input, i8* %output, ULONG %count, double* %times, ULONG %status, %State* %user) {
+  %bell = alloca i64, i32 4
+  call i32 @hairpin_clock(i64* %bell, i8* null)
+
+  %state = load %State, %State* %user
+  %ring = extractvalue %State %state, 0
+  %capacity = extractvalue %State %state, 1
+  %frame_bytes = extractvalue %State %state, 2
+  %socket = extractvalue %State %state, 3
+  %usual_latency = extractvalue %State %state, 4
+  %played = bitcast i8* %ring to i64*
+  %samples = getelementptr i8, i8* %ring, i32 HEADER_BYTES
+  %frames = WIDEN ULONG %count to i64
+  %flags = WIDEN ULONG %status to i64
+
+  %begin = load i64, i64* %played
+  %end = add i64 %begin, %frames
+  store i64 %end, i64* %played
+  %written = call i64 @frames_written(i64* %played)
+  %passed = call i64 @smaller(i64 %written, i64 %begin)
+  %waiting = sub i64 %written, %passed
+  %held = call i64 @smaller(i64 %waiting, i64 %capacity)
+  %ready = call i64 @smaller(i64 %held, i64 %frames)
+  %slot = urem i64 %begin, %capacity
+  %room = sub i64 %capacity, %slot
+  %head = call i64 @smaller(i64 %ready, i64 %room)
+  %tail = sub i64 %ready, %head
+  %bytes = mul i64 %frames, %frame_bytes
+  call i8* @hairpin_fill(i8* %output, i32 0, i64 %bytes)
+  call void @copy_frames(i8* %output, i64 0, i8* %samples, i64 %slot, i64 %head, i64 %frame_bytes)
+  call void @copy_frames(i8* %output, i64 %head, i8* %samples, i64 0, i64 %tail, i64 %frame_bytes)
+
+  %now = load i64, i64* %bell
+  %latency = call i64 @latency_ns(double* %times, double %usual_latency)
+  %heard = add i64 %now, %latency
+  store i64 %heard, i64* %bell
+  call void @ring_bell(i64 %socket, i64* %bell, i64 %end, i64 %frames, i64 %flags)
+  ret i32 0  ; paContinue
+}
+
+; outputBufferDacTime less currentTime. WDM-KS leaves both at zero, and DirectSound makes them equal.
+define private i64 @latency_ns(double* %times, double %usual) {
+  %current_at = getelementptr double, double* %times, i32 1
+  %converter_at = getelementptr double, double* %times, i32 2
+  %current = load double, double* %current_at
+  %converter = load double, double* %converter_at
+  %stated = fsub double %converter, %current
+  %is_ahead = fcmp ogt double %stated, 0.0
+  %is_near = fcmp olt double %stated, LONGEST_LATENCY_S
+  %is_sane = and i1 %is_ahead, %is_near
+  %seconds = select i1 %is_sane, double %stated, double %usual
+  %nanoseconds = fmul double %seconds, 1.0e9
+  %whole = fptosi double %nanoseconds to i64
+  ret i64 %whole
+}
+
+; Tell the parent. The socket does not block, and a lost bell loses no audio.
+define private void @ring_bell(i64 %socket, i64* %bell, i64 %end, i64 %frames, i64 %flags) {
   %bell_end = getelementptr i64, i64* %bell, i32 1
   %bell_frames = getelementptr i64, i64* %bell, i32 2
   %bell_flags = getelementptr i64, i64* %bell, i32 3
@@ -79,7 +144,14 @@ define i32 @write_block(i8* %input, i8* %output, ULONG %count, i8* %times, ULONG
   store i64 %frames, i64* %bell_frames
   store i64 %flags, i64* %bell_flags
   call i32 @hairpin_send(i64 %socket, i64* %bell, i64 BELL_BYTES, i32 0)
-  ret i32 0  ; paContinue
+  ret void
+}
+
+; After copying in: the frames below this count may be played.
+define void @offer_frames(i64* %played, i64 %count) {
+  %written = getelementptr i64, i64* %played, i32 1
+  store atomic i64 %count, i64* %written release, align 8
+  ret void
 }
 
 ; Before copying out: the frames below this count are all there.
@@ -114,16 +186,22 @@ define private i64 @smaller(i64 %a, i64 %b) {
 """
 
 
-def block_writer() -> Any:
-    """`write_block` as a ctypes function."""
+def callback(name: str) -> Any:
+    """`write_block` or `play_block` as a ctypes function."""
     pointer, count = ctypes.c_void_p, ctypes.c_ulong
     signature = ctypes.CFUNCTYPE(ctypes.c_int, pointer, pointer, count, pointer, count, pointer)
-    return signature(_engine().get_function_address("write_block"))
+    return signature(_engine().get_function_address(name))
 
 
 def counter(name: str) -> Any:
     """`frames_written` or `frames_claimed`. It keeps the interpreter lock, which is slow to win back."""
     return ctypes.PYFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)(_engine().get_function_address(name))
+
+
+def frame_offerer() -> Any:
+    """`offer_frames`, which keeps the interpreter lock too."""
+    signature = ctypes.PYFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64)
+    return signature(_engine().get_function_address("offer_frames"))
 
 
 def address_of(function: Any) -> int:
@@ -138,7 +216,8 @@ def _engine() -> Any:
         send = ctypes.CDLL(None).send
     # The function behind time.perf_counter_ns. It needs no interpreter lock.
     clock = "PyTime_PerfCounterRaw" if sys.version_info >= (3, 13) else "_PyTime_GetPerfCounterWithInfo"
-    for name, function in {"copy": ctypes.memmove, "clock": ctypes.pythonapi[clock], "send": send}.items():
+    borrowed = {"copy": ctypes.memmove, "fill": ctypes.memset, "clock": ctypes.pythonapi[clock], "send": send}
+    for name, function in borrowed.items():
         llvm.add_symbol(f"hairpin_{name}", address_of(function))
 
     long_bits = 8 * ctypes.sizeof(ctypes.c_ulong)  # 32 on Windows
@@ -146,6 +225,7 @@ def _engine() -> Any:
         "WIDEN", "bitcast" if long_bits == 64 else "zext"
     )
     source = source.replace("HEADER_BYTES", str(HEADER_BYTES)).replace("BELL_BYTES", str(BELL.size))
+    source = source.replace("LONGEST_LATENCY_S", str(LONGEST_LATENCY_S))
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)

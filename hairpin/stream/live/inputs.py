@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from importlib import import_module
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,11 +11,26 @@ from hairpin.errors import HairpinError
 from hairpin.stream.live.outlet import Outlet
 from hairpin.stream.reports import Status
 from hairpin.stream.settings import Settings
-from hairpin.stream.source import PacedSource, Source
+from hairpin.stream.source import PacedSource, Source, Take
 
 PACED_BLOCK_FRAMES = 256
 DEMO_SAMPLE_RATE = 48000
 _DEAD_WEIGHT = 0.05  # a channel with less of the mix than this is as good as empty
+
+
+class Replay(NamedTuple):
+    """What is done with a file or the demo, beside analysing it."""
+
+    play: bool = False
+    output: str | None = None
+    loop: bool = False
+
+    @property
+    def is_heard(self) -> bool:
+        return self.play or self.output is not None
+
+
+_ONCE_UNHEARD = Replay()
 
 
 @contextmanager
@@ -29,7 +45,9 @@ def open_device(settings: Settings, outlet: Outlet) -> Iterator[Source]:
 
 
 @contextmanager
-def open_file(path: str, settings: Settings, outlet: Outlet) -> Iterator[Source]:
+def open_file(
+    path: str, settings: Settings, outlet: Outlet, replay: Replay = _ONCE_UNHEARD
+) -> Iterator[Source]:
     """Unless channels are chosen, they are mixed to one voice, as `analyze` does."""
     from hairpin.dsp.mixdown import mixdown_weights
     from hairpin.files.audio.reader import open_audio
@@ -38,20 +56,40 @@ def open_file(path: str, settings: Settings, outlet: Outlet) -> Iterator[Source]
     with open_audio(path, outlet.warn) as audio:
         if (highest := max(settings.voices)) > audio.channels:
             raise HairpinError(f"{path} has no channel {highest}. Its last is {audio.channels}.")
-        if settings.channels or audio.channels == 1:
-            yield PacedSource(path, audio.sample_rate, audio.blocks(block_frames))
-            return
-        weights = mixdown_weights(audio.blocks(1 << 16), audio.channels)
-        if abs(weights[0]) < _DEAD_WEIGHT:
-            loudest = np.abs(weights).argmax() + 1
-            outlet.tell(Status("channel", f"The signal is on channel {loudest}, and is heard from there."))
-        mixed = (np.einsum("tc,c->t", block, weights) for block in audio.blocks(block_frames))
-        yield PacedSource(path, audio.sample_rate, mixed)
+        take = Take(path, audio.sample_rate, lambda: audio.blocks(block_frames))
+        if not settings.channels and audio.channels > 1:
+            weights = mixdown_weights(audio.blocks(1 << 16), audio.channels)
+            if abs(weights[0]) < _DEAD_WEIGHT:
+                loudest = np.abs(weights).argmax() + 1
+                outlet.tell(
+                    Status("channel", f"The signal is on channel {loudest}, and is heard from there.")
+                )
+            take = take._replace(
+                read=lambda: (np.einsum("tc,c->t", block, weights) for block in audio.blocks(block_frames))
+            )
+        with _paced(take, replay, settings, outlet) as source:
+            yield source
 
 
 @contextmanager
-def open_demo(settings: Settings, outlet: Outlet) -> Iterator[Source]:
+def open_demo(settings: Settings, outlet: Outlet, replay: Replay = _ONCE_UNHEARD) -> Iterator[Source]:
     from hairpin.stream.demo_solo import demo_performance
 
-    samples = demo_performance(DEMO_SAMPLE_RATE)
-    yield PacedSource.of_samples("demo", DEMO_SAMPLE_RATE, samples, settings.block_size or PACED_BLOCK_FRAMES)
+    samples, block_frames = demo_performance(DEMO_SAMPLE_RATE), settings.block_size or PACED_BLOCK_FRAMES
+    blocks = np.split(samples, range(block_frames, len(samples), block_frames))
+    with _paced(Take("demo", DEMO_SAMPLE_RATE, lambda: blocks), replay, settings, outlet) as source:
+        yield source
+
+
+@contextmanager
+def _paced(take: Take, replay: Replay, settings: Settings, outlet: Outlet) -> Iterator[Source]:
+    blocks = take.looped() if replay.loop else take.read()
+    if not replay.is_heard:
+        yield PacedSource(take.name, take.sample_rate, blocks)
+        return
+    from hairpin.stream.device.played_source import PlayedSource
+    from hairpin.stream.device.speaker import Speaker
+
+    with closing(Speaker(replay.output, take.sample_rate, settings.voices, outlet.tell)) as speaker:
+        speaker.negotiate()
+        yield PlayedSource(take.name, take.sample_rate, blocks, speaker)
