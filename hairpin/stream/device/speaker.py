@@ -72,7 +72,7 @@ class Speaker:
             if not self._clock.has_stopped:
                 return self._clock.is_running
         name = self._keeper.process.form.device.name
-        self._tell(Status("warning", f"{name} has stopped. Going on without sound until it is back."))
+        self._tell(Status("warning", f'The output "{name}" has stopped. Going on without sound.'))
         self._clock, self._mix, self._searcher = None, None, self._keeper.reopen()
         return False
 
