@@ -303,7 +303,9 @@
               {"box": {"id": "obj-10", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [20.0, 245.0, 44.0, 22.0], "text": "1 300"}},
               {"box": {"id": "obj-11", "maxclass": "newobj", "numinlets": 3, "numoutlets": 2, "outlettype": ["", ""], "patching_rect": [20.0, 300.0, 75.0, 22.0], "text": "line 0. 10"}},
               {"box": {"id": "obj-12", "maxclass": "inlet", "numinlets": 0, "numoutlets": 1, "outlettype": [""], "patching_rect": [20.0, 65.0, 24.0, 24.0], "comment": "", "index": 1}},
-              {"box": {"id": "obj-13", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [20.0, 330.0, 24.0, 24.0], "comment": "", "index": 1}}
+              {"box": {"id": "obj-13", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [20.0, 330.0, 24.0, 24.0], "comment": "", "index": 1}},
+              {"box": {"id": "obj-14", "maxclass": "newobj", "numinlets": 1, "numoutlets": 1, "outlettype": ["bang"], "patching_rect": [160.0, 130.0, 32.0, 22.0], "text": "t b"}},
+              {"box": {"id": "obj-15", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [205.0, 130.0, 234.0, 20.0], "text": "A number would set the delays' time."}}
             ],
             "lines": [
               {"patchline": {"source": ["obj-12", 0], "destination": ["obj-2", 0]}},
@@ -316,10 +318,11 @@
               {"patchline": {"source": ["obj-5", 0], "destination": ["obj-6", 0]}},
               {"patchline": {"source": ["obj-6", 0], "destination": ["obj-11", 0]}},
               {"patchline": {"source": ["obj-4", 0], "destination": ["obj-7", 0]}},
-              {"patchline": {"source": ["obj-2", 1], "destination": ["obj-5", 0]}},
-              {"patchline": {"source": ["obj-2", 1], "destination": ["obj-7", 0]}},
               {"patchline": {"source": ["obj-7", 0], "destination": ["obj-8", 0]}},
-              {"patchline": {"source": ["obj-9", 0], "destination": ["obj-8", 0]}}
+              {"patchline": {"source": ["obj-9", 0], "destination": ["obj-8", 0]}},
+              {"patchline": {"source": ["obj-2", 1], "destination": ["obj-14", 0]}},
+              {"patchline": {"source": ["obj-14", 0], "destination": ["obj-5", 0]}},
+              {"patchline": {"source": ["obj-14", 0], "destination": ["obj-7", 0]}}
             ]
           }
         }

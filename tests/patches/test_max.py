@@ -83,6 +83,15 @@ def test_each_routed_word_leaves_the_receiver_where_it_does_in_pd():
     assert [word.replace("adsr", "phase") for word in sorted(places, key=places.get)] == list(OUTLETS)
 
 
+def test_no_routed_list_sets_the_time_of_a_delay():
+    for boxes, cords in patchers(EXAMPLE):
+        for cord in cords:
+            ends = [
+                boxes[cord[end][0]].get("text", "").partition(" ")[0] for end in ("source", "destination")
+            ]
+            assert ends != ["route", "delay"]
+
+
 def test_every_send_in_the_example_has_a_receive():
     def names(kind):
         return {box["text"].split()[1] for box in objects(EXAMPLE) if box["text"].split()[0] == kind}

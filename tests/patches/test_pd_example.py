@@ -130,6 +130,12 @@ def test_a_cancelled_crescendo_takes_back_only_its_own_share(play):
     assert tape.treble_db(3, 3.5) == pytest.approx(confirmed, abs=2)
 
 
+def test_the_drone_and_what_gestures_did_to_it_outlast_a_short_rest(play):
+    score = HELD + gesture("loudness/crescendo", 0.3, 1.3, 20) + gesture("pitch/glissando", 1.5, 2, 7)
+    rested = play([*score, phase(2.05, "off"), phase(3.5, "attack")], 5, "drone")
+    assert rested.samples == pytest.approx(play(score, 5, "drone").samples, abs=1e-3)
+
+
 def test_the_filter_starts_closed_after_a_rest(play):
     score = [*gesture("loudness/crescendo", 1, 2, 20), phase(2.5, "off"), phase(8, "attack")]
     tape = play(HELD + score, 9, "drone")
