@@ -10,7 +10,7 @@
       {"box": {"id": "obj-1", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [20.0, 12.0, 424.0, 20.0], "text": "HAIRPIN: a drone that plays along"}},
       {"box": {"id": "obj-2", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [20.0, 36.0, 830.0, 34.0], "text": "Click the loudspeaker. Run \"hairpin demo\" in a terminal, or \"hairpin listen --control 9001\" and play. Wear headphones, or Hairpin will hear the patch. Double-click a [p] box to look inside.", "linecount": 2}},
       {"box": {"id": "obj-3", "maxclass": "newobj", "numinlets": 0, "numoutlets": 1, "outlettype": [""], "patching_rect": [20.0, 85.0, 118.0, 22.0], "text": "r hairpin-control"}},
-      {"box": {"id": "obj-4", "maxclass": "newobj", "numinlets": 1, "numoutlets": 5, "outlettype": ["", "", "", "", ""], "patching_rect": [20.0, 115.0, 886.0, 22.0], "text": "hairpin 9000 /hairpin 9001"}},
+      {"box": {"id": "obj-4", "maxclass": "newobj", "numinlets": 1, "numoutlets": 9, "outlettype": ["", "", "", "", "", "", "", "", ""], "patching_rect": [20.0, 115.0, 886.0, 22.0], "text": "hairpin 9000 /hairpin 9001"}},
       {"box": {"id": "obj-5", "maxclass": "newobj", "numinlets": 3, "numoutlets": 3, "outlettype": ["", "", ""], "patching_rect": [20.0, 160.0, 326.0, 22.0], "text": "route pitch loudness"}},
       {"box": {"id": "obj-6", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "outlettype": ["", ""], "patching_rect": [20.0, 205.0, 106.0, 22.0], "text": "route glissando"}},
       {"box": {"id": "obj-7", "maxclass": "newobj", "numinlets": 5, "numoutlets": 5, "outlettype": ["", "", "", "", ""], "patching_rect": [180.0, 205.0, 396.0, 22.0], "text": "route crescendo decrescendo tremolo sforzando"}},

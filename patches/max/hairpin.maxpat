@@ -21,7 +21,7 @@
       {"box": {"id": "obj-12", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "outlettype": ["", ""], "patching_rect": [20.0, 475.0, 214.0, 22.0], "text": "zl.compare"}},
       {"box": {"id": "obj-13", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "outlettype": ["bang", ""], "patching_rect": [20.0, 510.0, 44.0, 22.0], "text": "sel 1"}},
       {"box": {"id": "obj-14", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "outlettype": ["", ""], "patching_rect": [20.0, 545.0, 242.0, 22.0], "text": "zl.reg"}},
-      {"box": {"id": "obj-15", "maxclass": "newobj", "numinlets": 7, "numoutlets": 7, "outlettype": ["", "", "", "", "", "", ""], "patching_rect": [20.0, 585.0, 618.0, 22.0], "text": "route adsr frame match status note rate"}},
+      {"box": {"id": "obj-15", "maxclass": "newobj", "numinlets": 9, "numoutlets": 9, "outlettype": ["", "", "", "", "", "", "", "", ""], "patching_rect": [20.0, 585.0, 618.0, 22.0], "text": "route adsr frame match status note rate phrase tone"}},
       {"box": {"id": "obj-16", "maxclass": "newobj", "numinlets": 1, "numoutlets": 1, "outlettype": [""], "patching_rect": [300.0, 125.0, 81.0, 22.0], "text": "loadmess #2"}},
       {"box": {"id": "obj-17", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "outlettype": ["bang", ""], "patching_rect": [300.0, 155.0, 130.0, 22.0], "text": "sel 0"}},
       {"box": {"id": "obj-18", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [300.0, 190.0, 63.0, 22.0], "text": "/hairpin"}},
@@ -60,7 +60,11 @@
       {"box": {"id": "obj-51", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [570.0, 678.0, 51.0, 20.0], "text": "notes"}},
       {"box": {"id": "obj-52", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [570.0, 650.0, 24.0, 24.0], "comment": "notes: channel note midi_pitch velocity", "index": 6}},
       {"box": {"id": "obj-53", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [680.0, 678.0, 51.0, 20.0], "text": "rates"}},
-      {"box": {"id": "obj-54", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [680.0, 650.0, 24.0, 24.0], "comment": "rates: channel id hz", "index": 7}}
+      {"box": {"id": "obj-54", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [680.0, 650.0, 24.0, 24.0], "comment": "rates: channel id hz", "index": 7}},
+      {"box": {"id": "obj-55", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [790.0, 678.0, 57.0, 20.0], "text": "phrases"}},
+      {"box": {"id": "obj-56", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [790.0, 650.0, 24.0, 24.0], "comment": "phrases: channel state", "index": 8}},
+      {"box": {"id": "obj-57", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [900.0, 678.0, 38.0, 20.0], "text": "tone"}},
+      {"box": {"id": "obj-58", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [900.0, 650.0, 24.0, 24.0], "comment": "tone: channel brightness dynamic", "index": 9}}
     ],
     "lines": [
       {"patchline": {"source": ["obj-45", 0], "destination": ["obj-2", 0]}},
@@ -110,13 +114,15 @@
       {"patchline": {"source": ["obj-32", 0], "destination": ["obj-35", 0]}},
       {"patchline": {"source": ["obj-33", 1], "destination": ["obj-35", 1]}},
       {"patchline": {"source": ["obj-36", 1], "destination": ["obj-39", 0]}},
-      {"patchline": {"source": ["obj-15", 6], "destination": ["obj-46", 0]}},
       {"patchline": {"source": ["obj-15", 0], "destination": ["obj-47", 0]}},
       {"patchline": {"source": ["obj-15", 1], "destination": ["obj-48", 0]}},
       {"patchline": {"source": ["obj-15", 2], "destination": ["obj-49", 0]}},
       {"patchline": {"source": ["obj-15", 3], "destination": ["obj-50", 0]}},
       {"patchline": {"source": ["obj-15", 4], "destination": ["obj-52", 0]}},
-      {"patchline": {"source": ["obj-15", 5], "destination": ["obj-54", 0]}}
+      {"patchline": {"source": ["obj-15", 5], "destination": ["obj-54", 0]}},
+      {"patchline": {"source": ["obj-15", 8], "destination": ["obj-46", 0]}},
+      {"patchline": {"source": ["obj-15", 6], "destination": ["obj-56", 0]}},
+      {"patchline": {"source": ["obj-15", 7], "destination": ["obj-58", 0]}}
     ]
   }
 }

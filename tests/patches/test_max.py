@@ -68,7 +68,7 @@ def test_the_example_uses_the_receiver_with_the_ports_that_it_has():
     kinds = [box["maxclass"] for box in next(patchers(RECEIVER))[0].values()]
     [used] = [box for box in objects(EXAMPLE) if box["text"].startswith("hairpin ")]
     assert used["numinlets"] == kinds.count("inlet")
-    assert used["numoutlets"] <= kinds.count("outlet")  # Max adds the rest when it loads the receiver
+    assert used["numoutlets"] == kinds.count("outlet")
 
 
 def test_each_routed_word_leaves_the_receiver_where_it_does_in_pd():

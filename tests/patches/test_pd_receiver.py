@@ -1,5 +1,6 @@
 """The [hairpin] abstraction in real Pd, over real sockets."""
 
+import shutil
 from contextlib import ExitStack, closing
 
 import pytest
@@ -8,11 +9,12 @@ from pythonosc.osc_message import OscMessage
 from hairpin.models.events import NoteEvent
 from hairpin.stream.osc.addresses import Address
 from hairpin.stream.osc.sender import OscSender
+from tests.support.paths import FIXTURES, PATCHES
 from tests.support.pure_data import bound_socket, copy_patches, needs_pd, run_batch, running, write_patch
 from tests.support.rig import free_port, packet
 
 pytestmark = needs_pd
-OUTLETS = ("gesture", "phase", "frame", "match", "status", "note", "rate")
+OUTLETS = ("gesture", "phase", "frame", "match", "status", "note", "rate", "phrase", "tone")
 
 
 class Receiver:
@@ -72,9 +74,40 @@ def test_each_kind_of_message_leaves_by_its_own_outlet(start):
         ("status", ("pong", ""), "status: pong"),
         ("note", (1, 3, 69.25, 84), "note: 1 3 69.25 84"),
         ("rate", (1, 7, 5.5), "rate: 1 7 5.5"),
+        ("phrase", (2, "start"), "phrase: 2 start"),
+        ("tone", (1, 81.5, 0.25), "tone: 1 81.5 0.25"),
     ]:
         pd.send(f"/hairpin/{address}", *arguments)
         assert pd.next_line() == printed
+
+
+@pytest.mark.parametrize("home", [FIXTURES / "surface-0238095", PATCHES / "pd"], ids=["its own", "today's"])
+def test_a_patch_for_five_outlets_hears_the_same_among_newer_messages_with_either_receiver(tmp_path, home):
+    shutil.copy(home / "hairpin.pd", tmp_path)
+    port = free_port()
+    boxes = [
+        f"obj hairpin {port}",
+        "obj route loudness",
+        "obj list",
+        "obj print",
+        "obj loadbang",
+        "obj delay 0",
+    ]
+    cords = [(0, 0, 1, 0), *((0, outlet, 2, 0) for outlet in range(1, 5))]
+    cords += [(box, 0, box + 1, 0) for box in (1, 2, 4)] + [(5, 0, 3, 0)]
+    newer = [("note", 1, 3, 69.1, 84), ("rate", 1, 7, 5.5), ("phrase", 1, "start"), ("tone", 1, 80.0, 0.5)]
+    with running(write_patch(tmp_path / "old.pd", boxes, cords)) as next_line, bound_socket() as udp:
+        assert next_line() == "print: bang"
+        for message, printed in [
+            (("loudness/crescendo", 1, "end", 8, 90.0, 7.0, 1.0), "list crescendo 1 end 8 90 7 1"),
+            (("adsr/off", 1, 3, 9.0, -60.0), "list off 1 3 9 -60"),
+            (("frame", 1, -20.0, -18.0, 69.25, 0.5), "1 -20 -18 69.25 0.5"),
+            (("match", 1, 2, "take.wav", 0.875), "1 2 take.wav 0.875"),
+            (("status", "saved", "take.wav"), "list saved take.wav"),
+        ]:
+            for address, *arguments in (*newer, message):
+                udp.sendto(packet(f"/hairpin/{address}", *arguments), ("127.0.0.1", port))
+            assert next_line() == f"print: {printed}"
 
 
 def test_poly_frees_the_voice_of_a_note_whose_pitch_has_moved(tmp_path):
