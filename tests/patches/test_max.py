@@ -101,6 +101,8 @@ def test_every_send_in_the_example_has_a_receive():
 
 @each_patch
 def test_it_routes_the_same_words_as_the_pd_patch(path):
-    in_max = {frozenset(box["text"].split()[1:]) for box in objects(path) if box["text"].startswith("route ")}
+    in_max = {
+        frozenset(box["text"].split()[1:]) for box in objects(path) if re.match("route [a-z]", box["text"])
+    }
     pd_text = (PATCHES / "pd" / f"{path.stem}.pd").read_text()
     assert in_max == {frozenset(words.split()) for words in re.findall(r"\d route ([a-z ]+)", pd_text)}

@@ -7,6 +7,8 @@ score stands in for [netreceive] and a table for [dac~].
 import numpy as np
 import pytest
 import soundfile
+from scipy.ndimage import uniform_filter1d
+from scipy.signal import butter, hilbert, sosfiltfilt
 
 from hairpin import Processor
 from hairpin.stream.demo_solo import GESTURES, demo_performance
@@ -17,7 +19,7 @@ from tests.support.rig import packet
 
 pytestmark = needs_pd
 RATE = 44100
-FADERS = ("drone", "hit", "voice", "echo")
+FADERS = ("drone", "hit", "voice", "bell", "echo")
 DRONE_ROOT = 38
 
 
@@ -46,6 +48,17 @@ class Tape:
         hertz, magnitudes = self._spectrum(start, end)
         foot = hertz[np.argmax(magnitudes > 0.2 * magnitudes.max())]
         return 69 + 12 * np.log2(hertz[np.argmax(magnitudes * (hertz < 1.2 * foot))] / 440)
+
+    def root_pitches(self, start, end):
+        """Sample by sample. The drone's fifth lies above the filter."""
+        root = sosfiltfilt(butter(10, 90, fs=RATE, output="sos"), self.samples)
+        hertz = np.diff(np.unwrap(np.angle(hilbert(root)))) * RATE / (2 * np.pi)
+        hertz = uniform_filter1d(hertz, round(0.027 * RATE))  # one beat between the root and the fifth
+        return 69 + 12 * np.log2(Tape(hertz)._between(start, end) / 440)
+
+
+def cycles_a_second(curve, seconds):
+    return np.argmax(np.abs(np.fft.rfft(curve - np.mean(curve)))) / seconds
 
 
 @pytest.fixture
@@ -97,6 +110,20 @@ def gesture(address, start, end, amount, last="end"):
         (time, packet(f"/hairpin/{address}", 1, state, 1, 0.0, amount * (time - start) / (end - start), 0.9))
         for time, state in zip(times.tolist(), states, strict=True)
     ]
+
+
+def wave(address, start, end, depth, hz, last="end", number=1):
+    """A vibrato, trill or tremolo of one depth and rate."""
+    score = [(end, packet(f"/hairpin/{address}", 1, last, number, 0.0, float(depth), 0.9))]
+    for time in np.arange(start, end, 0.1).tolist():
+        state = "start" if time == start else "update"
+        score.append((time, packet(f"/hairpin/{address}", 1, state, number, 0.0, float(depth), 0.9)))
+        score.append((time, packet("/hairpin/rate", 1, number, float(hz))))
+    return score
+
+
+def note(time, pitch, velocity):
+    return time, packet("/hairpin/note", 1, 1, float(pitch), velocity)
 
 
 def frames(start, end, pitch, clarity=0.95):
@@ -170,6 +197,34 @@ def test_the_drone_pulses_only_during_a_tremolo(play, last):
     assert during > after + 8
 
 
+@pytest.mark.parametrize(
+    ("label", "depth", "low", "high", "last"),
+    [("vibrato", 1, -0.5, 0.5, "end"), ("trill", 1.8, 0, 2, "cancel")],
+)
+def test_the_drone_takes_up_a_vibrato_or_a_trill_while_it_lasts(play, label, depth, low, high, last):
+    tape = play(HELD + wave(f"pitch/{label}", 0.5, 3, depth, 4, last), 5, "drone")
+    during = tape.root_pitches(1, 3) - DRONE_ROOT
+    assert np.percentile(during, [10, 90]) == pytest.approx([low, high], abs=0.2)
+    assert cycles_a_second(during, 2) == 4
+    assert tape.root_pitches(3.6, 4.2) == pytest.approx(DRONE_ROOT, abs=0.1)
+
+
+def test_a_tremolo_and_a_vibrato_at_once_each_keep_their_own_rate(play):
+    score = wave("loudness/tremolo", 0.5, 4, 8, 9) + wave("pitch/vibrato", 0.55, 4, 1, 4.5, number=2)
+    tape = play(HELD + score, 4, "drone")
+    assert cycles_a_second([tape.level_db(time, time + 0.03) for time in np.arange(1, 3, 0.01)], 2) == 9
+    assert cycles_a_second(tape.root_pitches(1, 3), 2) == 4.5
+
+
+def test_a_note_rings_a_bell_in_tune_and_as_hard_as_it_was_played(play):
+    tape = play([note(0.5, 68.7, 112), note(0.6, 68.7, 0), note(2, 60.2, 56), note(3.5, 60.2, 0)], 4, "bell")
+    assert tape.level_db(0, 0.49) < -120
+    assert [tape.lowest_pitch(start, start + 0.5) for start in (0.6, 2)] == pytest.approx([69, 60], abs=0.05)
+    assert tape.level_db(0.5, 1) == pytest.approx(tape.level_db(2, 2.5) + 12, abs=1.5)
+    assert tape.level_db(0.7, 0.8) > -30
+    assert tape.level_db(3.5, 4) < -90
+
+
 def test_a_sforzando_fires_one_hit_at_its_start_and_a_cancel_chokes_it(play):
     score = gesture("loudness/sforzando", 1, 1.4, 12) + gesture("loudness/sforzando", 3, 3.1, 12, "cancel")
     tape = play(score, 4, "hit")
@@ -202,6 +257,7 @@ def test_it_falls_silent_when_hairpin_dies_in_the_middle_of_a_note(play):
 def test_everything_at_once_does_not_clip(play):
     score = HELD + frames(0, 5, 62) + gesture("loudness/crescendo", 0.2, 1, 40)
     score += gesture("loudness/tremolo", 1, 5, 8) + gesture("loudness/sforzando", 3, 3.4, 12)
+    score += [note(3, 62, 127), *wave("pitch/trill", 1, 5, 2, 6, number=2)]
     assert 0.3 < np.abs(play(score, 5).samples).max() < 0.99
 
 
