@@ -3,7 +3,7 @@
     "fileversion": 1,
     "appversion": {"major": 8, "minor": 0, "revision": 0, "architecture": "x64", "modernui": 1},
     "classnamespace": "box",
-    "rect": [80.0, 80.0, 1140.0, 745.0],
+    "rect": [80.0, 80.0, 1140.0, 810.0],
     "default_fontsize": 12.0,
     "default_fontname": "Arial",
     "boxes": [
@@ -693,9 +693,6 @@
       {"box": {"id": "obj-41", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [380.0, 615.0, 44.0, 22.0], "text": "reset"}},
       {"box": {"id": "obj-42", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [450.0, 615.0, 38.0, 22.0], "text": "ping"}},
       {"box": {"id": "obj-43", "maxclass": "newobj", "numinlets": 1, "numoutlets": 0, "patching_rect": [20.0, 680.0, 118.0, 22.0], "text": "s hairpin-control"}},
-      {"box": {"id": "obj-44", "maxclass": "newobj", "numinlets": 1, "numoutlets": 1, "outlettype": [""], "patching_rect": [902.0, 160.0, 81.0, 22.0], "text": "prepend set"}},
-      {"box": {"id": "obj-45", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [902.0, 190.0, 158.0, 22.0], "text": ""}},
-      {"box": {"id": "obj-46", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [902.0, 215.0, 51.0, 20.0], "text": "status"}},
       {"box": {"id": "obj-47", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [600.0, 530.0, 44.0, 20.0], "text": "Mixer"}},
       {"box": {"id": "obj-48", "maxclass": "newobj", "numinlets": 1, "numoutlets": 1, "outlettype": [""], "patching_rect": [600.0, 555.0, 87.0, 22.0], "text": "loadmess 0.8"}},
       {"box": {"id": "obj-49", "maxclass": "slider", "numinlets": 1, "numoutlets": 1, "outlettype": [""], "patching_rect": [600.0, 583.0, 140.0, 20.0], "floatoutput": 1, "size": 1.0}},
@@ -870,7 +867,47 @@
       },
       {"box": {"id": "obj-65", "maxclass": "newobj", "numinlets": 1, "numoutlets": 1, "outlettype": [""], "patching_rect": [940.0, 555.0, 87.0, 22.0], "text": "loadmess 0.8"}},
       {"box": {"id": "obj-66", "maxclass": "slider", "numinlets": 1, "numoutlets": 1, "outlettype": [""], "patching_rect": [940.0, 583.0, 140.0, 20.0], "floatoutput": 1, "size": 1.0}},
-      {"box": {"id": "obj-67", "maxclass": "newobj", "numinlets": 1, "numoutlets": 0, "patching_rect": [940.0, 609.0, 99.0, 22.0], "text": "s hairpin-bell"}}
+      {"box": {"id": "obj-67", "maxclass": "newobj", "numinlets": 1, "numoutlets": 0, "patching_rect": [940.0, 609.0, 99.0, 22.0], "text": "s hairpin-bell"}},
+      {"box": {"id": "obj-68", "maxclass": "newobj", "numinlets": 1, "numoutlets": 0, "patching_rect": [1015.0, 160.0, 112.0, 22.0], "text": "s hairpin-status"}},
+      {
+        "box": {
+          "id": "obj-69",
+          "maxclass": "newobj",
+          "numinlets": 0,
+          "numoutlets": 2,
+          "outlettype": ["", ""],
+          "patching_rect": [20.0, 715.0, 125.0, 22.0],
+          "text": "p status",
+          "patcher": {
+            "fileversion": 1,
+            "appversion": {"major": 8, "minor": 0, "revision": 0, "architecture": "x64", "modernui": 1},
+            "classnamespace": "box",
+            "rect": [80.0, 80.0, 520.0, 270.0],
+            "default_fontsize": 12.0,
+            "default_fontname": "Arial",
+            "boxes": [
+              {"box": {"id": "obj-1", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [20.0, 15.0, 478.0, 20.0], "text": "Splits the status into its state and its sentence, for two comments to show."}},
+              {"box": {"id": "obj-2", "maxclass": "newobj", "numinlets": 3, "numoutlets": 3, "outlettype": ["", "", ""], "patching_rect": [20.0, 85.0, 148.0, 22.0], "text": "route recording paused"}},
+              {"box": {"id": "obj-3", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "outlettype": ["", ""], "patching_rect": [150.0, 120.0, 160.0, 22.0], "text": "zl.slice 1"}},
+              {"box": {"id": "obj-4", "maxclass": "newobj", "numinlets": 0, "numoutlets": 1, "outlettype": [""], "patching_rect": [20.0, 55.0, 112.0, 22.0], "text": "r hairpin-status"}},
+              {"box": {"id": "obj-5", "maxclass": "newobj", "numinlets": 1, "numoutlets": 1, "outlettype": [""], "patching_rect": [150.0, 160.0, 81.0, 22.0], "text": "prepend set"}},
+              {"box": {"id": "obj-6", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [150.0, 200.0, 24.0, 24.0], "comment": "", "index": 1}},
+              {"box": {"id": "obj-7", "maxclass": "newobj", "numinlets": 1, "numoutlets": 1, "outlettype": [""], "patching_rect": [295.0, 160.0, 81.0, 22.0], "text": "prepend set"}},
+              {"box": {"id": "obj-8", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [295.0, 200.0, 24.0, 24.0], "comment": "", "index": 2}}
+            ],
+            "lines": [
+              {"patchline": {"source": ["obj-4", 0], "destination": ["obj-2", 0]}},
+              {"patchline": {"source": ["obj-2", 2], "destination": ["obj-3", 0]}},
+              {"patchline": {"source": ["obj-3", 0], "destination": ["obj-5", 0]}},
+              {"patchline": {"source": ["obj-5", 0], "destination": ["obj-6", 0]}},
+              {"patchline": {"source": ["obj-3", 1], "destination": ["obj-7", 0]}},
+              {"patchline": {"source": ["obj-7", 0], "destination": ["obj-8", 0]}}
+            ]
+          }
+        }
+      },
+      {"box": {"id": "obj-70", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [20.0, 745.0, 100.0, 20.0], "text": "status"}},
+      {"box": {"id": "obj-71", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [130.0, 745.0, 980.0, 48.0], "text": "", "linecount": 3}}
     ],
     "lines": [
       {"patchline": {"source": ["obj-48", 0], "destination": ["obj-49", 0]}},
@@ -919,8 +956,6 @@
       {"patchline": {"source": ["obj-40", 0], "destination": ["obj-43", 0]}},
       {"patchline": {"source": ["obj-41", 0], "destination": ["obj-43", 0]}},
       {"patchline": {"source": ["obj-42", 0], "destination": ["obj-43", 0]}},
-      {"patchline": {"source": ["obj-4", 4], "destination": ["obj-44", 0]}},
-      {"patchline": {"source": ["obj-44", 0], "destination": ["obj-45", 0]}},
       {"patchline": {"source": ["obj-4", 6], "destination": ["obj-60", 0]}},
       {"patchline": {"source": ["obj-6", 1], "destination": ["obj-61", 0]}},
       {"patchline": {"source": ["obj-6", 2], "destination": ["obj-61", 1]}},
@@ -931,7 +966,10 @@
       {"patchline": {"source": ["obj-4", 5], "destination": ["obj-64", 0]}},
       {"patchline": {"source": ["obj-64", 0], "destination": ["obj-31", 3]}},
       {"patchline": {"source": ["obj-65", 0], "destination": ["obj-66", 0]}},
-      {"patchline": {"source": ["obj-66", 0], "destination": ["obj-67", 0]}}
+      {"patchline": {"source": ["obj-66", 0], "destination": ["obj-67", 0]}},
+      {"patchline": {"source": ["obj-4", 4], "destination": ["obj-68", 0]}},
+      {"patchline": {"source": ["obj-69", 0], "destination": ["obj-70", 0]}},
+      {"patchline": {"source": ["obj-69", 1], "destination": ["obj-71", 0]}}
     ]
   }
 }
