@@ -68,6 +68,8 @@ class Engine:
                     if item.state == "lost":
                         self._close_open_events()
                     self._outlet.tell(item)
+                    if item.state == "listening":
+                        self._say_if_recording()
                 self._after_block()
                 self._busy_s += time.perf_counter() - began
                 if self.stopping or frames_left <= 0:
@@ -135,6 +137,7 @@ class Engine:
         match command:
             case Command("ping"):
                 self._outlet.osc.send_status(Status("pong"))
+                self._say_if_recording()
                 return None
             case Command("sureness", float(sureness)):
                 processor.sureness = sureness
@@ -148,6 +151,7 @@ class Engine:
                 if not (self._recorder and settings.record):
                     return Refusal("There is no folder to record to. Start Hairpin with --record DIR.")
                 self._recorder.recording = recording
+                self._say_if_recording()
             case Command("vocabulary", name):
                 known = {vocabulary.name: vocabulary for vocabulary in self._vocabularies}
                 if name not in known:
@@ -160,6 +164,11 @@ class Engine:
                 processor.vocabulary, self._muted = self._vocabularies[0], False
         self._show_setup()
         return None
+
+    def _say_if_recording(self) -> None:
+        if self._recorder and self._settings.record:
+            self._outlet.flush(self._processor.at)  # a patch takes `listening` for a fresh start
+            self._outlet.osc.send_status(Status("recording" if self._recorder.recording else "paused"))
 
     def _show_setup(self) -> None:
         setup = Setup(
