@@ -689,7 +689,6 @@
       {"box": {"id": "obj-37", "maxclass": "toggle", "numinlets": 1, "numoutlets": 1, "outlettype": ["int"], "patching_rect": [280.0, 585.0, 22.0, 22.0]}},
       {"box": {"id": "obj-38", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [20.0, 615.0, 81.0, 22.0], "text": "sureness $1"}},
       {"box": {"id": "obj-39", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [190.0, 615.0, 57.0, 22.0], "text": "mute $1"}},
-      {"box": {"id": "obj-40", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [280.0, 615.0, 69.0, 22.0], "text": "record $1"}},
       {"box": {"id": "obj-41", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [380.0, 615.0, 44.0, 22.0], "text": "reset"}},
       {"box": {"id": "obj-42", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [450.0, 615.0, 38.0, 22.0], "text": "ping"}},
       {"box": {"id": "obj-43", "maxclass": "newobj", "numinlets": 1, "numoutlets": 0, "patching_rect": [20.0, 680.0, 118.0, 22.0], "text": "s hairpin-control"}},
@@ -907,7 +906,78 @@
         }
       },
       {"box": {"id": "obj-70", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [20.0, 745.0, 100.0, 20.0], "text": "status"}},
-      {"box": {"id": "obj-71", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [130.0, 745.0, 980.0, 48.0], "text": "", "linecount": 3}}
+      {"box": {"id": "obj-71", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [130.0, 745.0, 980.0, 48.0], "text": "", "linecount": 3}},
+      {"box": {"id": "obj-72", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [305.0, 586.0, 51.0, 20.0], "text": "record"}},
+      {
+        "box": {
+          "id": "obj-73",
+          "maxclass": "newobj",
+          "numinlets": 2,
+          "numoutlets": 3,
+          "outlettype": ["", "", ""],
+          "patching_rect": [280.0, 648.0, 115.0, 22.0],
+          "text": "p toggles",
+          "patcher": {
+            "fileversion": 1,
+            "appversion": {"major": 8, "minor": 0, "revision": 0, "architecture": "x64", "modernui": 1},
+            "classnamespace": "box",
+            "rect": [80.0, 80.0, 800.0, 400.0],
+            "default_fontsize": 12.0,
+            "default_fontname": "Arial",
+            "boxes": [
+              {"box": {"id": "obj-1", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [20.0, 15.0, 720.0, 34.0], "text": "The toggle shows only what Hairpin has answered. A click asks for a change. Hairpin follows listening and pong with recording if it is, so a patch that missed the start pings once.", "linecount": 2}},
+              {"box": {"id": "obj-2", "maxclass": "newobj", "numinlets": 1, "numoutlets": 2, "outlettype": ["int", "bang"], "patching_rect": [20.0, 110.0, 120.0, 22.0], "text": "t i b"}},
+              {"box": {"id": "obj-3", "maxclass": "newobj", "numinlets": 2, "numoutlets": 1, "outlettype": ["int"], "patching_rect": [130.0, 260.0, 32.0, 22.0], "text": "int"}},
+              {"box": {"id": "obj-4", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [20.0, 350.0, 24.0, 24.0], "comment": "", "index": 1}},
+              {"box": {"id": "obj-5", "maxclass": "inlet", "numinlets": 0, "numoutlets": 1, "outlettype": [""], "patching_rect": [20.0, 80.0, 24.0, 24.0], "comment": "", "index": 1}},
+              {"box": {"id": "obj-6", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [20.0, 150.0, 69.0, 22.0], "text": "record $1"}},
+              {"box": {"id": "obj-7", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [130.0, 290.0, 51.0, 22.0], "text": "set $1"}},
+              {"box": {"id": "obj-8", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [130.0, 350.0, 24.0, 24.0], "comment": "", "index": 2}},
+              {"box": {"id": "obj-9", "maxclass": "newobj", "numinlets": 6, "numoutlets": 6, "outlettype": ["", "", "", "", "", ""], "patching_rect": [200.0, 110.0, 288.0, 22.0], "text": "route recording paused pong listening stopped"}},
+              {"box": {"id": "obj-10", "maxclass": "newobj", "numinlets": 0, "numoutlets": 1, "outlettype": [""], "patching_rect": [200.0, 80.0, 112.0, 22.0], "text": "r hairpin-status"}},
+              {"box": {"id": "obj-11", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [200.0, 190.0, 32.0, 22.0], "text": "1"}},
+              {"box": {"id": "obj-12", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [260.0, 190.0, 32.0, 22.0], "text": "0"}},
+              {"box": {"id": "obj-13", "maxclass": "newobj", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [580.0, 150.0, 63.0, 22.0], "text": "gate 1 1"}},
+              {"box": {"id": "obj-14", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [560.0, 110.0, 32.0, 22.0], "text": "0"}},
+              {"box": {"id": "obj-15", "maxclass": "newobj", "numinlets": 1, "numoutlets": 2, "outlettype": ["bang", "bang"], "patching_rect": [580.0, 180.0, 44.0, 22.0], "text": "t b b"}},
+              {"box": {"id": "obj-16", "maxclass": "newobj", "numinlets": 0, "numoutlets": 1, "outlettype": [""], "patching_rect": [620.0, 80.0, 106.0, 22.0], "text": "r hairpin-frame"}},
+              {"box": {"id": "obj-17", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [580.0, 215.0, 38.0, 22.0], "text": "ping"}},
+              {"box": {"id": "obj-18", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [450.0, 290.0, 44.0, 22.0], "text": "set 0"}},
+              {"box": {"id": "obj-19", "maxclass": "inlet", "numinlets": 0, "numoutlets": 1, "outlettype": [""], "patching_rect": [450.0, 230.0, 24.0, 24.0], "comment": "", "index": 2}},
+              {"box": {"id": "obj-20", "maxclass": "newobj", "numinlets": 1, "numoutlets": 1, "outlettype": ["bang"], "patching_rect": [450.0, 260.0, 32.0, 22.0], "text": "t b"}},
+              {"box": {"id": "obj-21", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [450.0, 350.0, 24.0, 24.0], "comment": "", "index": 3}},
+              {"box": {"id": "obj-22", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [495.0, 290.0, 221.0, 20.0], "text": "A reset or a new run is not muted."}}
+            ],
+            "lines": [
+              {"patchline": {"source": ["obj-5", 0], "destination": ["obj-2", 0]}},
+              {"patchline": {"source": ["obj-2", 0], "destination": ["obj-6", 0]}},
+              {"patchline": {"source": ["obj-6", 0], "destination": ["obj-4", 0]}},
+              {"patchline": {"source": ["obj-2", 1], "destination": ["obj-3", 0]}},
+              {"patchline": {"source": ["obj-3", 0], "destination": ["obj-7", 0]}},
+              {"patchline": {"source": ["obj-7", 0], "destination": ["obj-8", 0]}},
+              {"patchline": {"source": ["obj-10", 0], "destination": ["obj-9", 0]}},
+              {"patchline": {"source": ["obj-9", 0], "destination": ["obj-11", 0]}},
+              {"patchline": {"source": ["obj-11", 0], "destination": ["obj-3", 0]}},
+              {"patchline": {"source": ["obj-12", 0], "destination": ["obj-3", 0]}},
+              {"patchline": {"source": ["obj-9", 1], "destination": ["obj-12", 0]}},
+              {"patchline": {"source": ["obj-9", 2], "destination": ["obj-12", 0]}},
+              {"patchline": {"source": ["obj-9", 3], "destination": ["obj-12", 0]}},
+              {"patchline": {"source": ["obj-9", 4], "destination": ["obj-12", 0]}},
+              {"patchline": {"source": ["obj-16", 0], "destination": ["obj-13", 1]}},
+              {"patchline": {"source": ["obj-13", 0], "destination": ["obj-15", 0]}},
+              {"patchline": {"source": ["obj-15", 0], "destination": ["obj-17", 0]}},
+              {"patchline": {"source": ["obj-17", 0], "destination": ["obj-4", 0]}},
+              {"patchline": {"source": ["obj-15", 1], "destination": ["obj-14", 0]}},
+              {"patchline": {"source": ["obj-14", 0], "destination": ["obj-13", 0]}},
+              {"patchline": {"source": ["obj-9", 3], "destination": ["obj-14", 0]}},
+              {"patchline": {"source": ["obj-19", 0], "destination": ["obj-20", 0]}},
+              {"patchline": {"source": ["obj-20", 0], "destination": ["obj-18", 0]}},
+              {"patchline": {"source": ["obj-18", 0], "destination": ["obj-21", 0]}},
+              {"patchline": {"source": ["obj-9", 4], "destination": ["obj-18", 0]}}
+            ]
+          }
+        }
+      }
     ],
     "lines": [
       {"patchline": {"source": ["obj-48", 0], "destination": ["obj-49", 0]}},
@@ -952,8 +1022,6 @@
       {"patchline": {"source": ["obj-38", 0], "destination": ["obj-43", 0]}},
       {"patchline": {"source": ["obj-36", 0], "destination": ["obj-39", 0]}},
       {"patchline": {"source": ["obj-39", 0], "destination": ["obj-43", 0]}},
-      {"patchline": {"source": ["obj-37", 0], "destination": ["obj-40", 0]}},
-      {"patchline": {"source": ["obj-40", 0], "destination": ["obj-43", 0]}},
       {"patchline": {"source": ["obj-41", 0], "destination": ["obj-43", 0]}},
       {"patchline": {"source": ["obj-42", 0], "destination": ["obj-43", 0]}},
       {"patchline": {"source": ["obj-4", 6], "destination": ["obj-60", 0]}},
@@ -969,7 +1037,12 @@
       {"patchline": {"source": ["obj-66", 0], "destination": ["obj-67", 0]}},
       {"patchline": {"source": ["obj-4", 4], "destination": ["obj-68", 0]}},
       {"patchline": {"source": ["obj-69", 0], "destination": ["obj-70", 0]}},
-      {"patchline": {"source": ["obj-69", 1], "destination": ["obj-71", 0]}}
+      {"patchline": {"source": ["obj-69", 1], "destination": ["obj-71", 0]}},
+      {"patchline": {"source": ["obj-37", 0], "destination": ["obj-73", 0]}},
+      {"patchline": {"source": ["obj-73", 0], "destination": ["obj-43", 0]}},
+      {"patchline": {"source": ["obj-41", 0], "destination": ["obj-73", 1]}},
+      {"patchline": {"source": ["obj-73", 1], "destination": ["obj-37", 0]}},
+      {"patchline": {"source": ["obj-73", 2], "destination": ["obj-36", 0]}}
     ]
   }
 }

@@ -15,7 +15,7 @@ RECEIVER, EXAMPLE = PATCHES / "max" / "hairpin.maxpat", PATCHES / "max" / "hairp
 each_patch = pytest.mark.parametrize("path", [RECEIVER, EXAMPLE], ids=lambda path: path.name)
 
 # These take any message, or pass it on.
-CARRIERS = {"route", "send", "trigger", "print", "outlet"}
+CARRIERS = {"route", "send", "trigger", "print", "outlet", "patcher"}
 
 
 def patchers(path):
