@@ -1,6 +1,5 @@
 """`hairpin teach`: add a profile to a vocabulary file, from a few takes."""
 
-import shlex
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,6 +9,7 @@ import typer
 from hairpin.analysis.destinations import export_paths
 from hairpin.cli import live_options, options
 from hairpin.cli.output import print_json, print_warning
+from hairpin.cli.quoting import quote_argument
 from hairpin.errors import UsageError
 from hairpin.text import printable, suggest
 
@@ -82,7 +82,7 @@ def teach(
         return
     earlier = " The earlier one is kept as a comment." if notebook.replaces else ""
     print(printable(f"Taught {address} to {out}.{earlier}"))
-    print(printable(f"Try it: hairpin listen --vocabulary {shlex.quote(str(out))}"))
+    print(printable(f"Try it: hairpin listen --vocabulary {quote_argument(str(out))}"))
 
 
 def _say(message: str) -> None:
