@@ -1,6 +1,5 @@
 """`hairpin soundcheck`: measure the room and the players, and write a settings file."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +9,7 @@ from hairpin.analysis.destinations import export_paths
 from hairpin.cli import live_options, options
 from hairpin.cli.output import print_json, print_warning
 from hairpin.cli.progress import Progress
+from hairpin.cli.quoting import quote_argument
 from hairpin.errors import HairpinError, UsageError
 from hairpin.text import printable
 
@@ -73,6 +73,6 @@ def soundcheck(
     if json:
         print_json({"kind": "written", "file": str(out), "channels": list(measured)})
     else:
-        print(printable(f"Wrote {out}. Try it: hairpin listen --settings {shlex.quote(str(out))}"))
+        print(printable(f"Wrote {out}. Try it: hairpin listen --settings {quote_argument(str(out))}"))
     if len(measured) < len(findings):
         raise typer.Exit(1)
