@@ -95,7 +95,7 @@ def _warn(name: str, trials: "list[Trial]") -> None:
             print_warning(
                 f"`{name}` is not recognised in {trial.take}. Teach it again with takes more alike."
             )
-    if any(len(g.moves) == 1 and not g.from_attack and not g.into_silence for _, g, _ in trials):
+    if any(trial.gesture.is_plain_ramp for trial in trials):
         print_warning(f"`{name}` is a plain ramp. It will claim others of its size and speed.")
 
 

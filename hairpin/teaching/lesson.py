@@ -8,6 +8,7 @@ from hairpin.errors import HairpinError
 from hairpin.files.vocabularies import Vocabulary
 from hairpin.models.events import ProfileEvent
 from hairpin.models.teaching.agreement import describe, shared_gesture
+from hairpin.models.teaching.cuts import mark_cuts
 from hairpin.models.teaching.gesture import Gesture
 from hairpin.models.teaching.profile import needed_latency_cap_s, write_profile
 from hairpin.stream.processor import Processor
@@ -24,6 +25,7 @@ class Trial(NamedTuple):
 def give_lesson(notebook: Notebook, name: str, track: str, takes: Sequence[Take]) -> list[Trial]:
     """Afterwards `notebook.vocabulary` has the profile."""
     by_take = shared_gesture({take.name: take.notes for take in takes}, track)
+    by_take = {take.name: mark_cuts(by_take[take.name], take.samples, take.sample_rate) for take in takes}
     gestures = list(by_take.values())
     heard = [f"{Path(take).name}: {describe(gesture, track)}" for take, gesture in by_take.items()]
     remarks = [

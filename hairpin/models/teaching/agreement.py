@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from hairpin.errors import HairpinError
-from hairpin.models.teaching.gesture import LEAP_S, Gesture, find_gesture, smallest_move
+from hairpin.models.teaching.gesture import LEAP_S, Gesture, find_gesture, is_scoop, smallest_move
 from hairpin.models.teaching.moves import Curve
 from hairpin.models.tracks import TRACKS
 
@@ -44,8 +44,12 @@ def gesture_in(name: str, notes: list[Curve], track: str, detail: float = DETAIL
 
 def describe(gesture: Gesture, track: str) -> str:
     """Such as "up 2.1 semitones in 0.30 s, hold 0.20 s, down 2.0 semitones in 0.35 s, into silence"."""
-    parts = ["from the attack"] if gesture.from_attack else []
+    parts = ["from a cut" if gesture.cut_before else "from the attack"] if gesture.from_attack else []
     for move, hold_s in zip(gesture.moves, [*gesture.holds_s, 0], strict=True):
         parts.append(f"{move.word} {move.size:.1f} {TRACKS[track].unit} in {move.duration_s:.2f} s")
         parts += [f"hold {hold_s:.2f} s"] if hold_s >= LEAP_S else []
-    return ", ".join(parts + ["into silence"] * gesture.into_silence)
+    if gesture.cut_after:
+        parts.append("cut off")
+    elif gesture.into_silence and not is_scoop([gesture], track):
+        parts.append("into silence")
+    return ", ".join(parts)

@@ -1,5 +1,6 @@
 """Find the gesture in a take: a run of rises and falls on one note."""
 
+from collections.abc import Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -26,14 +27,27 @@ class Gesture(NamedTuple):
     from_attack: bool
     into_silence: bool
     roughness: float
+    cut_before: bool = False  # that attack or silence was made by editing
+    cut_after: bool = False
 
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(move.direction for move in self.moves)
 
     @property
+    def is_plain_ramp(self) -> bool:
+        """Neither a turn, an attack nor a silence sets it apart."""
+        is_marked = (self.from_attack and not self.cut_before) or (self.into_silence and not self.cut_after)
+        return len(self.moves) == 1 and not is_marked
+
+    @property
     def holds_s(self) -> list[float]:
         return [after.start - before.end for before, after in pairwise(self.moves)]
+
+
+def is_scoop(takes: Sequence[Gesture], track: str) -> bool:
+    """One slide from the attack, up or down. It is the same gesture however soon the note ends."""
+    return track == "pitch" and all(len(take.moves) == 1 and take.from_attack for take in takes)
 
 
 def smallest_move(track: str) -> float:

@@ -20,7 +20,7 @@ from hairpin.models.segmental.vocabulary import (
     TrackVocabulary,
 )
 from hairpin.models.teaching.contour import RELEASE_DB_PER_S
-from hairpin.models.teaching.gesture import Gesture
+from hairpin.models.teaching.gesture import Gesture, is_scoop
 from hairpin.models.teaching.leeway import DRIFT_SHARE, TEMPO_LEEWAY, Leeway, Lines, rounded
 
 # In nats. The entry is about twice that of the built-in ramps, so that they can be retuned.
@@ -35,6 +35,7 @@ AMOUNT_SHARE = 0.8  # of the size that its lines ask for. They only price a smal
 # Anything could pass for a shorter silence or attack.
 SILENCE = Primitive((0.08, 0.08), "rest", cost=0)
 ATTACK = Primitive((0.04, 0.5), "attack", cost=0)
+SLUR = Primitive((0.016, 0.5), "attack", cost=0)  # or any longer attack
 TAIL = Primitive((0, 0.12), cost=0)  # a curve does what it likes while the note dies
 RELEASE = Primitive((0.03, 0.4), slope=(-2000, -RELEASE_DB_PER_S), change=(-200, -10), cost=0)
 
@@ -124,12 +125,15 @@ class _Writer:
         ways, from_attack = [], any(take.from_attack for take in self._takes)
         if from_attack and self._track == "loudness" and not self._opens_note:
             return ""  # nothing marks where an attack ends and a swell begins
+        was_cut = any(take.cut_before for take in self._takes)
         if from_attack:
-            attack = self._define("attack", ATTACK)
+            attack = self._define("attack", SLUR if was_cut else ATTACK)
             ways += [f"{self._define('silence', SILENCE)} {attack}?", attack]
-        return _either(ways if self._opens_note else [*ways, self._level()])
+        return _either(ways if self._opens_note and not was_cut else [*ways, self._level()])
 
     def _closing(self) -> str:
+        if is_scoop(self._takes, self._track) or any(take.cut_after for take in self._takes):
+            return _either([self._level(), self._fade(), self._define("next_note", SLUR)])
         endings = sorted({take.into_silence for take in self._takes})
         return _either([self._fade() if silent else self._level() for silent in endings])
 
