@@ -3,6 +3,7 @@
 python -m benchmarks.teach [slide|swell]
 """
 
+import math
 import sys
 from collections import defaultdict
 from itertools import combinations
@@ -89,7 +90,7 @@ def run(name: str, study: Study, folder: Path) -> None:
         print(
             f"  tempo {tempo}: {len(found)}/{len(leads)} confirmed, "
             f"{sum(lead > 0 for lead in found)} started before the end, "
-            f"median {1000 * median(found):.0f} ms before"
+            f"median {1000 * median(found or [math.nan]):.0f} ms before"
         )
     for key, starts in false.items():
         print(f"  {key}: {sum(starts)} false starts in {len(starts)} hearings")
