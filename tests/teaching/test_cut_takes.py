@@ -24,7 +24,8 @@ def teach_from_a_cut(folder, phrase, rate, start, end, fade_s=0.0):
 
 @pytest.mark.parametrize("fade_s", [0, 0.04])
 @pytest.mark.parametrize(
-    ("file", "start", "end"), [("solfege-1072.ogg", 32.72, 33.12), ("solfege-1202.ogg", 11.73, 12.06)]
+    ("file", "start", "end"),
+    [("pjs022.ogg", 7.86, 8.26), ("solfege-1072.ogg", 32.72, 33.12), ("solfege-1202.ogg", 11.73, 12.06)],
 )
 def test_a_sung_scoop_is_found_in_the_phrase_that_it_was_cut_from(shared, tmp_path, file, start, end, fade_s):
     song, rate = read_mono(shared / "music" / "sung" / file, print, 60)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from hairpin.errors import HairpinError
+from hairpin.models.teaching.contour import SHORTEST_NOTE_S
 from hairpin.models.teaching.gesture import LEAP_S, Gesture, find_gesture, is_scoop, smallest_move
 from hairpin.models.teaching.moves import Curve
 from hairpin.models.tracks import TRACKS
@@ -32,7 +33,8 @@ def gesture_in(name: str, notes: list[Curve], track: str, detail: float = DETAIL
     if not notes:
         kind = "pitched note" if track == "pitch" else "held note"
         raise HairpinError(
-            f"{name} has no {kind}. Play the gesture on one note, well above the room's noise."
+            f"{name} has no {kind} that lasts {SHORTEST_NOTE_S:g} s after its attack. "
+            "Play the gesture on one note, well above the room's noise, and leave more of that note in the take."
         )
     if gesture := find_gesture(notes, track, detail):
         return gesture

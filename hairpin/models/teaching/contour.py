@@ -1,8 +1,10 @@
 """The notes of a take, each as the curve that the decoder would observe, without its attack and release."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
+from hairpin.dsp.clock import HOP_S
 from hairpin.dsp.state import Records, Samples
 from hairpin.jit import kernel
 from hairpin.models import tracks
@@ -31,7 +33,10 @@ def note_curves(samples: Samples, sample_rate: int, track: str, weights: Records
             inside = (times <= end) & (times >= level.times[0] - (SHORTEST_NOTE_S if track == "pitch" else 0))
             if inside.any() and np.ptp(times[inside]) >= SHORTEST_NOTE_S:
                 curves.append(Curve(times[inside], values[inside]))
-    return [note for curve in curves for note in _cut_at_slurs(curve)] if track == "pitch" else curves
+    if track != "pitch":
+        return curves
+    attacks = np.unique(heard["note"]["began"][~heard["note"]["slurred"]]) * HOP_S
+    return [note for curve in curves for part in _cut_at(curve, attacks) for note in _cut_at_slurs(part)]
 
 
 def _hear(samples: Samples, sample_rate: int, weights: Records) -> Records:
@@ -79,6 +84,18 @@ def _release_time(level: Curve, faded_db: float) -> float:
     if drops.max() < RELEASE_DB or values[last + np.argmax(drops) :].max() > values[began] - RELEASE_DB:
         return float(times[-1])
     return float(times[values >= values[began] - faded_db][-1] if faded_db else times[began])
+
+
+def _cut_at(curve: Curve, attacks: NDArray[np.float64]) -> list[Curve]:
+    """A new syllable or stroke leaves no longer a gap than a quick slide does, but no profile can span it."""
+    gaps = np.flatnonzero(np.diff(curve.times) > 1.5 * tracks.TRACKS["pitch"].frame_s)
+    late_s = (
+        curve.times[gaps, None] - attacks
+    )  # an attack is known, and leaves its gap, a little after it began
+    ends = gaps[(np.abs(late_s) < BRIDGED_GAP_S).any(axis=1)]
+    return [
+        curve.part(first, last) for first, last in zip([0, *ends + 1], [*ends, len(curve.times)], strict=True)
+    ]
 
 
 def _cut_at_slurs(curve: Curve) -> list[Curve]:
