@@ -100,10 +100,9 @@ def _warn(name: str, trials: "list[Trial]") -> None:
 
 
 def _print_trial(trial: "Trial", track: str, json: bool) -> None:
-    from hairpin.models.teaching.agreement import describe
-
     if not json:
-        print(printable(f"{trial.take}: {describe(trial.gesture, track)}"))
+        print(printable(trial.describe(track)))
         return
     moves = [{key: round(value, 3) for key, value in move._asdict().items()} for move in trial.gesture.moves]
-    print_json({"kind": "take", "file": trial.take, "moves": moves, "recognised": trial.recognised})
+    found = {"moves": moves, "recognised": trial.recognised, **trial.place._asdict()}
+    print_json({"kind": "take", "file": trial.take, **found})

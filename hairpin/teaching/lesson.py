@@ -10,8 +10,8 @@ from hairpin.models.events import ProfileEvent
 from hairpin.models.teaching.agreement import describe, shared_gesture
 from hairpin.models.teaching.cuts import mark_cuts
 from hairpin.models.teaching.gesture import Gesture
+from hairpin.models.teaching.place import Place, place_of
 from hairpin.models.teaching.profile import needed_latency_cap_s, write_profile
-from hairpin.stream.processor import Processor
 from hairpin.teaching.notebook import Notebook
 from hairpin.teaching.takes import Take
 
@@ -20,6 +20,10 @@ class Trial(NamedTuple):
     take: str
     gesture: Gesture
     recognised: bool
+    place: Place
+
+    def describe(self, track: str) -> str:
+        return f"{self.take}: {describe(self.gesture, track)}, on {self.place}"
 
 
 def give_lesson(notebook: Notebook, name: str, track: str, takes: Sequence[Take]) -> list[Trial]:
@@ -33,21 +37,20 @@ def give_lesson(notebook: Notebook, name: str, track: str, takes: Sequence[Take]
         *heard,
     ]
     notebook.add(write_profile(name, track, gestures), remarks, needed_latency_cap_s(gestures))
-    trials = [
-        Trial(take.name, by_take[take.name], _is_heard(take, notebook.vocabulary, name, track))
-        for take in takes
-    ]
+    trials = [_try(take, by_take[take.name], notebook.vocabulary, name, track) for take in takes]
     if not any(trial.recognised for trial in trials):
         raise HairpinError(
             f"`{name}` would not be recognised in its own takes, so nothing was saved. Play it larger and "
-            "smoother, on one note, and unlike the file's other gestures.\n    " + "\n    ".join(heard)
+            "smoother, on one note, and unlike the file's other gestures."
+            + "".join(f"\n    {trial.describe(track)}" for trial in trials)
         )
     return trials
 
 
-def _is_heard(take: Take, vocabulary: Vocabulary, name: str, track: str) -> bool:
-    processor = Processor(take.sample_rate, vocabulary=vocabulary)
-    return any(
+def _try(take: Take, gesture: Gesture, vocabulary: Vocabulary, name: str, track: str) -> Trial:
+    events = take.events(vocabulary)
+    recognised = any(
         isinstance(event, ProfileEvent) and (event.track, event.label, event.state) == (track, name, "end")
-        for event in processor.process(take.samples) + processor.flush()
+        for event in events
     )
+    return Trial(take.name, gesture, recognised, place_of(gesture, events))

@@ -11,12 +11,14 @@ import numpy as np
 from hairpin.errors import HairpinError
 from hairpin.files.audio.reader import read_mono
 from hairpin.files.weights import load_weights
+from hairpin.models.events import Event
 from hairpin.models.teaching.agreement import describe, gesture_in
 from hairpin.models.teaching.contour import note_curves
 from hairpin.models.teaching.moves import Curve
+from hairpin.models.teaching.place import place_of
 from hairpin.stream.health import HealthWatch
 from hairpin.stream.phrases.recorder import Phrase, Recorder
-from hairpin.stream.processor import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Processor
+from hairpin.stream.processor import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Processor, VocabularySource
 from hairpin.stream.reports import TROUBLES, Status
 from hairpin.stream.source import Block, Gap, Source
 
@@ -34,6 +36,10 @@ class Take(NamedTuple):
     @classmethod
     def of(cls, name: str, samples: np.ndarray, sample_rate: int, track: str) -> "Take":
         return cls(name, samples, sample_rate, note_curves(samples, sample_rate, track, load_weights()))
+
+    def events(self, vocabulary: VocabularySource = "default") -> list[Event]:
+        processor = Processor(self.sample_rate, vocabulary=vocabulary, notes=True)
+        return processor.process(self.samples) + processor.flush()
 
 
 def read_take(path: str, track: str, warn: Say) -> Take:
@@ -67,7 +73,8 @@ def record_takes(
                     continue
                 alike = by_shape.setdefault(gesture.shape, [])
                 alike.append(take)
-                say(f"{take.name}: {describe(gesture, track)} ({len(alike)} of {wanted} alike)")
+                heard = f"{describe(gesture, track)}, on {place_of(gesture, take.events())}"
+                say(f"{take.name}: {heard} ({len(alike)} of {wanted} alike)")
                 if len(alike) == wanted:
                     break
     return alike

@@ -43,6 +43,9 @@ def takes(tmp_path_factory):
     folder = tmp_path_factory.mktemp("takes")
     sounds = {name: shape.play() for name, shape in SHAPES.items()}
     sounds |= {"plain": DRILLS["held note"].render(), "silent": np.zeros(RATE), "tiny": np.zeros(3)}
+    sounds["phrase"] = np.concatenate(
+        [SHAPES["dip"].play(size=0), SHAPES["arch"].play(pitch=66), sounds["plain"]]
+    )
     for name, samples in sounds.items():
         soundfile.write(folder / f"{name}.wav", samples, RATE)
     return {name: folder / f"{name}.wav" for name in sounds}
@@ -63,6 +66,13 @@ def test_a_taught_gesture_arrives_under_its_own_address(takes, tmp_path, run_hai
     assert start_live("listen", "--input", takes["arch"], "--vocabulary", out, "--json").finish() == 0
     states = [message.arguments[1] for message in receiver.under(lesson["address"])]
     assert (states[0], states[-1]) == ("start", "end")
+
+
+def test_it_says_which_note_of_a_take_was_used(takes, tmp_path, run_hairpin):
+    lesson = "teach", "arch", "--track", "pitch", "--out", tmp_path / "mine.toml", takes["phrase"]
+    take = json.loads(run_hairpin(*lesson, "--json").stdout.splitlines()[0])
+    assert (take["note"], take["notes"], take["start"]) == (2, 3, pytest.approx(3.26, abs=0.05))
+    assert f"on note 2 of 3 (F#4, at {take['start']:.2f} s)" in run_hairpin(*lesson).stdout
 
 
 @pytest.mark.parametrize(("encoding", "newline"), [("utf-8", "\n"), ("utf-16", "\r\n")])

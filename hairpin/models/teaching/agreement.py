@@ -19,7 +19,10 @@ def shared_gesture(takes: Mapping[str, list[Curve]], track: str) -> dict[str, Ge
         shapes = {gesture.shape for gesture in look.values()}
         if len(shapes) == 1 and len(shapes.pop()) <= MAX_MOVES:
             return look
-    heard = "".join(f"\n    {name}: {describe(gesture, track)}" for name, gesture in looks[0].items())
+    heard = "".join(
+        f"\n    {name}: {describe(gesture, track)} (at {gesture.moves[0].start:.2f} s)"
+        for name, gesture in looks[0].items()
+    )
     if min(len(gesture.shape) for gesture in looks[-1].values()) > MAX_MOVES:
         raise HairpinError(
             f"A gesture can have at most {MAX_MOVES} rises and falls. Teach a part of it.{heard}"
