@@ -74,14 +74,21 @@ def teach(
     notebook.save()
     _warn(name, trials)
     address = f"/hairpin/{track}/{name}"
+    is_cap_raised = notebook.latency_cap_s > notebook.earlier_latency_cap_s
     for trial in trials:
         _print_trial(trial, track, json)
     if json:
         where = {"file": str(out), "address": address, "replaced": notebook.replaces}
-        print_json({"kind": "taught", "track": track, "label": name, **where})
+        cap = {"latency_cap_s": notebook.latency_cap_s, "latency_cap_raised": is_cap_raised}
+        print_json({"kind": "taught", "track": track, "label": name, **where, **cap})
         return
     earlier = " The earlier one is kept as a comment." if notebook.replaces else ""
     print(printable(f"Taught {address} to {out}.{earlier}"))
+    if is_cap_raised:
+        print(
+            f"Raised the file's latency cap from {notebook.earlier_latency_cap_s:g} to {notebook.latency_cap_s:g} s, "
+            "to hear the gesture out. An `end` or `cancel` that is in doubt can now take that long, on every track."
+        )
     print(printable(f"Try it: hairpin listen --vocabulary {quote_argument(str(out))}"))
 
 

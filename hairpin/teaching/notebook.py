@@ -38,12 +38,17 @@ class Notebook:
         self.vocabulary: Vocabulary = build_vocabulary(path, written)
         self._own = written.tracks.get(track, TrackVocabulary())
         self._whole = self.vocabulary.tracks.get(track, TrackVocabulary())
+        self.earlier_latency_cap_s = self.latency_cap_s
         self.replaces = name in self._own.profiles
         inherited = {n: p for n, p in self._whole.profiles.items() if n not in self._own.profiles}
         if any(name in (known, profile.label) for known, profile in inherited.items()):
             raise UsageError(
                 f"{written.extends} already has a `{name}` on the {track} track. Choose another name."
             )
+
+    @property
+    def latency_cap_s(self) -> float:
+        return self.vocabulary.latency_cap_s or DEFAULT_LATENCY_CAP_S
 
     def add(self, lesson: TrackVocabulary, remarks: Sequence[str], latency_cap_s: float) -> None:
         """Append the lesson. An earlier profile of its name stays, as a comment."""
@@ -52,7 +57,7 @@ class Notebook:
             raise UsageError(f"{self._path} already uses the primitive `{min(taken)}`. Choose another name.")
         retired = [self._key("profiles", self._name), *(self._key("primitives", name) for name in spare)]
         text = comment_out(self._text, retired).rstrip("\n") + "\n"
-        if latency_cap_s > (self.vocabulary.latency_cap_s or DEFAULT_LATENCY_CAP_S):
+        if latency_cap_s > self.latency_cap_s:
             text = set_at_top(text, "latency_cap_s", latency_cap_s, f"time enough to hear {self._name} out")
         if not self._whole.profiles:
             text += self._section(BACKGROUND, [f"Everything on the {self._track} track that is no gesture."])

@@ -75,6 +75,13 @@ def test_it_says_which_note_of_a_take_was_used(takes, tmp_path, run_hairpin):
     assert f"on note 2 of 3 (F#4, at {take['start']:.2f} s)" in run_hairpin(*lesson).stdout
 
 
+def test_it_says_when_it_raises_the_latency_cap_and_only_then(takes, tmp_path, run_hairpin):
+    lesson = "teach", "siren", "--track", "pitch", "--out", tmp_path / "mine.toml", takes["siren"]
+    assert "latency cap from 2 to 6 s" in run_hairpin(*lesson).stdout
+    again = json.loads(run_hairpin(*lesson, "--json").stdout.splitlines()[-1])
+    assert (again["latency_cap_s"], again["latency_cap_raised"]) == (6, False)
+
+
 @pytest.mark.parametrize(("encoding", "newline"), [("utf-8", "\n"), ("utf-16", "\r\n")])
 def test_teaching_again_loses_no_line(takes, tmp_path, encoding, newline):
     (path := tmp_path / "mine.toml").write_text(BY_HAND, encoding, newline=newline)
