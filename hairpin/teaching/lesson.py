@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from hairpin.errors import HairpinError
+from hairpin.errors import HairpinError, UsageError
 from hairpin.files.vocabularies import Vocabulary
 from hairpin.models.events import ProfileEvent
 from hairpin.models.teaching.agreement import describe, shared_gesture
@@ -12,6 +12,7 @@ from hairpin.models.teaching.cuts import mark_cuts
 from hairpin.models.teaching.gesture import Gesture
 from hairpin.models.teaching.place import Place, place_of
 from hairpin.models.teaching.profile import needed_latency_cap_s, write_profile
+from hairpin.models.teaching.waves import explain_wave, waves_over
 from hairpin.teaching.notebook import Notebook
 from hairpin.teaching.takes import Take
 
@@ -28,6 +29,18 @@ class Trial(NamedTuple):
 
 def give_lesson(notebook: Notebook, name: str, track: str, takes: Sequence[Take]) -> list[Trial]:
     """Afterwards `notebook.vocabulary` has the profile."""
+    try:
+        return _learn(notebook, name, track, takes)
+    except UsageError:
+        raise
+    except HairpinError:
+        for take in takes:
+            if explanation := explain_wave(take.name, take.notes, take.events(), track):
+                raise HairpinError(explanation) from None
+        raise
+
+
+def _learn(notebook: Notebook, name: str, track: str, takes: Sequence[Take]) -> list[Trial]:
     by_take = shared_gesture({take.name: take.notes for take in takes}, track)
     by_take = {take.name: mark_cuts(by_take[take.name], take.samples, take.sample_rate) for take in takes}
     gestures = list(by_take.values())
@@ -40,11 +53,18 @@ def give_lesson(notebook: Notebook, name: str, track: str, takes: Sequence[Take]
     trials = [_try(take, by_take[take.name], notebook.vocabulary, name, track) for take in takes]
     if not any(trial.recognised for trial in trials):
         raise HairpinError(
-            f"`{name}` would not be recognised in its own takes, so nothing was saved. Play it larger and "
-            "smoother, on one note, and unlike the file's other gestures."
+            f"`{name}` would not be recognised in its own takes, so nothing was saved. "
+            + _advice(takes[0], gestures[0], track)
             + "".join(f"\n    {trial.describe(track)}" for trial in trials)
         )
     return trials
+
+
+def _advice(take: Take, gesture: Gesture, track: str) -> str:
+    for wave in waves_over(gesture, take.events()):
+        if wave.track == track:
+            return f"A {wave.label} can't be taught, and this one hides the moves under it. Play them without it."
+    return "Play it larger and smoother, on one note, and unlike the file's other gestures."
 
 
 def _try(take: Take, gesture: Gesture, vocabulary: Vocabulary, name: str, track: str) -> Trial:

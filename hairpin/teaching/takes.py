@@ -16,6 +16,7 @@ from hairpin.models.teaching.agreement import describe, gesture_in
 from hairpin.models.teaching.contour import note_curves
 from hairpin.models.teaching.moves import Curve
 from hairpin.models.teaching.place import place_of
+from hairpin.models.teaching.waves import explain_wave
 from hairpin.stream.health import HealthWatch
 from hairpin.stream.phrases.recorder import Phrase, Recorder
 from hairpin.stream.processor import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Processor, VocabularySource
@@ -66,6 +67,10 @@ def record_takes(
             for number in count(1):
                 phrase = next(phrases)
                 take = Take.of(f"take {number}", phrase.samples, phrase.sample_rate, track)
+                events = take.events()
+                if explanation := explain_wave(take.name, take.notes, events, track):
+                    say(explanation)
+                    continue
                 try:
                     gesture = gesture_in(take.name, take.notes, track)
                 except HairpinError as error:
@@ -73,7 +78,7 @@ def record_takes(
                     continue
                 alike = by_shape.setdefault(gesture.shape, [])
                 alike.append(take)
-                heard = f"{describe(gesture, track)}, on {place_of(gesture, take.events())}"
+                heard = f"{describe(gesture, track)}, on {place_of(gesture, events)}"
                 say(f"{take.name}: {heard} ({len(alike)} of {wanted} alike)")
                 if len(alike) == wanted:
                     break

@@ -106,6 +106,37 @@ def test_a_note_a_vibrato_or_a_melody_is_no_gesture(tmp_path, drill):
         taught(tmp_path, "x", "pitch", [Take.of("take", DRILLS[drill].render(), RATE, "pitch")])
 
 
+@pytest.mark.parametrize(
+    ("label", "track", "file"),
+    [
+        ("trill", "pitch", "clarinet_D4_long_mezzo-forte_major-trill.mp3"),
+        ("trill", "pitch", "flute_C5_long_mezzo-forte_minor-trill.mp3"),
+        ("vibrato", "pitch", "violin_B4_long_mezzo-forte_molto-vibrato.mp3"),
+        ("tremolo", "loudness", "violin_A4_phrase_fortissimo_arco-tremolo.mp3"),
+    ],
+)
+def test_a_wave_is_refused_as_what_it_is(corpus, tmp_path, label, track, file):
+    with pytest.raises(HairpinError, match=f"but a {label}, .* as /hairpin/{track}/{label}") as refusal:
+        taught(tmp_path, "x", track, [read_take(str(corpus / label / file), track, print)])
+    assert "larger" not in str(refusal.value)
+
+
+def test_a_drift_under_a_tremolo_is_not_asked_to_be_larger(corpus, tmp_path):
+    take = read_take(
+        str(corpus / "tremolo" / "violin_A5_phrase_fortissimo_arco-tremolo.mp3"), "loudness", print
+    )
+    with pytest.raises(HairpinError, match="A tremolo can't be taught"):
+        taught(tmp_path, "x", "loudness", [take])
+
+
+def test_slides_with_vibrato_that_disagree_are_not_blamed_on_the_vibrato(corpus, tmp_path):
+    files = [
+        corpus / "glissando" / f"violin_{n}_phrase_mezzo-forte_arco-glissando.mp3" for n in ("B4", "Cs4")
+    ]
+    with pytest.raises(HairpinError, match="The takes disagree"):
+        taught(tmp_path, "x", "pitch", [read_take(str(file), "pitch", print) for file in files])
+
+
 @given(st.lists(st.floats(-20, 20), min_size=2, max_size=30), st.integers(20, 2000))
 def test_any_curve_gives_no_gesture_or_sound_ranges(corners, frames):
     values = np.interp(np.linspace(0, len(corners) - 1, frames), np.arange(len(corners)), corners)
