@@ -100,7 +100,9 @@ def _cut_at(curve: Curve, attacks: NDArray[np.float64]) -> list[Curve]:
 
 def _cut_at_slurs(curve: Curve) -> list[Curve]:
     times, values = curve
-    marks = [np.interp(times + half_steps * STEP_S / 2, times, values) for half_steps in range(-3, 4)]
+    # A slur leaves a gap. Closed up, its step is as sharp as it was played.
+    closed = np.arange(len(times)) * tracks.TRACKS["pitch"].frame_s
+    marks = [np.interp(closed + half_steps * STEP_S / 2, closed, values) for half_steps in range(-3, 4)]
     before, step, after = (
         np.abs(np.diff(marks, axis=0)).reshape(3, 2, -1).sum(axis=1)
     )  # there and back counts
