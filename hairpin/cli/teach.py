@@ -86,8 +86,9 @@ def teach(
     print(printable(f"Taught {address} to {out}.{earlier}"))
     if is_cap_raised:
         print(
-            f"Raised the file's latency cap from {notebook.earlier_latency_cap_s:g} to {notebook.latency_cap_s:g} s, "
-            "to hear the gesture out. An `end` or `cancel` that is in doubt can now take that long, on every track."
+            f"Raised the file's latency cap from {notebook.earlier_latency_cap_s:g} to "
+            f"{notebook.latency_cap_s:g} s, to hear the gesture out. "
+            "An `end` or `cancel` that is in doubt can now take that long, on every track."
         )
     print(printable(f"Try it: hairpin listen --vocabulary {quote_argument(str(out))}"))
 

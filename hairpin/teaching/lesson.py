@@ -63,7 +63,7 @@ def _learn(notebook: Notebook, name: str, track: str, takes: Sequence[Take]) -> 
 def _advice(take: Take, gesture: Gesture, track: str) -> str:
     for wave in waves_over(gesture, take.events()):
         if wave.track == track:
-            return f"A {wave.label} can't be taught, and this one hides the moves under it. Play them without it."
+            return f"A {wave.label} can't be taught, and this one hides any other move. Play without it."
     return "Play it larger and smoother, on one note, and unlike the file's other gestures."
 
 

@@ -37,7 +37,7 @@ def gesture_in(name: str, notes: list[Curve], track: str, detail: float = DETAIL
         kind = "pitched note" if track == "pitch" else "held note"
         raise HairpinError(
             f"{name} has no {kind} that lasts {SHORTEST_NOTE_S:g} s after its attack. "
-            "Play the gesture on one note, well above the room's noise, and leave more of that note in the take."
+            "Play the gesture on one note, well above the room's noise, and keep more of it in the take."
         )
     if gesture := find_gesture(notes, track, detail):
         return gesture

@@ -22,7 +22,7 @@ def explain_wave(name: str, notes: list[Curve], events: Sequence[Event], track: 
     wave = max(waves, key=lambda wave: (wave.track == track, wave.end - wave.start))
     return (
         f"{name} has no gesture but a {wave.label}, at {wave.rate_hz:.1f} Hz from {wave.start:.2f} s. "
-        f"Only single rises and falls of {smallest_move(track):g} {TRACKS[track].unit} or more can be taught, "
+        f"Only rises and falls of {smallest_move(track):g} {TRACKS[track].unit} or more can be taught, "
         f"not a wave. Hairpin already hears it, as /hairpin/{wave.track}/{wave.label}. "
         'For a label of your own, write a primitive with shape = "wave" in the vocabulary file.'
     )
