@@ -108,13 +108,17 @@ def test_no_end_comes_later_than_the_cap(cap_s):
 
 
 def test_each_channel_is_an_independent_voice(duet, duet_events):
-    def without_numbers(events):
-        return [{k: v for k, v in e.as_dict().items() if k not in ("id", "note", "channel")} for e in events]
+    def outline(events):
+        """In unison with a louder neighbour an attack may wait for a few steps, so times are not exact."""
+        marks = [*phases(events), *gestures(events, "start"), *gestures(events), *gestures(events, "cancel")]
+        names = [event.phase if event.kind == "phase" else (event.label, event.state) for event in marks]
+        return names, [time for event in marks for time in (event.start, event.at)]
 
     assert_well_formed(duet_events)
     for channel in 1, 2:
-        alone = listen(duet[:, channel - 1], DEVICE_RATE, notes=True)
-        assert without_numbers(e for e in duet_events if e.channel == channel) == without_numbers(alone)
+        names, times = outline(listen(duet[:, channel - 1], DEVICE_RATE, notes=True))
+        together = outline([event for event in duet_events if event.channel == channel])
+        assert together == (names, pytest.approx(times, abs=0.035))
 
 
 def test_a_short_gap_is_bridged_and_keeps_the_clock():

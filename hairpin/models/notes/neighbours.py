@@ -19,6 +19,9 @@ COLOUR_DB = np.float32(15)
 TAIL_FALL_DB = np.float32(20 * STEP_S)  # a far microphone hears more of the room's tail
 LEAK_RISE_DB, LEAK_FALL_DB = 40 * STEP_S, 15 * STEP_S  # a note that falls in a null of the room counts less
 LEAK_COLOUR_DB = np.float32(14)
+UNISON_RISE_DB = 4 * STEP_S  # what rises while this channel plays is probably its own
+FIRST_HASTE, HASTE_KEPT = 20.0, 0.96  # a neighbour's first half second can move its leak by 60 dB
+CLEAR_OF_LEAK_DB = np.float32(22)  # what stands this far over every leak is the channel's own at once
 MOST_NEIGHBOURS = 64  # further channels share these places
 OWN_SHARE = 0.35  # of the power
 OWN_STEPS = 3  # the first moments of any sound are a splash across the spectrum
@@ -31,6 +34,7 @@ NEIGHBOURS = layout(
     around_db=(np.float32, BINS),  # the most of that on any other channel
     leaked_db=(np.float32, BINS),  # the most of that which would reach this channel
     leaks_db=(np.float32, MOST_NEIGHBOURS),  # the gain from each channel to this one
+    hastes=(np.float32, MOST_NEIGHBOURS),  # how much faster each is still being learned
     strongest_bin=np.int64,  # of what is being played, or 0
     pp_db=np.float64,  # what is as loud as the player's softest is never bleed
     own_steps=np.int64,
@@ -39,6 +43,7 @@ NEIGHBOURS = layout(
 
 def prepare_neighbours(neighbours: Records) -> None:
     neighbours["played_db"], neighbours["pp_db"], neighbours["own_steps"] = SILENCE_DB, np.inf, OWN_STEPS
+    neighbours["hastes"] = FIRST_HASTE
 
 
 @realtime
@@ -59,7 +64,12 @@ def overhear(neighbours: Record, spectrum_db: Samples, other: Record, other_voic
     leaks_db, place, strongest = neighbours.leaks_db, other_voice % MOST_NEIGHBOURS, other.strongest_bin
     if strongest:
         is_more = spectrum_db[strongest] - other.played_db[strongest] > leaks_db[place]
-        leaks_db[place] += LEAK_RISE_DB if is_more else -LEAK_FALL_DB
+        pace = 1 + neighbours.hastes[place]
+        may_be_unison = neighbours.strongest_bin and neighbours.own_steps >= OWN_STEPS
+        leaks_db[place] += (
+            (UNISON_RISE_DB if may_be_unison else pace * LEAK_RISE_DB) if is_more else -pace * LEAK_FALL_DB
+        )
+        neighbours.hastes[place] *= HASTE_KEPT * (neighbours.hastes[place] > 0.1)
     for k in range(BINS):
         neighbours.leaked_db[k] = max(neighbours.leaked_db[k], other.played_db[k] + leaks_db[place])
         neighbours.around_db[k] = max(neighbours.around_db[k], other.played_db[k])
@@ -67,10 +77,11 @@ def overhear(neighbours: Record, spectrum_db: Samples, other: Record, other_voic
 
 @realtime
 def is_bleed(neighbours: Record, spectrum_db: Samples, floors_db: Samples, level_db: float) -> bool:
-    top_db = around_top_db = np.float32(SILENCE_DB)
+    top_db = around_top_db = leaked_top_db = np.float32(SILENCE_DB)
     for k in range(1, BINS):
         top_db, around_top_db = max(top_db, spectrum_db[k]), max(around_top_db, neighbours.around_db[k])
-    if around_top_db < top_db or level_db >= neighbours.pp_db:
+        leaked_top_db = max(leaked_top_db, neighbours.leaked_db[k])
+    if top_db > min(around_top_db, leaked_top_db + CLEAR_OF_LEAK_DB) or level_db >= neighbours.pp_db:
         neighbours.own_steps = OWN_STEPS
         return False
     copy_db, own, total = top_db - around_top_db + COLOUR_DB, 0.0, 0.0
