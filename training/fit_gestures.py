@@ -13,8 +13,8 @@ from training.material.take import Random
 from training.networks import gesture_lessons, gestures
 
 SHARES = {
-    "made": 31, "etude": 17, "staccato": 10, "sung": 17, "chorale": 10, "played": 5, "vibrato": 4, "plucked": 2,
-    "pluck": 3, "melody": 3,
+    "made": 31, "etude": 17, "staccato": 10, "sung": 17, "chorale": 10, "played": 5, "vibrato": 4,
+    "plucked": 2, "pluck": 3, "melody": 3,
     "single plain": 5, "single flute": 1, "single swell": 4, "single vibrato": 2, "single tremolo": 2,
     "single trill": 3, "single glissando": 4,
 }  # fmt: skip

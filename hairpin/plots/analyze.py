@@ -141,9 +141,9 @@ def _draw_curve(axes: Axes, track: str, traced: np.ndarray, stretch: Stretch, sp
     if track == "loudness":
         values = np.clip(values, low, high)
         axes.fill_between(times, low, values, color=INK, alpha=0.05, linewidth=0)
-        judged_db = np.where(
-            _during(times, phases, _BRIDGED_S), np.clip(traced["line_db"], low, high), np.nan
-        )
+        # The line is exactly 0 until the first note is known.
+        is_judged = _during(times, phases, _BRIDGED_S) & (traced["line_db"] != 0)
+        judged_db = np.where(is_judged, np.clip(traced["line_db"], low, high), np.nan)
         axes.plot(
             times, judged_db, color=BLUE, alpha=0.45, linewidth=2.2 if len(times) < _CROWDED_FRAMES else 1
         )

@@ -123,7 +123,7 @@ def test_a_wave_is_refused_as_what_it_is(corpus, tmp_path, label, track, file):
 
 def test_a_drift_under_a_tremolo_is_not_asked_to_be_larger(corpus, tmp_path):
     take = read_take(
-        str(corpus / "tremolo" / "violin_A5_phrase_fortissimo_arco-tremolo.mp3"), "loudness", print
+        str(corpus / "tremolo" / "violin_B3_phrase_mezzo-forte_arco-tremolo.mp3"), "loudness", print
     )
     with pytest.raises(HairpinError, match="A tremolo can't be taught"):
         taught(tmp_path, "x", "loudness", [take])

@@ -7,7 +7,7 @@ import pytest
 from hairpin.dsp.clock import ANALYSIS_RATE_HZ, HOP_SAMPLES, HOPS_A_STEP
 from hairpin.files.weights import load_weights
 from hairpin.models.contours.phrase_memory import HOPS_A_FRAME
-from hairpin.models.cues import CUES
+from hairpin.models.cues import CUES, GAP_FRAMES, LONG_REST_FRAMES
 from hairpin.models.listener import Listener
 from hairpin.models.notes.verdict import AGES, HELD
 from hairpin.stream.demo_solo import demo_performance
@@ -62,4 +62,6 @@ def test_the_gesture_kernel_gives_the_chances_of_the_trained_network(steps):
     chances = cueing["chances"]["of"]
     scores = run_recurrent("gestures", cueing["clues"]["values"]).reshape(chances.shape)
     assert chances[:, 0, 0, CUES["loudness"].index("crescendo")].max() > 0.9
-    assert chances == pytest.approx(np.asarray(jax.nn.softmax(scores)), abs=0.005)
+    heard = cueing["frames_in_hand"] >= LONG_REST_FRAMES - GAP_FRAMES.min()  # a rest overrules the network
+    assert heard.mean() > 0.5
+    assert chances[heard] == pytest.approx(np.asarray(jax.nn.softmax(scores))[heard], abs=0.005)

@@ -52,11 +52,23 @@ def measure_wave(measuring: Record, span: Record, past: Records, now: int) -> fl
 def measure_cue(measuring: Record, span: Record, profile: Record, past: Records, now: int) -> None:
     """`past` holds the observations, newest first. The span may lose the ends at which nothing moves."""
     if profile.measure == DEPTH:
+        _trim_the_rest_before(span, past, now)
         span.depth_frames = measure_wave(measuring, span, past, now) * (span.end - span.start)
     elif profile.measure == CHANGE:
         _measure_ramp(measuring, span, past, now, profile.direction)
     else:
         _measure_accent(span, past, now)
+
+
+@inline
+def _trim_the_rest_before(span: Record, past: Records, now: int) -> None:
+    """Hindsight is blurred, and may date a wave from before its note."""
+    while (
+        span.start < span.end - 1
+        and now - span.start < KEPT_FRAMES
+        and past[now - span.start - 1].weight == 0
+    ):
+        span.start += 1
 
 
 @inline
