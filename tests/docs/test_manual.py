@@ -32,6 +32,8 @@ PROGRAMS = {
 
 
 def is_live(words):
+    if words[0] == "soundcheck":
+        return "--input" not in words
     return words[0] in ("demo", "listen", "bench", "devices") or bool({"--takes", "--device"} & set(words))
 
 
