@@ -38,7 +38,7 @@ def playing(channels=1, source="Scarlett", label="crescendo"):
 
 
 def rows(scene, width=80, height=24):
-    return ["".join(segment.text for segment in line) for line in compose(scene, width, height)]
+    return ["".join(part.text for part in line) for line in compose(scene, width, height)]
 
 
 def test_one_channel_shows_everything_at_80_by_24():
@@ -48,12 +48,7 @@ def test_one_channel_shows_everything_at_80_by_24():
     wanted = ["Scarlett", "REC", "-20.0 dB", "gate  -60", "A4  +12¢", "+15.0 dB in 3.00 s", "vibrato"]
     wanted += ["93%: takes/7.flac", "load 7%", "delay 0.4 ms", "dropouts 2"]
     assert [text for text in wanted if text not in screen] == []
-    lit = {
-        part.text.strip()
-        for line in compose(scene, 80, 24)
-        for part in line
-        if part.style and part.style.reverse
-    }
+    lit = {part.text.strip() for line in compose(scene, 80, 24) for part in line if "reverse" in part.style}
     assert lit == {"REC", "CLIP", "sustain", "crescendo", "vibrato"}
 
 

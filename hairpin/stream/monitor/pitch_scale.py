@@ -1,7 +1,7 @@
 """The range of a pitch axis: what the notes and gestures vouch for, so that no stray frame stretches it."""
 
-from collections.abc import Callable, Iterable, Sequence
-from statistics import median_low
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 _SPARE_SEMITONES = 1.5  # holds a wide vibrato or a scoop
@@ -29,13 +29,14 @@ def profile_stretch(label: str, start: float, end: float, amount_semitones: floa
 
 
 def believed_range(
-    stretches: Iterable[Stretch | None], pitches_between: Callable[[float, float], Sequence[float]]
+    stretches: Iterable[Stretch | None], pitches_between: Callable[[float, float], Iterable[float]]
 ) -> tuple[float, float] | None:
     """The lowest and the highest pitch that is believed, if any is."""
     bounds: list[float] = []
     for start, end, centre, reach_semitones in filter(None, stretches):
-        if pitches := pitches_between(start, end):
-            centre = median_low(pitches) if centre is None else centre
-            near = [centre, *(pitch for pitch in pitches if abs(pitch - centre) <= reach_semitones)]
-            bounds += min(near), max(near)
+        if pitches := sorted(pitches_between(start, end)):
+            centre = pitches[(len(pitches) - 1) // 2] if centre is None else centre
+            first = bisect_left(pitches, centre - reach_semitones)
+            near = pitches[first : bisect_right(pitches, centre + reach_semitones)]
+            bounds += centre, *near[:1], *near[-1:]
     return (min(bounds), max(bounds)) if bounds else None

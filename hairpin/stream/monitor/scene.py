@@ -17,20 +17,25 @@ _PEAK_FALL_DB_A_SECOND = 20.0
 Span = tuple[float, float] | None  # the least and the most in one column of dots; None in a rest
 
 
+def cell_at(at: float) -> int:
+    """How many characters the curves have moved by then. The monitor is drawn once for each."""
+    return int(at * DOTS_A_SECOND + 1) // 2
+
+
 class Curve:
     def __init__(self) -> None:
         self.spans: deque[Span] = deque([None], maxlen=_KEPT_DOTS)
         self.last_dot = 0
 
     def add(self, at: float, value: float | None) -> None:
-        dot = int(at * DOTS_A_SECOND)
-        passed = min(dot - self.last_dot, _KEPT_DOTS)
-        # Large blocks leave a column or two without a reading. Anything longer is a gap in the input.
-        self.spans.extend([self.spans[-1] if passed < 6 else None] * (passed - 1) + [None] * (passed > 0))
-        self.last_dot = dot
+        dot, spans = int(at * DOTS_A_SECOND), self.spans
+        if dot > self.last_dot:
+            passed, self.last_dot = min(dot - self.last_dot, _KEPT_DOTS), dot
+            # Large blocks leave a column or two without a reading. Anything longer is a gap in the input.
+            spans.extend([spans[-1] if passed < 6 else None] * (passed - 1) + [None])
         if value is not None:
-            low, high = self.spans[-1] or (value, value)
-            self.spans[-1] = min(low, value), max(high, value)
+            low, high = spans[-1] or (value, value)
+            spans[-1] = value if value < low else low, value if value > high else high
 
 
 @dataclass

@@ -3,11 +3,9 @@
 import textwrap
 import time
 from collections.abc import Iterator
-from itertools import zip_longest
+from functools import lru_cache
 
 from rich.console import Console
-from rich.control import Control
-from rich.segment import Segment, Segments
 
 from hairpin.models.events import ProfileEvent
 from hairpin.stream.monitor.lines import (
@@ -17,12 +15,14 @@ from hairpin.stream.monitor.lines import (
     describe_status,
     print_aside,
 )
-from hairpin.stream.monitor.paint import FAINT, Line, clock, colour_of, fit, ink, spread
-from hairpin.stream.monitor.scene import DOTS_A_SECOND, Scene
+from hairpin.stream.monitor.paint import FAINT, Ink, Line, clock, colour_of, fit, spread
+from hairpin.stream.monitor.scene import Scene, cell_at
+from hairpin.stream.monitor.terminal import Terminal
 from hairpin.stream.monitor.voices import draw_voice
 from hairpin.stream.reports import TROUBLES, MatchReport, Report, Setup, Status
 
 _LEAST_REDRAW_S = 0.05  # after a blocked terminal, catch up with the reports before drawing again
+_REFRESH_CELLS = 24  # two seconds
 _TALLEST_VOICE = 31
 
 
@@ -34,32 +34,21 @@ def run_monitor(reports: Iterator[Report]) -> None:
         return
     scene = Scene(setup)
     with console.screen():
-        shown: list[Line] = []
-        size, cell, drawn = console.size, -1, 0.0
+        terminal, size, cell, drawn = Terminal(console), console.size, -1, 0.0
         for report in reports:
             scene.take(report)
-            now_cell = int(scene.at * DOTS_A_SECOND + 1) // 2  # the curves move by one character
+            now_cell = cell_at(scene.at)
             has_moved = now_cell != cell and time.monotonic() > drawn + _LEAST_REDRAW_S
             if has_moved or isinstance(report, Status):
+                size_before, size = size, console.size
                 # Now and then everything is drawn afresh, to wipe out keys that were typed meanwhile.
-                if console.size != size or now_cell % DOTS_A_SECOND == 0:
-                    size, shown = console.size, []
-                shown = _update(console, shown, compose(scene, *size))
+                if size != size_before or now_cell % _REFRESH_CELLS == 0:
+                    terminal.forget()
+                terminal.show(compose(scene, *size))
                 cell, drawn = now_cell, time.monotonic()
     for trouble in scene.troubles:  # the monitor's screen has gone, and they would go with it
         print_aside(describe_status(trouble))
     print_aside(f"Listened to {setup.source} for {clock(scene.at)}. Dropouts: {scene.dropouts}.")
-
-
-def _update(console: Console, shown: list[Line], lines: list[Line]) -> list[Line]:
-    """Write only the lines that changed, in one go."""
-    changes: list[Segment] = []
-    for row, (line, before) in enumerate(zip_longest(lines, shown)):
-        if line != before:
-            changes += [Control.move_to(0, row).segment, *line]
-    changes.append(Control.move_to(0, 1).segment)  # an empty line, where Enter does not scroll the screen
-    console.print(Segments(changes), crop=False, end="")
-    return lines
 
 
 def compose(scene: Scene, width: int, height: int) -> list[Line]:
@@ -75,14 +64,14 @@ def compose(scene: Scene, width: int, height: int) -> list[Line]:
     for voice in voices:
         lines += draw_voice(voice, inner, rows_each, alone=len(scene.voices) == 1)
     if hidden := len(scene.voices) - len(voices):
-        lines.append([ink(f"and {hidden} more channels; enlarge the window to see them", FAINT)])
+        lines.append([Ink(f"and {hidden} more channels; enlarge the window to see them", FAINT)])
     lines += _recent(scene, inner, height - 1 - len(lines))
     lines = [*lines, *[[]] * height][: height - 1]
     if notice := scene.notice:
         wrapped = textwrap.wrap(notice.detail, max(1, inner - 2))[: min(3, len(lines))]
         style = "bold reverse red" if scene.lost else "reverse yellow"
-        lines[len(lines) - len(wrapped) :] = [[ink(f" {text}".ljust(inner), style)] for text in wrapped]
-    return [fit([ink(" "), *line], width) for line in [*lines, _footer(scene, inner)]]
+        lines[len(lines) - len(wrapped) :] = [[Ink(f" {text}".ljust(inner), style)] for text in wrapped]
+    return [fit([Ink(" "), *line], width) for line in [*lines, _footer(scene, inner)]]
 
 
 def _header(scene: Scene, width: int) -> Line:
@@ -93,38 +82,39 @@ def _header(scene: Scene, width: int) -> Line:
         (setup.recording, " REC ", "red"),
     ]
     more = f" +{len(setup.destinations) - 1}" if len(setup.destinations) > 1 else ""
-    right = [ink(f" → {setup.destinations[0]}{more}  ", FAINT)]
+    right = [Ink(f" → {setup.destinations[0]}{more}  ", FAINT)]
     right += [
-        part for lit, text, hue in lamps if lit for part in (ink(text, f"bold reverse {hue}"), ink(" "))
+        part for lit, text, hue in lamps if lit for part in (Ink(text, f"bold reverse {hue}"), Ink(" "))
     ]
-    left = [ink("<", "bold bright_red"), ink(" hairpin ", "bold"), ink(">", "bold bright_blue")]
-    left += [ink(f"  {setup.source}"), ink(f"  {setup.sample_rate / 1000:g} kHz", FAINT)]
-    return spread(left, [*right, ink(clock(scene.at), "bold")], width)
+    left = [Ink("<", "bold bright_red"), Ink(" hairpin ", "bold"), Ink(">", "bold bright_blue")]
+    left += [Ink(f"  {setup.source}"), Ink(f"  {setup.sample_rate / 1000:g} kHz", FAINT)]
+    return spread(left, [*right, Ink(clock(scene.at), "bold")], width)
 
 
 def _recent(scene: Scene, width: int, height: int) -> list[Line]:
     if height < 2:
         return []
     entries = list(scene.recent.values())[1 - height :]
-    title = spread([ink("recent ", "bold")], [], width, "─")
+    title = spread([Ink("recent ", "bold")], [], width, "─")
     return [title, *(_entry(entry, several=len(scene.voices) > 1) for entry in reversed(entries))]
 
 
+@lru_cache(maxsize=64)
 def _entry(entry: ProfileEvent | MatchReport | Status, *, several: bool) -> Line:
-    when = ink(f"{clock(entry.start if isinstance(entry, ProfileEvent) else entry.at, 1):>7}  ", FAINT)
+    when = Ink(f"{clock(entry.start if isinstance(entry, ProfileEvent) else entry.at, 1):>7}  ", FAINT)
     if isinstance(entry, Status):
-        return [when, ink(describe_status(entry), "yellow" if entry.state in TROUBLES else FAINT)]
-    line = [when, ink(f"ch {entry.channel:<3}" if several else "")]
+        return [when, Ink(describe_status(entry), "yellow" if entry.state in TROUBLES else FAINT)]
+    line = [when, Ink(f"ch {entry.channel:<3}" if several else "")]
     if isinstance(entry, MatchReport):
-        return [*line, ink(describe_match(entry), "bold")]
+        return [*line, Ink(describe_match(entry), "bold")]
     if entry.state == "cancel":
-        return [*line, ink(f"{entry.label:<13} taken back", FAINT)]
+        return [*line, Ink(f"{entry.label:<13} taken back", FAINT)]
     outcome = f"{entry.confidence:5.0%} sure" + ("" if entry.state == "end" else ", going on")
     return [
         *line,
-        ink(f"{entry.label:<13}", colour_of(entry.label)),
-        ink(describe_size(entry)),
-        ink(outcome, FAINT),
+        Ink(f"{entry.label:<13}", colour_of(entry.label)),
+        Ink(describe_size(entry)),
+        Ink(outcome, FAINT),
     ]
 
 
@@ -137,6 +127,6 @@ def _footer(scene: Scene, width: int) -> Line:
         ("  ", scene.setup.vocabulary, False),
     )
     left = [
-        part for name, text, bad in figures for part in (ink(name, FAINT), ink(text, "yellow" if bad else ""))
+        part for name, text, bad in figures for part in (Ink(name, FAINT), Ink(text, "yellow" if bad else ""))
     ]
-    return spread(left, [ink(" Ctrl-C stops", FAINT)], width)
+    return spread(left, [Ink(" Ctrl-C stops", FAINT)], width)

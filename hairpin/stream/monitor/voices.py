@@ -1,12 +1,13 @@
 """Draw one channel, as large as there is room for."""
 
-from rich.segment import Segment
+from functools import lru_cache
+from itertools import islice
 
-from hairpin.models.events import PHASES
+from hairpin.models.events import PHASES, NoteEvent
 from hairpin.pitch_names import cents_off, describe_note, note_name
 from hairpin.stream.monitor.curves import AXIS_WIDTH, draw_curve, draw_labels
 from hairpin.stream.monitor.lines import describe_size
-from hairpin.stream.monitor.paint import FAINT, Line, colour_of, fit, ink, spread
+from hairpin.stream.monitor.paint import FAINT, Ink, Line, colour_of, fit, spread
 from hairpin.stream.monitor.scene import Voice
 
 _METER_FLOOR_DB = -80
@@ -31,19 +32,19 @@ def _in_full(voice: Voice, width: int, height: int) -> list[Line]:
     figures = [
         _level(voice),
         _dynamic(voice),
-        ink(f"  gate {reading.gate_db:4.0f} ", FAINT),
+        Ink(f"  gate {reading.gate_db:4.0f} ", FAINT),
         _clip_lamp(voice),
     ]
     phases = [_phase(phase, lit=phase == voice.phase) for phase in PHASES]
     lines = [
-        [ink("level ", FAINT), *_meter(voice, width - AXIS_WIDTH - 29), *figures],
-        spread([ink("note  ", FAINT), *_note(voice), ink("  "), *_tuner(voice)], phases, width),
-        [ink("last  ", FAINT), *_last_notes(voice, width - AXIS_WIDTH)],
+        [Ink("level ", FAINT), *_meter(voice, width - AXIS_WIDTH - 29), *figures],
+        spread([Ink("note  ", FAINT), *_note(voice), Ink("  "), *_tuner(voice)], phases, width),
+        [Ink("last  ", FAINT), *_last_notes(voice, width - AXIS_WIDTH)],
     ]
     rows = height - len(lines) - 4
     for track, curve_rows in zip(_TRACKS, (rows // 2, rows - rows // 2), strict=True):
         others = _other_tracks(voice) if track == "pitch" else []
-        lines.append(spread([ink(f"{track} ", "bold"), *_label(voice, track, size=True)], others, width, "─"))
+        lines.append(spread([Ink(f"{track} ", "bold"), *_label(voice, track, size=True)], others, width, "─"))
         lines += [*draw_curve(voice, track, width, curve_rows), draw_labels(voice, track, width)]
     return lines
 
@@ -55,14 +56,14 @@ def _side_by_side(voice: Voice, width: int, height: int) -> list[Line]:
         *_meter(voice, half - 32),
         _level(voice),
         _dynamic(voice),
-        ink(" "),
+        Ink(" "),
         *fit(_label(voice, "loudness"), 15),
     ]
     right = spread([*_note(voice), _velocity(voice), *_label(voice, "pitch")], _lamps(voice), width - half)
     curves = [draw_curve(voice, track, half - 1, height - 1) for track in _TRACKS]
     return [
         [*fit(left, half), *right],
-        *([*one, ink(" "), *other] for one, other in zip(*curves, strict=True)),
+        *([*one, Ink(" "), *other] for one, other in zip(*curves, strict=True)),
     ]
 
 
@@ -71,7 +72,7 @@ def _in_one_line(voice: Voice, width: int) -> Line:
     labels = [*fit(_label(voice, "loudness"), 14), *note, *fit(_label(voice, "pitch"), 13)]
     room = max(2, width - 65)
     curve = draw_curve(voice, "loudness", room - room // 2, 1, axis=False)[0]
-    level = [*_meter(voice, room // 2), _dynamic(voice), ink(" "), *curve, ink(" ")]
+    level = [*_meter(voice, room // 2), _dynamic(voice), Ink(" "), *curve, Ink(" ")]
     return spread([_number(voice), *level, *labels], _lamps(voice), width)
 
 
@@ -88,74 +89,77 @@ def _meter(voice: Voice, width: int) -> Line:
             bar[place - 1] = mark
     for end_db, colour in _METER_ZONES:
         end = min(level, cell(end_db))
-        line.append(ink("".join(bar[begin:end]), colour if voice.reading.sounding else FAINT))
+        line.append(Ink("".join(bar[begin:end]), colour if voice.reading.sounding else FAINT))
         begin = end
-    return [*line, ink("".join(bar[level:]), FAINT)]
+    return [*line, Ink("".join(bar[level:]), FAINT)]
 
 
-def _level(voice: Voice) -> Segment:
+def _level(voice: Voice) -> Ink:
     level_db = voice.reading.level_db
-    return ink(f"{level_db:6.1f} dB" if level_db > -100 else "    -∞ dB")
+    return Ink(f"{level_db:6.1f} dB" if level_db > -100 else "    -∞ dB")
 
 
-def _dynamic(voice: Voice) -> Segment:
-    return ink(f" {voice.dynamic_mark:<2}", "bold italic")
+def _dynamic(voice: Voice) -> Ink:
+    return Ink(f" {voice.dynamic_mark:<2}", "bold italic")
 
 
 def _note(voice: Voice) -> Line:
     if voice.midi_pitch is None:
-        return [ink("·".ljust(9), FAINT)]
-    return [ink(f"{note_name(voice.midi_pitch):<4}", "bold"), ink(f"{cents_off(voice.midi_pitch):+3d}¢ ")]
+        return [Ink("·".ljust(9), FAINT)]
+    return [Ink(f"{note_name(voice.midi_pitch):<4}", "bold"), Ink(f"{cents_off(voice.midi_pitch):+3d}¢ ")]
 
 
-def _velocity(voice: Voice) -> Segment:
-    return ink((f"v{voice.sounding_note.velocity}" if voice.sounding_note else "").ljust(5))
+def _velocity(voice: Voice) -> Ink:
+    return Ink((f"v{voice.sounding_note.velocity}" if voice.sounding_note else "").ljust(5))
 
 
 def _last_notes(voice: Voice, width: int) -> Line:
     """As many as fit, the newest on the right as in the curves. The one that sounds is coloured."""
-    line = []
-    for note in list(voice.notes)[-max(1, width // _NOTE_WIDTH) :]:
-        name, space, details = describe_note(note.pitch, note.velocity).ljust(_NOTE_WIDTH).partition(" ")
-        name_style, details_style = ("bold cyan", "cyan") if note.state == "on" else ("bold", FAINT)
-        line += [ink(name + space, name_style), ink(details, details_style)]
-    return line
+    newest_first = list(islice(reversed(voice.notes), max(1, width // _NOTE_WIDTH)))
+    return [part for note in reversed(newest_first) for part in _named(note)]
+
+
+@lru_cache(maxsize=32)
+def _named(note: NoteEvent) -> Line:
+    name, space, details = describe_note(note.pitch, note.velocity).ljust(_NOTE_WIDTH).partition(" ")
+    name_style, details_style = ("bold cyan", "cyan") if note.state == "on" else ("bold", FAINT)
+    return [Ink(name + space, name_style), Ink(details, details_style)]
 
 
 def _tuner(voice: Voice) -> Line:
     scale = "♭ ·····│····· ♯"
     if voice.midi_pitch is None:
-        return [ink(scale, FAINT)]
+        return [Ink(scale, FAINT)]
     cents = cents_off(voice.midi_pitch)
     place = scale.index("│") + round(cents / 10)
-    needle = ink("●", "green" if abs(cents) <= _IN_TUNE_CENTS else "yellow")
-    return [ink(scale[:place], FAINT), needle, ink(scale[place + 1 :], FAINT)]
+    needle = Ink("●", "green" if abs(cents) <= _IN_TUNE_CENTS else "yellow")
+    return [Ink(scale[:place], FAINT), needle, Ink(scale[place + 1 :], FAINT)]
 
 
 def _label(voice: Voice, track: str, *, size: bool = False) -> Line:
     if not (profile := voice.current(track)):
         return []
     if profile.label == "steady":
-        return [ink(" steady ", colour_of("steady")), ink(" ")]
-    badge = ink(f" {profile.label} ", f"bold reverse {colour_of(profile.label)}")
-    return [badge, ink(f"{describe_size(profile)} " if size else " ")]
+        return [Ink(" steady ", colour_of("steady")), Ink(" ")]
+    badge = Ink(f" {profile.label} ", f"bold reverse {colour_of(profile.label)}")
+    return [badge, Ink(f"{describe_size(profile)} " if size else " ")]
 
 
 def _other_tracks(voice: Voice) -> Line:
     tracks = sorted({profile.track for profile in voice.profiles.values()} - set(_TRACKS))
-    return [part for track in tracks for part in (ink(f" {track} ", "bold"), *_label(voice, track))]
+    return [part for track in tracks for part in (Ink(f" {track} ", "bold"), *_label(voice, track))]
 
 
-def _number(voice: Voice) -> Segment:
-    return ink(f"{voice.reading.channel:>2}  ", "bold")
+def _number(voice: Voice) -> Ink:
+    return Ink(f"{voice.reading.channel:>2}  ", "bold")
 
 
-def _phase(phase: str, *, lit: bool) -> Segment:
-    return ink(f" {phase} ", ("reverse" if phase == "off" else "bold reverse cyan") if lit else FAINT)
+def _phase(phase: str, *, lit: bool) -> Ink:
+    return Ink(f" {phase} ", ("reverse" if phase == "off" else "bold reverse cyan") if lit else FAINT)
 
 
-def _clip_lamp(voice: Voice) -> Segment:
-    return ink(" CLIP ", "bold reverse red" if voice.clipped else FAINT)
+def _clip_lamp(voice: Voice) -> Ink:
+    return Ink(" CLIP ", "bold reverse red" if voice.clipped else FAINT)
 
 
 def _lamps(voice: Voice) -> Line:
