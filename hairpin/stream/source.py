@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, Protocol
 
+import msgspec
 import numpy as np
 
 from hairpin.errors import HairpinError
@@ -13,7 +14,7 @@ _LATE_S = 0.5  # shorter delays are caught up without a word
 _SHORTEST_LOOP_S = 0.1  # anything shorter would be opened more often than it could be read
 
 
-class Block(NamedTuple):
+class Block(msgspec.Struct, frozen=True, gc=False):
     samples: np.ndarray  # float32, (frames, columns)
     arrival: float  # time.perf_counter() when the oldest part of it arrived
 

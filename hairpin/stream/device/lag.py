@@ -22,11 +22,19 @@ class LagWatch:
         self._window_end_s = -math.inf
         self._settled = False
 
-    def frames_lost_before(self, bell: Bell) -> int:
+    def is_on_time(self, bell: Bell) -> bool:
+        """If so, the bell has been taken into account. If not, ask for `frames_lost_before` it."""
         now_s = bell.arrival_ns / 1e9
         lag_s = now_s - bell.end_frame / self._sample_rate
-        self._least_s = min(self._least_s, lag_s)
-        step_s = lag_s - self._usual_s
+        if lag_s < self._least_s:
+            self._least_s = lag_s
+        return now_s < self._window_end_s and lag_s - self._usual_s <= _SURE_STEP_S and not bell.flags
+
+    def frames_lost_before(self, bell: Bell) -> int:
+        if self.is_on_time(bell):
+            return 0
+        now_s = bell.arrival_ns / 1e9
+        step_s = now_s - bell.end_frame / self._sample_rate - self._usual_s
         sure_s = max(_SURE_STEP_S, 2 * bell.frames / self._sample_rate)
         if self._settled and (step_s > sure_s or bell.flags & INPUT_OVERFLOW):
             # Whole blocks are lost; the remainder is lateness.

@@ -6,10 +6,15 @@ of its own it can be killed, and the next one starts with a fresh list of device
 
 import multiprocessing
 import socket
+import struct
+import sys
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import starmap
 from multiprocessing.shared_memory import SharedMemory
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, TypeVar
+
+import msgspec
 
 from hairpin.child import answer_from, end_child, start_child
 from hairpin.errors import HairpinError
@@ -19,12 +24,12 @@ from hairpin.stream.device.ring import ring_bytes
 
 TICK_S = 0.05
 _CLOSE_S = 1.0
-_BELLS_AT_ONCE = 2048
+_MOST_BYTES = 2048 * BELL.size
 
 Ring = TypeVar("Ring")  # the parent's end of it
 
 
-class Bell(NamedTuple):
+class Bell(msgspec.Struct, frozen=True, gc=False):
     """The callback's note about one block."""
 
     arrival_ns: int  # in the callback; for an output, when its first frame will be heard
@@ -51,7 +56,7 @@ class StreamProcess(Generic[Ring]):
         self._bell, their_bell = socket.socketpair()
         if their_bell.family == socket.AF_INET:  # Windows, where small writes would be held back
             their_bell.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._bell.settimeout(wait_s)
+        _limit_waiting(self._bell, wait_s)
         self._pipe, their_pipe = multiprocessing.Pipe()
         self._memory: SharedMemory | None = None
         self._unread = b""
@@ -80,7 +85,7 @@ class StreamProcess(Generic[Ring]):
     def wait(self) -> list[Bell]:
         """The blocks that arrive within `wait_s`, oldest first. Raises EOFError once the process is gone."""
         try:
-            received = self._bell.recv(_BELLS_AT_ONCE * BELL.size)
+            received = self._bell.recv(_MOST_BYTES)
         except (TimeoutError, BlockingIOError):
             return []
         except OSError:
@@ -88,11 +93,11 @@ class StreamProcess(Generic[Ring]):
         if not received:
             raise EOFError
         if len(received) == BELL.size and not self._unread:  # nearly always
-            return [Bell._make(BELL.unpack(received))]
+            return [Bell(*BELL.unpack(received))]
         data = self._unread + received
         whole = len(data) - len(data) % BELL.size
         self._unread = data[whole:]
-        return list(map(Bell._make, BELL.iter_unpack(data[:whole])))
+        return list(starmap(Bell, BELL.iter_unpack(data[:whole])))
 
     def interrupt(self) -> None:
         """From any thread: make a pending `negotiate` or `start` fail now."""
@@ -104,3 +109,12 @@ class StreamProcess(Generic[Ring]):
         self._bell.close()
         if self._memory:
             self._memory.close()
+
+
+def _limit_waiting(connection: socket.socket, wait_s: float) -> None:
+    """Python's own time-out takes a second system call for each read. On Windows there is no safe other."""
+    if sys.platform == "win32" or not wait_s:
+        connection.settimeout(wait_s)
+    else:
+        time_value = struct.pack("ll", *divmod(round(wait_s * 1e6), 1_000_000))
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_RCVTIMEO, time_value)

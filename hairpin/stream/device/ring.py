@@ -99,6 +99,17 @@ class RingReader(_ParentEnd):
     def written(self) -> int:
         return self._written(self._address)
 
+    def read_newest(self, end: int, count: int) -> bytearray | None:
+        """A quicker `read`, of a block whose bell has come. None unless it is all that waits, in one piece."""
+        slot = self.position % self._capacity
+        if self.position + count != end or slot + count > self._capacity:
+            return None
+        frames = bytearray(self._slots(slot, count))
+        if self._claimed(self._address) != end:
+            return None
+        self.position = end
+        return frames
+
     def read(self, until: int) -> tuple[int, bytearray]:
         """Move on to frame `until`. Returns how many frames were overwritten, and those after them."""
         end = max(self.position, min(until, self.written()))

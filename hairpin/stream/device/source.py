@@ -18,6 +18,7 @@ from hairpin.stream.source import Block, Gap
 MAX_BACKLOG_S = 1.0  # older audio is skipped: on stage, a late answer is a wrong one
 _RING_S = 2.0
 _GAP_REPORT_S = 1.0  # a crackling driver gets one report in this long
+_FLOAT32 = np.dtype(np.float32)
 
 Item = Block | Gap | Status
 
@@ -58,22 +59,28 @@ class DeviceSource:
         self._keeper.close()
 
     def _until_lost(self) -> Iterator[Item]:
-        watch = LagWatch(self._capture.form.sample_rate)
+        capture = self._capture
+        watch, ring, columns = LagWatch(capture.form.sample_rate), capture.ring, capture.form.columns
         self._last_arrival = time.perf_counter()
         # Counted in ticks and not by the clock, because a stall of this process is no fault of the device.
         patience_s = FIRST_BLOCK_S
         with suppress(EOFError):
             while patience_s > 0:
-                if bells := self._capture.wait():
-                    patience_s = WATCHDOG_S
-                    yield from self._collect(bells, watch)
-                else:
+                if not (bells := capture.wait()):
                     patience_s -= TICK_S
                     yield Gap(0)
+                    continue
+                patience_s, bell = WATCHDOG_S, bells[-1]
+                self._last_arrival = bell.arrival_ns / 1e9
+                # Hundreds of times a second, one block has come and nothing is amiss.
+                is_usual = len(bells) == 1 and not self._unreported_s and watch.is_on_time(bell)
+                if is_usual and (frames := ring.read_newest(bell.end_frame, bell.frames)):
+                    yield Block(np.ndarray((bell.frames, columns), _FLOAT32, frames), self._last_arrival)
+                else:
+                    yield from self._collect(bells, watch)
 
     def _collect(self, bells: list[Bell], watch: LagWatch) -> Iterator[Item]:
         ring, rate = self._capture.ring, self._capture.form.sample_rate
-        self._last_arrival = bells[-1].arrival_ns / 1e9
         if (backlog := ring.written() - ring.position) > MAX_BACKLOG_S * rate:
             ring.position += backlog
             self.skipped_frames += backlog
@@ -95,7 +102,7 @@ class DeviceSource:
             self.skipped_frames += overwritten
             yield from self._gap(overwritten)
         if frames:
-            samples = np.frombuffer(frames, np.float32).reshape(-1, self._capture.form.columns)
+            samples = np.frombuffer(frames, _FLOAT32).reshape(-1, self._capture.form.columns)
             yield Block(samples, oldest.arrival_ns / 1e9)
 
     def _gap(self, frames: int) -> Iterator[Gap]:
@@ -111,7 +118,7 @@ class DeviceSource:
         resampler = soxr.ResampleStream(rate, self.sample_rate, columns, quality="LQ")  # the least delay
         for item in items:
             if isinstance(item, Block):
-                yield item._replace(samples=resampler.resample_chunk(item.samples))
+                yield Block(resampler.resample_chunk(item.samples), item.arrival)
             else:
                 yield Gap(round(item.frames * self.sample_rate / rate)) if isinstance(item, Gap) else item
 

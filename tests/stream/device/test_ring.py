@@ -85,6 +85,18 @@ def test_a_read_stops_where_it_is_told():
         assert [ring.read(3), ring.read(2), ring.read()] == [(0, 3), (0, 0), (0, 5)]
 
 
+def test_the_quick_read_takes_a_lone_whole_block_and_leaves_anything_else_to_the_other():
+    with Ring(10, 2) as ring:
+        ring.writer.write(block := ring.block(4))
+        assert ring.reader.read_newest(4, 4) == block
+        for _ in range(2):
+            ring.writer.write(ring.block(2))
+        assert (ring.reader.read_newest(6, 2), ring.reader.read_newest(8, 2)) == (None, None)
+        assert ring.read() == (0, 4)
+        ring.writer.write(ring.block(4))  # round the end of the ring
+        assert (ring.reader.read_newest(12, 4), ring.read()) == (None, (0, 4))
+
+
 def test_the_counters_stay_exact_past_32_bits():
     with Ring(7, 1) as ring:
         np.frombuffer(ring.memory, np.int64, 2)[:] = ring.reader.position = 2**40 - 2
@@ -99,7 +111,7 @@ def test_the_bell_tells_when_a_block_came_on_pythons_own_clock():
         ring.writer.write(ring.block(30), INPUT_OVERFLOW)
         bell = Bell(*BELL.unpack(ring.bell.recv(BELL.size)))
         assert before <= bell.arrival_ns <= time.perf_counter_ns()
-        assert bell[1:] == (30, 30, INPUT_OVERFLOW)
+        assert (bell.end_frame, bell.frames, bell.flags) == (30, 30, INPUT_OVERFLOW)
 
 
 def losses(lags_s, flagged=(), block=480):
