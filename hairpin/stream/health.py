@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hairpin.jit import realtime
 from hairpin.stream.reports import Status
 
 ZEROS_S = 2.0
@@ -21,40 +20,41 @@ _ELSEWHERE_S = 1.0
 class HealthWatch:
     def __init__(self, sample_rate: int, channels: Sequence[int]) -> None:
         self._sample_rate, self._channels = sample_rate, channels
-        self._peaks = np.zeros(0, np.float32)
-        self._clips = np.zeros(0, np.int64)
-        self._frames = 0
+        self._blocks: list[np.ndarray] = []  # not judged yet
+        self._frames, self._frames_to_judge = 0, _JUDGE_EVERY_S * sample_rate
+        self._peaks: list[float] = []  # of each column, in the blocks being judged
+        self._clipped: list[int] = []
         self._heard_s = 0.0
         self._zeros_s = dict.fromkeys(channels, 0.0)
         self._elsewhere_s = dict.fromkeys(channels, 0.0)
         self._loudest = dict.fromkeys(channels, 0.0)
         self._clipped_at = dict.fromkeys(channels, -np.inf)
         self._clip_warned_at = dict.fromkeys(channels, -np.inf)
-        _measure(np.zeros((0, 0), np.float32), self._peaks, self._clips)  # compile now, not on stage
 
     def clipped(self) -> list[int]:
-        return [channel for channel, at in self._clipped_at.items() if self._heard_s - at < _CLIP_LAMP_S]
+        return self._clipped
 
     def inspect(self, block: np.ndarray) -> list[Status]:
-        if len(self._peaks) != block.shape[1]:
-            self._peaks, self._clips = (
-                np.zeros(block.shape[1], np.float32),
-                np.zeros(block.shape[1], np.int64),
-            )
-        _measure(np.ascontiguousarray(block), self._peaks, self._clips)
+        """The block is kept for a moment, and must not change meanwhile."""
+        if self._blocks and self._blocks[0].shape[1] != block.shape[1]:  # a device has come back changed
+            self._blocks, self._frames = [], 0
+        self._blocks.append(block)
         self._frames += len(block)
-        if (span_s := self._frames / self._sample_rate) < _JUDGE_EVERY_S:
+        if self._frames < self._frames_to_judge:
             return []
-        self._heard_s += span_s
-        statuses = [status for channel in self._channels for status in self._judge(channel, span_s)]
-        self._peaks[:], self._clips[:], self._frames = 0, 0, 0
+        columns, span_s = np.concatenate(self._blocks).T, self._frames / self._sample_rate
+        self._blocks, self._frames, self._heard_s = [], 0, self._heard_s + span_s
+        sizes = np.abs(columns, order="C")
+        self._peaks = np.fmax.reduce(sizes, axis=1, initial=0).tolist()  # unlike max, it passes over NaN
+        statuses = [status for n in self._channels for status in self._judge(n, sizes[n - 1], span_s)]
+        self._clipped = [n for n, at in self._clipped_at.items() if self._heard_s - at < _CLIP_LAMP_S]
         return statuses
 
-    def _judge(self, channel: int, span_s: float) -> Iterator[Status]:
-        peak = float(self._peaks[channel - 1])
+    def _judge(self, channel: int, sizes: np.ndarray, span_s: float) -> Iterator[Status]:
+        peak = self._peaks[channel - 1]
         self._loudest[channel] = max(self._loudest[channel], peak)
 
-        if self._clips[channel - 1]:
+        if peak >= _CLIP_LEVEL and _clips(sizes):
             self._clipped_at[channel] = self._heard_s
             if self._heard_s - self._clip_warned_at[channel] >= _CLIP_WARNING_EVERY_S:
                 self._clip_warned_at[channel] = self._heard_s
@@ -81,13 +81,5 @@ class HealthWatch:
         return other if peak > enough else None
 
 
-@realtime
-def _measure(block: np.ndarray, peaks: np.ndarray, clips: np.ndarray) -> None:
-    for column in range(block.shape[1]):
-        peak, run = peaks[column], 0
-        for frame in range(block.shape[0]):
-            size = abs(block[frame, column])
-            peak = size if size > peak else peak
-            run = run + 1 if size >= _CLIP_LEVEL else 0
-            clips[column] += run == _CLIP_RUN
-        peaks[column] = peak
+def _clips(sizes: np.ndarray) -> bool:
+    return b"\1" * _CLIP_RUN in (sizes >= _CLIP_LEVEL).tobytes()

@@ -93,6 +93,12 @@ def test_clipping_is_named_by_channel_and_not_repeated_at_once():
     assert "Channel 2" in found[0][2]
 
 
+def test_clipping_is_noticed_across_two_blocks_and_beside_damaged_samples():
+    samples = np.full(9600, 0.1)
+    samples[479:482], samples[1000] = 1, np.nan
+    assert [state for _, state, _ in complaints(samples)] == ["clipping"]
+
+
 def test_a_quiet_room_a_normalised_take_and_a_resting_player_are_no_fault():
     note, room = held_note(5), hiss(48000 * 5, -90)
     assert complaints(room) == []
