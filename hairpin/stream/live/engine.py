@@ -59,8 +59,8 @@ class Engine:
             for item in self._source.stream():
                 began = time.perf_counter()
                 if isinstance(item, Block):
-                    self._hear(item.samples[:frames_left], item.arrival)
                     frames_left -= len(item.samples)
+                    self._hear(item.samples if frames_left >= 0 else item.samples[:frames_left], item.arrival)
                 elif isinstance(item, Gap):
                     self._skip(min(frames_left, item.frames))
                     frames_left -= item.frames
@@ -88,8 +88,10 @@ class Engine:
         if self._muted:
             self._skip(len(samples))
             return
-        self._publish(self._processor.process(samples), samples)
-        self._delay_s = max(self._delay_s, time.perf_counter() - arrival)
+        if (events := self._processor.process(samples)) or self._recorder:
+            self._publish(events, samples)
+        if (delay_s := time.perf_counter() - arrival) > self._delay_s:
+            self._delay_s = delay_s
         for status in self._health.inspect(samples):
             self._outlet.tell(status)
 
@@ -113,19 +115,23 @@ class Engine:
         if at > self._next_frame_at:
             self._next_frame_at = max(self._next_frame_at + 1 / FRAMES_A_SECOND, at)
             self._send_frames()
-        for request in self._control.poll() if self._control else ():
+        if self._control:
+            self._answer(self._control.poll(), at)
+        self._outlet.flush(at)
+
+    def _answer(self, requests: list[Command | Refusal], at: float) -> None:
+        for request in requests:
             refusal = request if isinstance(request, Refusal) else self._obey(request)
             if refusal and at >= self._next_refusal_at:
                 self._next_refusal_at = at + _REFUSAL_EVERY_S
                 self._outlet.tell(Status("refused", refusal.reason))
-        self._outlet.flush(at)
 
     def _send_frames(self) -> None:
         readings, tones = self._processor.readings(), self._processor.tones()
-        for reading, tone in zip(readings, tones, strict=True):
+        for index, reading in enumerate(readings):
             self._outlet.osc.send_frame(reading)
             if self._settings.tone:
-                self._outlet.osc.send_tone(tone)
+                self._outlet.osc.send_tone(tones[index])
         if self._outlet.midi:
             self._outlet.midi.add_frames(zip(readings, tones, strict=True))
         clipped, dropouts = self._health.clipped(), self._source.dropouts

@@ -9,14 +9,12 @@ from msgspec.structs import replace
 from hairpin.models.events import Event
 from hairpin.stream.osc.sender import OscSender
 from hairpin.stream.phrases.marker import PhraseMarker
-from hairpin.stream.reports import MatchReport, Meters, Report, Status
+from hairpin.stream.reports import MatchReport, Report, Status
 from hairpin.stream.settings import Settings
 from hairpin.text import printable
 
 if TYPE_CHECKING:
     from hairpin.stream.live.midi_output import MidiOutput
-
-_METERS_AT_ONCE = 5  # as many as pass between two drawings; waking the display costs more than a block
 
 
 class Viewer(Protocol):
@@ -30,7 +28,6 @@ class Outlet:
     def __init__(self, settings: Settings, viewer: Viewer) -> None:
         self._viewer = viewer
         self._to_show: list[Report] = []
-        self._is_due = False
         self._told: deque[Status | MatchReport] = deque()
         self.osc = OscSender(settings.destinations, settings.osc_prefix, self.warn)
         self.phrases = PhraseMarker(settings.rests_s, self.osc.send_phrase)
@@ -52,7 +49,6 @@ class Outlet:
 
     def show(self, report: Report) -> None:
         self._to_show.append(report)
-        self._is_due |= not isinstance(report, Meters) or len(self._to_show) >= _METERS_AT_ONCE
 
     def tell(self, news: Status | MatchReport) -> None:
         """Safe from any thread. It goes out with the next `flush`."""
@@ -73,9 +69,9 @@ class Outlet:
             self.show(news)
         if self.midi:
             self.midi.flush(at)
-        if self._is_due:
+        if self._to_show:
             self._viewer.post(self._to_show)
-            self._to_show, self._is_due = [], False
+            self._to_show = []
 
     def close(self) -> None:
         self.osc.close()

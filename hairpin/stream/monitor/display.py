@@ -2,14 +2,15 @@
 
 import select
 import socket
+import sys
 import time
 from collections.abc import Iterable
-from contextlib import suppress
 
 import msgspec
 
 from hairpin.child import end_child, start_child
-from hairpin.models.events import NoteEvent
+from hairpin.models.events import Event, NoteEvent
+from hairpin.stream.monitor.scene import cell_at
 from hairpin.stream.monitor.show import LENGTH, show
 from hairpin.stream.reports import Meters, Report, Status
 
@@ -25,6 +26,9 @@ class Display:
         self.hurry = False  # once set, a reader of the JSON is no longer waited for
         self._as_json, self._file = as_json, file
         self._shows_notes = json_notes or not as_json
+        self._is_watched = not as_json and bool(sys.stdout and sys.stdout.isatty())
+        self._held: list[Report] = []
+        self._cell = -1
         self._encode = msgspec.msgpack.Encoder().encode
         self._backlog = bytearray()
         self._dropped, self._dropped_at = 0, 0.0
@@ -37,20 +41,22 @@ class Display:
         return self
 
     def post(self, reports: Iterable[Report]) -> None:
-        behind = bool(self._backlog)
+        """A pipe gets its events at once. A terminal is not woken for them before its next drawing."""
+        is_due = False
         for report in reports:
-            if isinstance(report, Meters) and (behind or self._as_json):
-                continue
-            if isinstance(report, NoteEvent) and not self._shows_notes:
-                continue
-            if len(self._backlog) > MAX_BACKLOG_BYTES or (self._dropped and behind):
-                self._dropped, self._dropped_at = self._dropped + 1, getattr(report, "at", self._dropped_at)
-            else:
-                self._own_up()
-                self._queue(report)
-        self._send()
+            if isinstance(report, Meters):
+                if (cell := cell_at(report.readings[0].at)) != self._cell:
+                    self._cell, is_due = cell, True
+                if self._is_watched and not self._backlog:
+                    self._held.append(report)
+            elif self._shows_notes or not isinstance(report, NoteEvent):
+                self._held.append(report)
+                is_due |= not (self._is_watched and isinstance(report, Event))
+        if is_due:
+            self._hand_over()
 
     def __exit__(self, *_: object) -> None:
+        self._hand_over()
         self._own_up()
         deadline = time.monotonic() + _GOODBYE_S
         try:
@@ -68,6 +74,16 @@ class Display:
             self._socket.close()
             end_child(self._child, 0)
 
+    def _hand_over(self) -> None:
+        reports, self._held, behind = self._held, [], bool(self._backlog)
+        for report in reports:
+            if len(self._backlog) > MAX_BACKLOG_BYTES or (self._dropped and behind):
+                self._dropped, self._dropped_at = self._dropped + 1, getattr(report, "at", self._dropped_at)
+            else:
+                self._own_up()
+                self._queue(report)
+        self._send()
+
     def _own_up(self) -> None:
         if self._dropped:
             warning = f"The output was blocked, and {self._dropped} lines are missing."
@@ -80,7 +96,9 @@ class Display:
 
     def _send(self) -> None:
         try:
-            with suppress(BlockingIOError):
-                del self._backlog[: self._socket.send(self._backlog) if self._backlog else 0]
+            if self._backlog:
+                del self._backlog[: self._socket.send(self._backlog)]
+        except BlockingIOError:
+            pass
         except OSError:  # the display has died, and the show goes on
             self._backlog.clear()

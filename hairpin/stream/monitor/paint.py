@@ -40,7 +40,7 @@ def fit(line: Line, width: int) -> Line:
     """Padded or cut to exactly `width` cells."""
     if (gap := width - _cells(line)) >= 0:
         return [*line, Ink(" " * gap)]
-    kept = []
+    kept: Line = []
     for part in line:
         if (cells := cell_len(part.text)) >= width:
             return [*kept, Ink(set_cell_size(part.text, max(0, width)), part.style)]

@@ -2,12 +2,13 @@
 
 import socket
 import string
+import struct
 from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import PurePath
 from urllib.parse import quote
 
-from pythonosc.parsing.osc_types import write_float, write_int, write_string
+from pythonosc.parsing.osc_types import write_string
 
 from hairpin.errors import HairpinError
 from hairpin.models.events import Event, NoteEvent, ProfileEvent, Reading, Tone
@@ -16,8 +17,6 @@ from hairpin.stream.reports import MatchReport, Status
 
 _MAX_TEXT_LENGTH = 900  # Pd's symbols end at 1,000 characters
 _PLAIN = string.punctuation + " "
-# python-osc's message builder would also parse each datagram again, at twice the cost of writing it.
-_WRITERS: dict[str, Callable[..., bytes]] = {"i": write_int, "f": write_float, "s": write_string}
 
 
 class OscSender:
@@ -60,9 +59,7 @@ class OscSender:
 
     def send(self, path: str, tags: str, *values: str | float) -> None:
         """The tags are spelt out, because python-osc would infer ones that Pd cannot read."""
-        datagram = _heading(self._prefix, path, tags)
-        for tag, value in zip(tags, values, strict=True):
-            datagram += _WRITERS[tag](value)
+        datagram = _heading(self._prefix, path, tags) + _arguments(tags, values)
         self.sent += 1
         for connection, address, name in self._routes:
             try:
@@ -97,6 +94,18 @@ class OscSender:
 @cache
 def _heading(prefix: str, path: str, tags: str) -> bytes:
     return write_string(f"{prefix}/{path}") + write_string(f",{tags}")
+
+
+def _arguments(tags: str, values: tuple[str | float, ...]) -> bytes:
+    """python-osc's message builder would take several times as long. Two of OSC's tags are struct's too."""
+    if "s" not in tags:
+        return struct.pack(f">{tags}", *values)
+    return b"".join(
+        [
+            write_string(value) if isinstance(value, str) else struct.pack(f">{tag}", value)
+            for tag, value in zip(tags, values, strict=True)
+        ]
+    )
 
 
 def _open(family: socket.AddressFamily, name: Address) -> socket.socket:
