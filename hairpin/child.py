@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import socket
 import sys
 import threading
 import time
@@ -40,6 +41,15 @@ def start_child(target: Callable[..., None], *arguments: Any) -> BaseProcess:
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
     return child
+
+
+def prompt_socket_pair() -> tuple[socket.socket, socket.socket]:
+    """For a few bytes at a time. On Windows a pair is joined by TCP, which would hold them back."""
+    pair = socket.socketpair()
+    for end in pair:
+        if end.family in (socket.AF_INET, socket.AF_INET6):
+            end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return pair
 
 
 def answer_from(pipe: PipeEnd, otherwise: str = _DRIVER_HANGS) -> Any:
