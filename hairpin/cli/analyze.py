@@ -10,6 +10,7 @@ from hairpin.analysis.stretch import WHOLE_FILE, Stretch
 from hairpin.cli import midi_options, options
 from hairpin.cli.output import print_error, print_json, print_warning
 from hairpin.cli.progress import Progress
+from hairpin.cli.standard_streams import outlive_the_reader
 from hairpin.errors import HairpinError
 
 if TYPE_CHECKING:
@@ -69,6 +70,8 @@ def analyze(
     label_tracks = export_paths("--labels", labels, (".txt",), files, one_each=True) if labels else []
     tables = export_paths("--csv", csv, (".csv",), files, one_each=False) if csv else []
     midi_files = export_paths("--midi", midi, (".mid", ".midi"), files, one_each=True) if midi else []
+    if plot or labels or csv or midi:
+        outlive_the_reader()
 
     from hairpin.analysis import exports
     from hairpin.analysis.file_analysis import FileAnalysis, Hearing

@@ -17,10 +17,20 @@ def guard_standard_streams() -> None:
     sys.stderr = _Guarded(sys.stderr, lambda _: None)  # the results may still have a reader
 
 
+def outlive_the_reader() -> None:
+    """For a command that has files to write: `| head` then ends its printing, and not its work."""
+    if isinstance(sys.stdout, _Guarded):
+        sys.stdout.on_failure = _raise_unless_the_reader_left
+
+
 def _give_up(error: OSError) -> None:
-    if error.errno in _READER_HAS_GONE:
-        sys.exit(1)
-    raise HairpinError(f"Cannot write the output: {error.strerror}. Send it somewhere else.") from None
+    _raise_unless_the_reader_left(error)
+    sys.exit(1)
+
+
+def _raise_unless_the_reader_left(error: OSError) -> None:
+    if error.errno not in _READER_HAS_GONE:
+        raise HairpinError(f"Cannot write the output: {error.strerror}. Send it somewhere else.") from None
 
 
 class _Guarded:
@@ -28,7 +38,7 @@ class _Guarded:
 
     def __init__(self, stream: TextIO | None, on_failure: Callable[[OSError], None]) -> None:
         self._stream = stream or open(os.devnull, "w")  # noqa: PTH123, SIM115 (it was closed from the start)
-        self._on_failure = on_failure
+        self.on_failure = on_failure
         if isinstance(self._stream, io.TextIOWrapper):
             self._stream.reconfigure(errors="backslashreplace")
 
@@ -51,4 +61,4 @@ class _Guarded:
     def _fail(self, error: OSError) -> None:
         # What is still buffered needs somewhere to go, or Python would complain again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
-        self._on_failure(error)
+        self.on_failure(error)

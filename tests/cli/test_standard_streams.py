@@ -68,6 +68,19 @@ def test_a_full_disk_under_the_output_gets_one_clear_message(run_hairpin, words)
     assert done.stderr == "error: Cannot write the output: No space left on device. Send it somewhere else.\n"
 
 
+@pytest.mark.parametrize("words", ["--plot out.png", "--json --csv out.csv"])
+def test_an_export_is_written_whole_after_the_reader_has_left(run_hairpin, folder, words):
+    command, export = ("analyze", f"takes/{NAME}.wav", *words.split()), folder / words.split()[-1]
+    reading, writing = os.pipe()
+    os.close(reading)
+    with os.fdopen(writing, "wb") as pipe:
+        done = run_hairpin(*command, cwd=folder, capture_output=False, stdout=pipe, stderr=subprocess.PIPE)
+    assert (done.returncode, "Traceback" in done.stderr) == (0, False)
+    unread = export.read_bytes()
+    assert run_hairpin(*command, cwd=folder).stdout
+    assert unread == export.read_bytes()
+
+
 def test_results_still_come_when_standard_error_is_closed(run_hairpin, folder):
     done = run_hairpin("analyze", f"takes/{NAME}.wav", cwd=folder, preexec_fn=lambda: os.close(2))
     assert (done.returncode, "1 note" in done.stdout) == (0, True)
