@@ -23,12 +23,12 @@ def print_json(row: Mapping[str, object]) -> None:
 
 
 def print_warning(message: str) -> None:
-    _print_aside(f"warning: {message}")
+    print_aside(f"warning: {message}")
 
 
 def print_error(message: str) -> None:
-    _print_aside(f"error: {message}")
+    print_aside(f"error: {message}")
 
 
-def _print_aside(message: str) -> None:
+def print_aside(message: str) -> None:
     print(*map(printable, message.split("\n")), sep="\n", file=sys.stderr)

@@ -1,6 +1,5 @@
 """`hairpin teach`: add a profile to a vocabulary file, from a few takes."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,7 +7,7 @@ import typer
 
 from hairpin.analysis.destinations import export_paths
 from hairpin.cli import live_options, options
-from hairpin.cli.output import print_json, print_warning
+from hairpin.cli.output import print_aside, print_json, print_warning
 from hairpin.cli.quoting import quote_argument
 from hairpin.errors import UsageError
 from hairpin.text import printable, suggest
@@ -61,14 +60,17 @@ def teach(
     from hairpin.models.tracks import TRACKS
     from hairpin.teaching.lesson import give_lesson
     from hairpin.teaching.notebook import Notebook
-    from hairpin.teaching.takes import read_take, record_takes
+    from hairpin.teaching.takes import read_take
 
     if track not in TRACKS:
         raise UsageError(f"There is no track called {track}. {suggest(track, TRACKS)}")
     Notebook(out, name, track)  # refuse before anybody plays; it is read again in case it is edited meanwhile
-    played = [read_take(file, track, print_warning) for file in files] or record_takes(
-        device, channel or 1, takes or USUAL_TAKES, track, _say, print_warning
-    )
+    if live:
+        from hairpin.teaching.microphone import record_takes
+
+        played = record_takes(device, channel or 1, takes or USUAL_TAKES, track, print_aside, print_warning)
+    else:
+        played = [read_take(file, track, print_warning) for file in files]
     notebook = Notebook(out, name, track)
     trials = give_lesson(notebook, name, track, played)
     notebook.save()
@@ -91,10 +93,6 @@ def teach(
             "An `end` or `cancel` that is in doubt can now take that long, on every track."
         )
     print(printable(f"Try it: hairpin listen --vocabulary {quote_argument(str(out))}"))
-
-
-def _say(message: str) -> None:
-    print(printable(message), file=sys.stderr)
 
 
 def _warn(name: str, trials: "list[Trial]") -> None:
