@@ -11,9 +11,9 @@ from benchmarks.rig.program import wait_until
 from benchmarks.rig.receiver import Receiver
 from hairpin.errors import HairpinError, UsageError
 from hairpin.models.events import NoteEvent, PhaseEvent, ProfileEvent, Reading
-from hairpin.stream.osc import control
 from hairpin.stream.osc.addresses import Address, parse_prefix
-from hairpin.stream.osc.control import Command, ControlPort, Refusal, parse_control
+from hairpin.stream.osc.control import Command, Refusal, parse_control
+from hairpin.stream.osc.control_port import MAX_MESSAGES_A_SECOND, ControlPort
 from hairpin.stream.osc.sender import OscSender
 from hairpin.stream.reports import MatchReport, Status
 from tests.support.rig import free_port, packet
@@ -237,7 +237,7 @@ def test_a_flood_is_read_no_faster_than_the_limit(monkeypatch):
             taken.append(len(server.poll()))
         assert server._socket.getsockname()[0] == "127.0.0.1"
     assert max(taken) <= 16
-    assert sum(taken) == pytest.approx(control.MAX_MESSAGES_A_SECOND, abs=16)
+    assert sum(taken) == pytest.approx(MAX_MESSAGES_A_SECOND, abs=16)
 
 
 def test_a_control_port_in_use_is_named(receiver):

@@ -6,6 +6,7 @@ import stat
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO
 
@@ -61,8 +62,13 @@ class AudioFile:
         """The same in one dimension. A file with several channels is read twice, first to weigh them."""
         if self.channels == 1:
             return _in_blocks((chunk[:, 0] for chunk in self._chunks()), block_frames)
-        weights = mixdown_weights(self._chunks(), self.channels)
+        weights = self.channel_weights
         return _in_blocks((np.einsum("tc,c->t", chunk, weights) for chunk in self._chunks()), block_frames)
+
+    @cached_property
+    def channel_weights(self) -> np.ndarray:
+        """What each counts for in `mono_blocks`."""
+        return mixdown_weights(self._chunks(), self.channels)
 
     def _chunks(self) -> Iterator[np.ndarray]:
         done = 0

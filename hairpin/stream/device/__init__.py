@@ -1,1 +1,1 @@
-"""Sound cards. PortAudio runs in a process of its own at the far end of a ring in shared memory."""
+"""Sound cards, and recordings paced like one. PortAudio runs in a process of its own, beyond a ring."""

@@ -10,10 +10,11 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from hairpin.errors import HairpinError
+from hairpin.stream.device.paced_source import PacedSource
 from hairpin.stream.device.process import TICK_S
 from hairpin.stream.device.speaker import Speaker
 from hairpin.stream.reports import Status
-from hairpin.stream.source import Block, Gap, PacedSource
+from hairpin.stream.source import Block, Gap
 
 _AHEAD_S = 1.0  # more than any output's latency; the rest is how long the analysis may stall unheard
 _LONGEST_SLIP_S = 0.1  # the events follow an output that slips by less; after more, the sound skips to them

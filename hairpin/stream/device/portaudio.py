@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hairpin.child import PipeEnd
 from hairpin.errors import HairpinError
-from hairpin.stream.device.catalogue import Direction, find_device, load_portaudio
+from hairpin.stream.device.catalogue import find_device, load_portaudio
+from hairpin.stream.device.choice import Direction
 from hairpin.stream.device.hardware import Device
 from hairpin.stream.device.jack_ports import presence_of
 

@@ -16,7 +16,7 @@ from typing import Generic, TypeVar
 
 import msgspec
 
-from hairpin.child import answer_from, end_child, start_child
+from hairpin.child import answer_from, end_child, prompt_socket_pair, start_child
 from hairpin.errors import HairpinError
 from hairpin.stream.device.native import BELL
 from hairpin.stream.device.portaudio import Format, Request, serve
@@ -53,9 +53,7 @@ class StreamProcess(Generic[Ring]):
         wait_s: float,
     ) -> None:
         self._ring_type, self._ring_s = ring_type, ring_s
-        self._bell, their_bell = socket.socketpair()
-        if their_bell.family == socket.AF_INET:  # Windows, where small writes would be held back
-            their_bell.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._bell, their_bell = prompt_socket_pair()
         _limit_waiting(self._bell, wait_s)
         self._pipe, their_pipe = multiprocessing.Pipe()
         self._memory: SharedMemory | None = None

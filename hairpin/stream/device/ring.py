@@ -100,7 +100,7 @@ class RingReader(_ParentEnd):
         return self._written(self._address)
 
     def read_newest(self, end: int, count: int) -> bytearray | None:
-        """A quicker `read`, of a block whose bell has come. None unless it is all that waits, in one piece."""
+        """A quicker `read` of a block whose bell has come. None unless it waits alone, in one piece."""
         slot = self.position % self._capacity
         if self.position + count != end or slot + count > self._capacity:
             return None

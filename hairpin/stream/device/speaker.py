@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from hairpin.errors import HairpinError
-from hairpin.stream.device.catalogue import DeviceNameError
+from hairpin.stream.device.choice import DeviceNameError
 from hairpin.stream.device.keeper import Keeper
 from hairpin.stream.device.output_clock import OutputClock
 from hairpin.stream.device.output_mix import OutputMix

@@ -11,7 +11,8 @@ from hairpin.models.events import Event
 from hairpin.stream.health import HealthWatch
 from hairpin.stream.live.outlet import Outlet
 from hairpin.stream.midi.controllers import Controllers
-from hairpin.stream.osc.control import Command, ControlPort, Refusal
+from hairpin.stream.osc.control import Command, Refusal
+from hairpin.stream.osc.control_port import ControlPort
 from hairpin.stream.phrases.record_and_match import phrase_recorder
 from hairpin.stream.processor import Processor
 from hairpin.stream.reports import Meters, Setup, Status

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hairpin.errors import HairpinError
+from hairpin.stream.device.paced_source import PacedSource, Take
 from hairpin.stream.live.outlet import Outlet
 from hairpin.stream.reports import Status
 from hairpin.stream.settings import Settings
-from hairpin.stream.source import PacedSource, Source, Take
+from hairpin.stream.source import Source
 
 PACED_BLOCK_FRAMES = 256
 DEMO_SAMPLE_RATE = 48000
@@ -49,24 +50,18 @@ def open_file(
     path: str, settings: Settings, outlet: Outlet, replay: Replay = _ONCE_UNHEARD
 ) -> Iterator[Source]:
     """Unless channels are chosen, they are mixed to one voice, as `analyze` does."""
-    from hairpin.dsp.mixdown import mixdown_weights
     from hairpin.files.audio.reader import open_audio
 
     block_frames = settings.block_size or PACED_BLOCK_FRAMES
     with open_audio(path, outlet.warn) as audio:
         if (highest := max(settings.voices)) > audio.channels:
             raise HairpinError(f"{path} has no channel {highest}. Its last is {audio.channels}.")
-        take = Take(path, audio.sample_rate, lambda: audio.blocks(block_frames))
-        if not settings.channels and audio.channels > 1:
-            weights = mixdown_weights(audio.blocks(1 << 16), audio.channels)
-            if abs(weights[0]) < _DEAD_WEIGHT:
-                loudest = np.abs(weights).argmax() + 1
-                outlet.tell(
-                    Status("channel", f"The signal is on channel {loudest}, and is heard from there.")
-                )
-            take = take._replace(
-                read=lambda: (np.einsum("tc,c->t", block, weights) for block in audio.blocks(block_frames))
-            )
+        is_mixed = not settings.channels and audio.channels > 1
+        if is_mixed and abs(audio.channel_weights[0]) < _DEAD_WEIGHT:
+            loudest = np.abs(audio.channel_weights).argmax() + 1
+            outlet.tell(Status("channel", f"The signal is on channel {loudest}, and is heard from there."))
+        read = audio.mono_blocks if is_mixed else audio.blocks
+        take = Take(path, audio.sample_rate, lambda: read(block_frames))
         with _paced(take, replay, settings, outlet) as source:
             yield source
 

@@ -1,11 +1,10 @@
 """The parent's handle on one MIDI process."""
 
 import multiprocessing
-import socket
 import time
 from contextlib import suppress
 
-from hairpin.child import answer_from, end_child, start_child
+from hairpin.child import answer_from, end_child, prompt_socket_pair, start_child
 from hairpin.stream.midi.ports import Port
 from hairpin.stream.midi.relay import Priority, relay, report_ports
 
@@ -28,9 +27,7 @@ class Link:
     """One thread writes and hangs up. Another may do the waiting."""
 
     def __init__(self, wanted: str | Port, priority: Priority, *, is_search: bool) -> None:
-        self._line, their_line = socket.socketpair()
-        if self._line.family == socket.AF_INET:  # Windows, where small writes would be held back
-            self._line.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._line, their_line = prompt_socket_pair()
         self._line.setblocking(False)
         self._pipe, their_pipe = multiprocessing.Pipe()
         self._backlog, self._moved_at = bytearray(), time.monotonic()

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from hairpin.errors import HairpinError
-from hairpin.stream.device.catalogue import choose_device, find_again
+from hairpin.stream.device.choice import choose_device, find_again
 from hairpin.stream.device.hardware import Device
 
 pytest_plugins = ["tests.support.rig"]
