@@ -12,13 +12,14 @@ from hairpin.bench.path import NoViewer, time_path
 from hairpin.bench.results import BlockResult, Results, Summary, Timing, smallest_safe_block
 from hairpin.errors import HairpinError
 from hairpin.stream.demo_solo import demo_performance
+from hairpin.stream.device.paced_source import PacedSource
 from hairpin.stream.device.portaudio import Request
 from hairpin.stream.device.source import DeviceSource
 from hairpin.stream.live.inputs import DEMO_SAMPLE_RATE, open_device
 from hairpin.stream.live.outlet import Outlet
 from hairpin.stream.live.priority import undisturbed
 from hairpin.stream.settings import Settings
-from hairpin.stream.source import PacedSource, Source
+from hairpin.stream.source import Source
 
 BLOCK_SIZES = (32, 64, 128, 256, 512, 1024)
 

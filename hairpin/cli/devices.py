@@ -45,7 +45,8 @@ def _list_midi_ports(as_json: bool, *, alone: bool) -> None:
 def _list_inputs(as_json: bool, asio: bool) -> None:
     from rich.table import Column, Table
 
-    from hairpin.stream.device.catalogue import NO_ASIO, default_device, list_devices
+    from hairpin.stream.device.catalogue import list_devices
+    from hairpin.stream.device.choice import NO_ASIO, default_device
 
     inputs = list_devices(with_asio=asio)
     if asio and not any(device.is_under("ASIO") for device in inputs):
