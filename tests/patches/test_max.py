@@ -8,8 +8,8 @@ from py2max import Patcher
 from py2max.lint import W_UNKNOWN_OBJECT, lint
 from py2max.maxref import get_object_info
 
-from tests.patches.test_pd_receiver import OUTLETS
 from tests.support.paths import PATCHES
+from tests.support.pure_data import OUTLETS
 
 RECEIVER, EXAMPLE = PATCHES / "max" / "hairpin.maxpat", PATCHES / "max" / "hairpin-example.maxpat"
 each_patch = pytest.mark.parametrize("path", [RECEIVER, EXAMPLE], ids=lambda path: path.name)

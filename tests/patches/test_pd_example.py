@@ -7,17 +7,17 @@ score stands in for [netreceive] and a table for [dac~].
 import numpy as np
 import pytest
 import soundfile
+from pythonosc.osc_message import OscMessage
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import butter, hilbert, sosfiltfilt
 
 from hairpin import Processor
 from hairpin.stream.demo_solo import GESTURES, demo_performance
-from hairpin.stream.osc.addresses import Address
-from hairpin.stream.osc.sender import OscSender
-from tests.support.pure_data import bound_socket, copy_patches, needs_pd, run_batch, write_patch
-from tests.support.rig import packet
+from tests.support.pure_data import bound_socket, copy_patches, needs_pd, run_batch, sender_to, write_patch
+from tests.support.rig import free_port, packet
 
 pytestmark = needs_pd
+pytest_plugins = ["tests.support.rig"]
 RATE = 44100
 FADERS = ("drone", "hit", "voice", "bell", "echo")
 DRONE_ROOT = 38
@@ -73,7 +73,7 @@ def play(tmp_path):
             lines.append(f"{round(time * 1000) - now_ms + 0.001} {text};\n")
             now_ms = round(time * 1000)
         (tmp_path / "score.txt").write_text("".join(lines))
-        copy_patches(tmp_path, {"netreceive -u -b": "scored", " dac~": " taped"})
+        copy_patches(tmp_path, {"netreceive -u -b": "scored", " dac~": " taped", "9001": free_port()})
         reader = ["obj inlet", "obj loadbang", "msg read score.txt \\, bang", "obj qlist"]
         write_patch(
             tmp_path / "scored.pd",
@@ -160,7 +160,7 @@ def test_a_cancelled_crescendo_takes_back_only_its_own_share(play):
 def test_the_drone_and_what_gestures_did_to_it_outlast_a_short_rest(play):
     score = HELD + gesture("loudness/crescendo", 0.3, 1.3, 20) + gesture("pitch/glissando", 1.5, 2, 7)
     rested = play([*score, phase(2.05, "off"), phase(3.5, "attack")], 5, "drone")
-    assert rested.samples == pytest.approx(play(score, 5, "drone").samples, abs=1e-3)
+    assert np.abs(rested.samples - play(score, 5, "drone").samples).max() <= 1e-3
 
 
 def test_the_filter_starts_closed_after_a_rest(play):
@@ -261,15 +261,26 @@ def test_everything_at_once_does_not_clip(play):
     assert 0.3 < np.abs(play(score, 5).samples).max() < 0.99
 
 
+def test_every_channel_is_answered_alike(play):
+    score = HELD + frames(0, 4, 62) + gesture("loudness/crescendo", 0.2, 1, 12) + [note(0.3, 62, 100)]
+    score += gesture("pitch/glissando", 0.5, 1, 4) + wave("loudness/tremolo", 1, 2, 8, 9)
+    score += wave("pitch/vibrato", 1, 2, 1, 4, number=2) + wave("pitch/trill", 2, 3, 2, 7, number=3)
+    score += gesture("loudness/sforzando", 2, 2.4, 12) + gesture("loudness/decrescendo", 2.5, 3, -9)
+    score += [phase(3.2, "release"), phase(3.5, "off")]
+    messages = [(time, OscMessage(datagram)) for time, datagram in score]
+    on_channel_7 = [(time, packet(message.address, 7, *message.params[1:])) for time, message in messages]
+    first = play(score, 4)
+    assert first.level_db(0, 4) > -30
+    assert np.array_equal(play(on_channel_7, 4).samples, first.samples)
+
+
 def test_it_answers_the_demo_as_hairpin_really_sends_it(play):
     score = []
-    with bound_socket() as udp:
-        sender = OscSender([Address(*udp.getsockname())], "/hairpin", pytest.fail)
+    with bound_socket() as udp, sender_to(udp.getsockname()[1]) as sender:
         for event in Processor(RATE, notes=True).process(demo_performance(RATE)):
             sent_before = sender.sent
             sender.send_event(event)
             score += [(event.at, udp.recv(1024)) for _ in range(sender.sent - sent_before)]
-        sender.close()
     played = {gesture.label: gesture for gesture in GESTURES}
     swell, slide, accent = played["crescendo"], played["glissando"], played["sforzando"]
 

@@ -1,57 +1,47 @@
 """What the example shows, in real Pd and over real sockets."""
 
 import sys
-from contextlib import ExitStack, closing
+from functools import partial
 
 import numpy as np
 import pytest
 import soundfile
 
-from hairpin.stream.osc.addresses import Address
-from hairpin.stream.osc.sender import OscSender
 from hairpin.stream.reports import Status
-from tests.support.pure_data import bound_socket, copy_patches, needs_pd, running, write_patch
+from tests.support.pure_data import in_a_row, needs_pd, sender_to
 from tests.support.rig import free_port
 
 pytestmark = needs_pd
-pytest_plugins = ["tests.support.rig"]
+pytest_plugins = ["tests.support.pure_data"]
 
 
 class Panel:
-    """The running example. A second patch prints what is sent to one of its widgets, and can click."""
+    """The running example, in a patch that prints what is sent to one of its widgets, and can click."""
 
-    def __init__(self, stack, folder, widget, filters, port, control_port):
-        self._click_port = free_port()
-        copy_patches(folder, {"9000": port, "9001": control_port, "\\$0-detail": "detail"})
+    def __init__(self, open_patch, widget, filters, port, control_port):
         chain = [f"obj r {widget}", *filters, "obj print shown"]
-        clicker = ["obj loadbang", f"msg listen {self._click_port} 127.0.0.1", "obj netreceive -u"]
-        boxes = [*clicker, "obj s hairpin-recording", "obj delay 0", *chain, "obj hairpin-example"]
-        cords = [(box, 0, box + 1, 0) for box in (0, 1, 2, *range(5, 4 + len(chain)))]
-        cords += [(0, 0, 4, 0), (4, 0, 4 + len(chain), 0)]
-        self._next_line = stack.enter_context(running(write_patch(folder / "test.pd", boxes, cords)))
-        assert self._next_line() == "shown: bang"
+        boxes = ["obj s hairpin-recording", *chain, "obj hairpin-example"]
+        replacements = {"9001": control_port, "\\$0-detail": "detail"}
+        self._patch = open_patch(boxes, in_a_row(*range(1, 1 + len(chain))), port, replacements)
+        self._printed = []
 
     def shown(self):
-        return next(line for line in iter(self._next_line, None) if line.startswith("shown:"))[6:].strip()
+        while True:
+            line = self._printed.pop(0) if self._printed else self._patch.next_line()
+            if line.startswith("shown:"):
+                return line.removeprefix("shown:").strip()
 
     def click_record(self):
-        with bound_socket() as udp:
-            udp.sendto(b"bang;\n", ("127.0.0.1", self._click_port))
+        self._printed += self._patch.tell("bang")
 
 
-@pytest.fixture
-def stack():
-    with ExitStack() as opened:
-        yield opened
-
-
-def test_the_status_is_shown_whole_with_its_accents_and_broken_between_words(stack, tmp_path):
+def test_the_status_is_shown_whole_with_its_accents_and_broken_between_words(open_patch):
     port, as_bytes = free_port(), ["obj route label", "obj symbol", "obj list fromsymbol"]
-    panel = Panel(stack, tmp_path, "detail", as_bytes, port, free_port())
-    sender = stack.enter_context(closing(OscSender([Address("127.0.0.1", port)], "/hairpin", pytest.fail)))
+    panel = Panel(open_patch, "detail", as_bytes, port, free_port())
 
     def show(detail):
-        sender.send_status(Status("warning", detail))
+        with sender_to(port) as sender:
+            sender.send_status(Status("warning", detail))
         return bytes(int(byte) for byte in panel.shown().split() if byte != "bang").decode()
 
     for detail in ("Scarlett 2i2; left, 48000 Hz", "", "C:\\Zoë\\пьеса {100%} %20.wav", "é"):
@@ -62,7 +52,7 @@ def test_the_status_is_shown_whole_with_its_accents_and_broken_between_words(sta
 
 
 @pytest.fixture
-def rig(stack, tmp_path, launch, receiver):
+def rig(open_patch, tmp_path, launch, receiver):
     """Two functions: one opens the example with an eye on its record toggle, and one starts Hairpin."""
     port, control_port = free_port(), free_port()
     soundfile.write(tmp_path / "rest.wav", np.zeros(8000 * 200), 8000)
@@ -75,8 +65,8 @@ def rig(stack, tmp_path, launch, receiver):
         hairpin.wait_until(lambda: receiver.under("/hairpin/frame"))
         return hairpin
 
-    return lambda: Panel(
-        stack, tmp_path, "hairpin-recording", ["obj route set"], port, control_port
+    return partial(
+        Panel, open_patch, "hairpin-recording", ["obj route set"], port, control_port
     ), start_hairpin
 
 

@@ -1,20 +1,31 @@
-"""Real Pure Data, without a window or a sound card, on copies of the patches."""
+"""Real Pure Data, without a window or a sound card, on copies of the patches.
+
+A test module takes its fixture with `pytest_plugins = ["tests.support.pure_data"]`. PYTEST_DONT_REWRITE
+"""
 
 import queue
+import re
 import shutil
 import socket
 import subprocess
 import threading
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
+from itertools import pairwise
 
 import pytest
 
+from hairpin.stream.osc.addresses import Address
+from hairpin.stream.osc.sender import OscSender
 from tests.support.paths import PATCHES
+from tests.support.rig import free_port, packet
+
+pytest_plugins = ["tests.support.rig"]
 
 HEADLESS = ("-nogui", "-noaudio", "-nomidi", "-noprefs", "-nostdpath", "-nrt", "-stderr")
 PATIENCE_S = 60
+OUTLETS = ("gesture", "phase", "frame", "match", "status", "note", "rate", "phrase", "tone")  # of [hairpin]
 
-needs_pd = pytest.mark.skipif(not shutil.which("pd"), reason="needs Pure Data (puredata-core)")
+needs_pd = pytest.mark.usefixtures("pure_data")
 
 
 def bound_socket(port=0):
@@ -24,14 +35,23 @@ def bound_socket(port=0):
     return udp
 
 
+def sender_to(port):
+    return closing(OscSender([Address("127.0.0.1", port)], "/hairpin", pytest.fail))
+
+
+def send(port, datagram):
+    with bound_socket() as udp:
+        udp.sendto(datagram, ("127.0.0.1", port))
+
+
 def copy_patches(folder, replacements):
     """Copy the Pd patches with some of their text replaced, so that no test opens the usual ports."""
     texts = {path.name: path.read_text() for path in (PATCHES / "pd").glob("*.pd")}
-    for old, new in replacements.items():
+    for old in replacements:
         assert any(old in text for text in texts.values()), f"no patch holds {old!r}"
-        texts = {name: text.replace(old, str(new)) for name, text in texts.items()}
+    any_old = re.compile("|".join(map(re.escape, replacements)))  # in one pass: a new port may hold "9001"
     for name, text in texts.items():
-        (folder / name).write_text(text)
+        (folder / name).write_text(any_old.sub(lambda old: str(replacements[old[0]]), text))
 
 
 def write_patch(path, boxes, cords):
@@ -43,6 +63,11 @@ def write_patch(path, boxes, cords):
     lines += ["#X connect {} {} {} {}".format(*cord) for cord in cords]
     path.write_text(";\n".join(lines) + ";\n")
     return path
+
+
+def in_a_row(*boxes):
+    """The cords from each of these boxes' first outlet to the next one's first inlet."""
+    return [(box, 0, after, 0) for box, after in pairwise(boxes)]
 
 
 def run_batch(*arguments):
@@ -63,3 +88,43 @@ def running(patch):
         finally:
             process.kill()
             reader.join()
+
+
+class Patch:
+    """A patch that has been opened in `folder` and has finished loading. It gets OSC at `port`."""
+
+    def __init__(self, stack, folder, boxes, cords, port):
+        self.port, self._told_port = port, free_port()
+        own = ["obj loadbang", f"msg listen {self._told_port} 127.0.0.1", "obj netreceive -u", "obj t b a"]
+        own += ["obj delay 0", "obj print ready"]
+        load, listen, receive, order, delay, ready = range(len(boxes), len(boxes) + len(own))
+        cords = [*cords, *in_a_row(load, listen, receive, order, delay, ready), (load, 0, delay, 0)]
+        path = write_patch(folder / "test.pd", [*boxes, *own], [*cords, (order, 1, 0, 0)])
+        self.next_line = stack.enter_context(running(path))
+        assert self._until_ready() == []
+
+    def send(self, address, *arguments, port=None):
+        send(port or self.port, packet(address, *arguments))
+
+    def tell(self, message):
+        """Send a message to the first box. Returns what Pd printed meanwhile."""
+        send(self._told_port, f"{message};\n".encode())
+        return self._until_ready()
+
+    def _until_ready(self):
+        return list(iter(self.next_line, "ready: bang"))
+
+
+@pytest.fixture
+def open_patch(pure_data, tmp_path):
+    """Open a `Patch` beside copies of the patches, which have other ports in place of the usual ones."""
+
+    def opened(boxes, cords, port=None, replacements=None, receiver=None):
+        port = port or free_port()
+        copy_patches(tmp_path, {"9000": port, "9001": free_port(), **(replacements or {})})
+        if receiver:
+            shutil.copy(receiver, tmp_path)
+        return Patch(stack, tmp_path, boxes, cords, port)
+
+    with ExitStack() as stack:
+        yield opened

@@ -1,15 +1,17 @@
 """Fixtures of real things to test against: JACK, Pure Data, an OSC receiver and a running Hairpin.
 
-A test module takes them with `pytest_plugins = ["tests.support.rig"]`. PYTEST_DONT_REWRITE
+A test module takes them with `pytest_plugins = ["tests.support.rig"]`. Tests that use JACK or Pd are
+marked `rig`, so that `-m "not rig"` leaves them out. PYTEST_DONT_REWRITE
 """
 
+import atexit
 import ctypes.util
 import json
 import os
 import shutil
 import socket
 import sys
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 
 import numpy as np
 import pytest
@@ -20,11 +22,32 @@ from benchmarks.rig.program import Program
 from benchmarks.rig.receiver import Receiver
 from tests.support.paths import FAKE_PORTAUDIO
 
+_RIG_FIXTURES = {"jack", "pure_data"}
+_OWN_PORTS = range(20_000, 32_768)  # under those that the system hands out
+_claims = ExitStack()
+atexit.register(_claims.close)
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "rig: needs a JACK server or Pure Data")
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m selects
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if _RIG_FIXTURES.intersection(item.fixturenames):
+            item.add_marker("rig")
+
 
 def free_port():
-    with socket.socket(type=socket.SOCK_DGRAM) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    """A UDP port that no other test gets, in any process: the TCP port of its number is held as a claim."""
+    for port in _OWN_PORTS:
+        with suppress(OSError), ExitStack() as unless_free, socket.socket(type=socket.SOCK_DGRAM) as probe:
+            unless_free.enter_context(socket.socket()).bind(("127.0.0.1", port))
+            probe.bind(("127.0.0.1", port))
+            _claims.push(unless_free.pop_all())
+            return port
+    raise OSError("no port is free")
 
 
 def packet(address, *values):
@@ -41,6 +64,12 @@ def jack():
         pytest.skip("needs jackd and PortAudio")
     with closing(Jack()) as server:
         yield server
+
+
+@pytest.fixture
+def pure_data():
+    if not shutil.which("pd"):
+        pytest.skip("needs Pure Data (puredata-core)")
 
 
 @pytest.fixture
@@ -70,14 +99,6 @@ def launch():
     """Start a `Program` that is ended with the test."""
     with ExitStack() as programs:
         yield lambda *command, **options: programs.enter_context(closing(Program(*command, **options)))
-
-
-@pytest.fixture
-def start_pd(launch):
-    """Start headless Pure Data with these arguments. What it prints is in `stderr`."""
-    if not shutil.which("pd"):
-        pytest.skip("needs Pure Data")
-    return lambda *arguments: launch("pd", "-nogui", "-noaudio", "-nomidi", "-noprefs", "-stderr", *arguments)
 
 
 @pytest.fixture

@@ -15,24 +15,9 @@ from tests.support.live_checks import (
     held_note,
     sustained,
 )
-from tests.support.paths import PATCHES
-from tests.support.rig import free_port
 
-pytest_plugins = ["tests.support.rig"]
+pytest_plugins = ["tests.support.pure_data"]
 
-PD_PATCHES = PATCHES / "pd"
-PRINTING_PATCH = """#N canvas 0 0 400 300 12;
-#X obj 0 0 hairpin {port};
-#X obj 0 50 print gesture;
-#X obj 100 50 print phase;
-#X obj 200 50 print status;
-#X obj 300 0 loadbang;
-#X obj 300 50 print loaded;
-#X connect 0 0 1 0;
-#X connect 0 1 2 0;
-#X connect 0 4 3 0;
-#X connect 4 0 5 0;
-"""
 BESIDE_A_BUSY_THREAD = """
 import sys, threading
 from contextlib import closing
@@ -61,24 +46,26 @@ np.save(sys.argv[1], np.concatenate(blocks))
 """
 
 
-def test_a_real_swell_on_jack_comes_out_of_the_pd_abstraction(
-    corpus, jack, start_pd, start_live, receiver, tmp_path
-):
+def test_a_real_swell_on_jack_comes_out_of_the_pd_abstraction(corpus, jack, open_patch, start_live, receiver):
     samples, sample_rate = soundfile.read(corpus / "swell" / "bassoon_G2_very-long_cresc-decresc_normal.mp3")
-    player, port = jack.start(sample_rate, period=2048).play(samples), free_port()
-    (tmp_path / "test.pd").write_text(PRINTING_PATCH.format(port=port))
-    pd = start_pd("-path", PD_PATCHES, tmp_path / "test.pd")
-    pd.wait_for("loaded")
-    hairpin = start_live("listen", "--device", "player", "--osc", f"127.0.0.1:{port}", env=jack.env)
-    pd.wait_for("status: listening")
-    player.go()
-    pd.wait_for("phase: attack")
-    hints = len(receiver.statuses("silent"))
-    hairpin.wait_until(lambda: len(receiver.statuses("silent")) > hints)  # the recording is over
-    hairpin.process.terminate()
-    pd.wait_for("status: stopped")
+    player = jack.start(sample_rate, period=2048).play(samples)
+    boxes = ["obj hairpin", "obj print gesture", "obj print phase", "obj print status"]
+    pd, said = open_patch(boxes, [(0, 0, 1, 0), (0, 1, 2, 0), (0, 4, 3, 0)]), []
 
-    said = [line.split() for line in pd.stderr]
+    def wait_for(text):
+        while not (line := pd.next_line()).startswith(text):
+            said.append(line.split())
+        said.append(line.split())
+
+    hairpin = start_live("listen", "--device", "player", "--osc", pd.port, env=jack.env)
+    hairpin.wait_for("Listening")
+    wait_for("status: listening")
+    player.go()
+    wait_for("phase: attack")
+    wait_for("status: silent")  # the recording is over
+    hairpin.process.terminate()
+    wait_for("status: stopped")
+
     confirmed = [words[2] for words in said if words[0] == "gesture:" and words[4] == "end"]
     assert [label for label in dict.fromkeys(confirmed) if "crescendo" in label] == [
         "crescendo",

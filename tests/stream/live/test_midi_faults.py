@@ -11,6 +11,7 @@ from hairpin.stream.midi.sender import MidiSender
 from tests.support.live_checks import assert_stops_cleanly
 from tests.support.midi import Synth
 from tests.support.paths import FAKE_RTMIDI
+from tests.support.rig import free_port
 
 pytest_plugins = ["tests.support.rig"]
 
@@ -57,7 +58,7 @@ def test_the_demo_plays_a_port_that_the_settings_name_and_warns_of_a_misspelt_ge
     ],
 )
 def test_a_port_that_cannot_be_played_is_explained(ports, run_hairpin, flags, status, words):
-    done = run_hairpin("demo", "--json", *flags)
+    done = run_hairpin("demo", "--json", "--osc", free_port(), *flags)
     assert (done.returncode, done.stdout) == (status, "")
     assert words in done.stderr
     assert "Traceback" not in done.stderr

@@ -85,7 +85,7 @@ def test_fluidsynth_sounds_the_pitches_of_a_real_recording_and_falls_silent(
 def test_an_unknown_port_gets_the_list_of_ports(jack, run_hairpin):
     jack.start().midi_printer()
     jack.midi_printer(name="sampler")
-    done = run_hairpin("demo", "--midi", "moog", env=jack.env)
+    done = run_hairpin("demo", "--midi", "moog", "--osc", free_port(), env=jack.env)
     assert done.returncode == 1
     assert 'No MIDI port is called "moog"' in done.stderr
     assert "\n  synth:in, JACK\n  sampler:in, JACK" in done.stderr
