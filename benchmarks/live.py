@@ -120,7 +120,7 @@ def cost(options: argparse.Namespace) -> Iterator[Figure]:
         shares = [(sum(p.cpu_times()[:2]) - s) / options.seconds for p, s in zip(family, before, strict=True)]
         own_mb, jack_mb, rss_mb = resident_mb(family)
     parts = " + ".join(f"{share:.1%}" for share in shares)
-    yield "share of a core, all processes (under 15%)", f"{sum(shares):.1%} = {parts}", sum(shares) < 0.15
+    yield "share of a core, all processes (under 8%)", f"{sum(shares):.1%} = {parts}", sum(shares) < 0.08
     text = f"{own_mb:.0f} MB, beside JACK's own {jack_mb:.0f} MB; the plain sum of RSS is {rss_mb:.0f} MB"
     yield "memory, all processes, shared pages once (under 300 MB)", text, own_mb < 300
 

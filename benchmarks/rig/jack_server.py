@@ -48,8 +48,7 @@ class Jack:
         server = ["jackd", "--name", self.name, "--sync", "--timeout", 500]
         self._server = Program(*server, "-d", "dummy", "-r", sample_rate, "-p", period, env=self.env)
         self._killed = False
-        wait = ["jack_wait", "--server", self.name, "--wait", "--timeout", "60"]
-        subprocess.run(wait, env=self.env, check=True, capture_output=True)
+        self._server.wait_until(self._answers)
         return self
 
     def play(self, samples, name="player", loop=False):
@@ -81,6 +80,11 @@ class Jack:
         for program in filter(None, (*self._clients, self._server)):
             program.close()
         self._cleanup.close()
+
+    def _answers(self):
+        """jack_wait's own waiting looks only once a second."""
+        check = ["jack_wait", "--server", self.name, "--name", f"{self.name}-check", "--check"]
+        return subprocess.run(check, env=self.env, capture_output=True).stdout.startswith(b"running")
 
     def _client(self, *arguments):
         script = Path(__file__).with_name("jack_client.py")

@@ -11,7 +11,9 @@ import os
 import shutil
 import socket
 import sys
+import tempfile
 from contextlib import ExitStack, closing, suppress
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -32,11 +34,13 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "rig: needs a JACK server or Pure Data")
 
 
-@pytest.hookimpl(tryfirst=True)  # before -m selects
-def pytest_collection_modifyitems(items):
+@pytest.hookimpl(tryfirst=True)  # before -m and xdist read the marks
+def pytest_collection_modifyitems(config, items):
     for item in items:
         if _RIG_FIXTURES.intersection(item.fixturenames):
             item.add_marker("rig")
+        if "jack" in item.fixturenames and config.pluginmanager.hasplugin("xdist"):
+            item.add_marker(pytest.mark.xdist_group("jack"))  # with --dist loadgroup, none waits for its turn
 
 
 def free_port():
@@ -62,8 +66,14 @@ def jack():
     """A JACK server that is not started yet: call `jack.start()`."""
     if not (shutil.which("jackd") and ctypes.util.find_library("portaudio")):
         pytest.skip("needs jackd and PortAudio")
-    with closing(Jack()) as server:
-        yield server
+    import fcntl
+
+    # A client is reached at a socket that bears its name but not its server's. If two "PortAudio"s join
+    # two servers at the same moment, one is turned away, so these tests take turns.
+    with Path(tempfile.gettempdir(), f"hairpin-test-{os.getuid()}.lock").open("w") as turn:
+        fcntl.flock(turn, fcntl.LOCK_EX)
+        with closing(Jack()) as server:
+            yield server
 
 
 @pytest.fixture
