@@ -10,20 +10,20 @@ import pytest
 import soundfile
 import soxr
 
-from tests.cli.test_teach import heed_ctrl_c
+from tests.support.command import call_hairpin
 from tests.support.soundchecks import FF_DB, HIGHEST, LOWEST, PP_DB, RATE, duo, in_room, line, playing, rest
 
 pytest_plugins = ["tests.support.rig"]
 
 
 @pytest.fixture
-def hear(run_hairpin, tmp_path):
+def hear(tmp_path):
     """Run a command on these samples, as `in.wav`, and give its lines of JSON."""
 
     def run(samples, command, status=0):
         soundfile.write(tmp_path / "in.wav", samples, RATE, "FLOAT")
-        done = run_hairpin(*command.split(), "--json", cwd=tmp_path)
-        assert done.returncode == status and "Traceback" not in done.stderr, done.stderr
+        done = call_hairpin(*command.split(), "--json", cwd=tmp_path)
+        assert done.returncode == status, done.stderr
         return [json.loads(row) for row in done.stdout.splitlines()]
 
     return run
@@ -100,13 +100,11 @@ def test_a_silent_channel_fails_the_run_but_the_other_is_written(hear, tmp_path)
         (3, 'version = 1\nextends = "default"', "", 1, "unknown key `extends`"),
     ],
 )
-def test_a_failure_says_why_and_leaves_the_file_alone(
-    run_hairpin, tmp_path, seconds, before, flags, status, words
-):
+def test_a_failure_says_why_and_leaves_the_file_alone(tmp_path, seconds, before, flags, status, words):
     soundfile.write(tmp_path / "in.wav", in_room(rest(seconds)), RATE)
     (tmp_path / "rig.toml").write_text(before)
-    done = run_hairpin(*CHECK.split(), *flags.split(), cwd=tmp_path)
-    assert (done.returncode, words in done.stderr, "Traceback" in done.stderr) == (status, True, False)
+    done = call_hairpin(*CHECK.split(), *flags.split(), cwd=tmp_path)
+    assert (done.returncode, words in done.stderr) == (status, True)
     assert (tmp_path / "rig.toml").read_text() == before
 
 
@@ -114,7 +112,7 @@ def at_the_microphone(jack, launch, out):
     samples = in_room(np.concatenate([rest(2), playing(gap_s=3)]))
     player = jack.start().play(soxr.resample(samples, RATE, 48000))
     command = ("soundcheck", "--out", out, "--device", "player")
-    hairpin = launch(sys.executable, "-m", "hairpin", *command, env=jack.env, preexec_fn=heed_ctrl_c)
+    hairpin = launch(sys.executable, "-m", "hairpin", *command, env=jack.env)
     hairpin.wait_for("Don't play")
     player.go()
     return hairpin

@@ -14,6 +14,7 @@ from hairpin.files.vocabularies import load_vocabulary
 from hairpin.teaching.lesson import give_lesson
 from hairpin.teaching.notebook import Notebook
 from hairpin.teaching.takes import read_take
+from tests.support.command import call_hairpin
 from tests.support.gestures import SHAPES, hear
 from training.signals.drills import DRILLS, RATE
 
@@ -68,17 +69,17 @@ def test_a_taught_gesture_arrives_under_its_own_address(takes, tmp_path, run_hai
     assert (states[0], states[-1]) == ("start", "end")
 
 
-def test_it_says_which_note_of_a_take_was_used(takes, tmp_path, run_hairpin):
+def test_it_says_which_note_of_a_take_was_used(takes, tmp_path):
     lesson = "teach", "arch", "--track", "pitch", "--out", tmp_path / "mine.toml", takes["phrase"]
-    take = json.loads(run_hairpin(*lesson, "--json").stdout.splitlines()[0])
+    take = json.loads(call_hairpin(*lesson, "--json").stdout.splitlines()[0])
     assert (take["note"], take["notes"], take["start"]) == (2, 3, pytest.approx(3.26, abs=0.05))
-    assert f"on note 2 of 3 (F#4, at {take['start']:.2f} s)" in run_hairpin(*lesson).stdout
+    assert f"on note 2 of 3 (F#4, at {take['start']:.2f} s)" in call_hairpin(*lesson).stdout
 
 
-def test_it_says_when_it_raises_the_latency_cap_and_only_then(takes, tmp_path, run_hairpin):
+def test_it_says_when_it_raises_the_latency_cap_and_only_then(takes, tmp_path):
     lesson = "teach", "siren", "--track", "pitch", "--out", tmp_path / "mine.toml", takes["siren"]
-    assert "latency cap from 2 to 6 s" in run_hairpin(*lesson).stdout
-    again = json.loads(run_hairpin(*lesson, "--json").stdout.splitlines()[-1])
+    assert "latency cap from 2 to 6 s" in call_hairpin(*lesson).stdout
+    again = json.loads(call_hairpin(*lesson, "--json").stdout.splitlines()[-1])
     assert (again["latency_cap_s"], again["latency_cap_raised"]) == (6, False)
 
 
@@ -141,23 +142,18 @@ def test_a_file_that_cannot_be_added_to_is_untouched(takes, tmp_path, text, mess
         ("x", "pitch", ["arch", "dip"], 1, "The takes disagree"),
     ],
 )
-def test_a_bad_lesson_is_refused(takes, tmp_path, run_hairpin, name, track, examples, status, message):
-    result = run_hairpin(
+def test_a_bad_lesson_is_refused(takes, tmp_path, name, track, examples, status, message):
+    result = call_hairpin(
         "teach", name, "--track", track, "--out", tmp_path / "a.toml", *map(takes.get, examples)
     )
     assert (result.returncode, result.stdout, list(tmp_path.iterdir())) == (status, "", [])
     assert message in result.stderr
 
 
-def heed_ctrl_c():
-    """A shell's background job ignores SIGINT, and its children would inherit that."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-
 def at_the_microphone(jack, launch, out, samples):
     player = jack.start().play(soxr.resample(samples, RATE, 48000))
     lesson = ("teach", "wah", "--track", "pitch", "--out", out, "--device", "player", "--takes", 2)
-    hairpin = launch(sys.executable, "-m", "hairpin", *lesson, env=jack.env, preexec_fn=heed_ctrl_c)
+    hairpin = launch(sys.executable, "-m", "hairpin", *lesson, env=jack.env)
     hairpin.wait_for("Play the gesture 2 times")
     player.go()
     return hairpin
