@@ -25,6 +25,9 @@ class Voice:
     def __init__(self, listener: Listener, index: int, channel: int, player: Player, a4_hz: float) -> None:
         self.listener, self._index, self.channel = listener, index, channel
         self._sample_rate, self._state = listener.sample_rate, listener.state[index]
+        # Views, for the readings: finding a nested field takes longer than reading it.
+        self._room = self._state["senses"]["clues"]["room"]
+        self._note = self._state["tracker"]["envelope"]["note"]
         self._player, self._a4_hz, self._own_gate_db = player, a4_hz, player.gate_db
         self.decoders: list[TrackDecoder] = []
         self._precedences: dict[str, Precedence] = {}  # for the tracks that have cues and patterns
@@ -81,7 +84,7 @@ class Voice:
         level_db, peak_db, loudness_db, midi_pitch, clarity, *_ = self._state["frame"].tolist()
         sounding, gate_db = self._is_sounding, self._player.gate_db
         if gate_db is None:
-            gate_db = room.threshold_db(self._state["senses"]["clues"]["room"], sounding)
+            gate_db = room.threshold_db(self._room, sounding)
         midi_pitch *= sounding and clarity > FAINT_CLARITY
         at = self._consumed / self._sample_rate
         return Reading(
@@ -100,7 +103,7 @@ class Voice:
 
     @property
     def _is_sounding(self) -> bool:
-        return bool(self._state["tracker"]["envelope"]["note"]["phase"] != phases.OFF)
+        return int(self._note["phase"]) != phases.OFF
 
     @property
     def _hops(self) -> int:
