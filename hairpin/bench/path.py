@@ -61,7 +61,7 @@ class _Tap:
 
     def __init__(self, source: Source, outlet: Outlet) -> None:
         self.name, self.sample_rate, self.start = source.name, source.sample_rate, source.start
-        self.dropouts = 0
+        self.dropouts = self.wanted_frames = 0
         self.datagrams, self.arrivals = array("q"), array("d")
         self._source, self._osc = source, outlet.osc
 
@@ -69,6 +69,7 @@ class _Tap:
         for item in self._source.stream():
             first, self.dropouts = self._osc.sent, self._source.dropouts
             yield item
+            self._source.wanted_frames = self.wanted_frames
             if isinstance(item, Block):
                 self.datagrams.extend(range(first, self._osc.sent))
                 self.arrivals.extend([item.arrival] * (self._osc.sent - first))

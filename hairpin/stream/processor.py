@@ -92,6 +92,11 @@ class Processor:
         return self._consumed / self._sample_rate
 
     @property
+    def frames_to_next_hop(self) -> int:
+        """Less input than this brings no event, so a live run need not wake for it."""
+        return self._voices[0].next_hop_sample(self._consumed) - self._consumed
+
+    @property
     def sureness(self) -> float:
         """From 0, earlier starts, to 1, surer ones."""
         return self._sureness
