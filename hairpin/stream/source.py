@@ -11,7 +11,7 @@ from hairpin.stream.reports import Status
 
 class Block(msgspec.Struct, frozen=True, gc=False):
     samples: np.ndarray  # float32, (frames, columns)
-    arrival: float  # time.perf_counter() when the oldest part of it arrived
+    arrival: float  # time.perf_counter() when the oldest part arrived that the reader had a use for
 
 
 class Gap(NamedTuple):
@@ -24,6 +24,7 @@ class Source(Protocol):
     name: str
     sample_rate: int
     dropouts: int
+    wanted_frames: int  # set by the reader, who has no use for fewer. A source may ignore it
 
     def start(self) -> None:
         """Let the audio begin to arrive."""

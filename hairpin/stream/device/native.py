@@ -13,10 +13,10 @@ from typing import Any
 
 from llvmlite import binding as llvm
 
-# A ring starts with two counts of frames, on a cache line of their own: `claimed` (for an output, `played`)
-# and `written`.
-HEADER_BYTES = 64
-# Sent to the parent after each block: a perf_counter_ns, the frames so far and in it, and PortAudio's flags.
+# A ring starts with three counts of frames, on a cache line of their own: `claimed` (for an output,
+# `played`), `written`, and `awaited`, short of which an input's reader is not woken.
+HEADER_BYTES, AWAITED_OFFSET = 64, 16
+# Sent to the parent after a block: a perf_counter_ns, the frames so far and in it, and PortAudio's flags.
 BELL = struct.Struct("=4q")
 LONGEST_LATENCY_S = 0.75  # a driver that claims more for its output is wrong
 
@@ -74,7 +74,18 @@ define i32 @write_block(i8* %input, i8* %output, ULONG %count, i8* %times, ULONG
   call void @copy_frames(i8* %samples, i64 %slot, i8* %input, i64 %passed, i64 %head, i64 %frame_bytes)
   call void @copy_frames(i8* %samples, i64 0, i8* %input, i64 %tail_from, i64 %tail, i64 %frame_bytes)
   store atomic i64 %end, i64* %written release, align 8
+
+  ; A stale count is one that has been reached, so it rings too early and never too late.
+  %awaited_at = getelementptr i64, i64* %claimed, i32 2
+  %awaited = load atomic i64, i64* %awaited_at monotonic, align 8
+  %is_enough = icmp sge i64 %end, %awaited
+  %is_flagged = icmp ne i64 %flags, 0
+  %is_news = or i1 %is_enough, %is_flagged
+  br i1 %is_news, label %wake, label %done
+wake:
   call void @ring_bell(i64 %socket, i64* %bell, i64 %end, i64 %frames, i64 %flags)
+  br label %done
+done:
   ret i32 0  ; paContinue
 }
 

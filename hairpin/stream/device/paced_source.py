@@ -39,7 +39,7 @@ class PacedSource:
 
     def __init__(self, name: str, sample_rate: int, blocks: Iterable[np.ndarray]) -> None:
         self.name, self.sample_rate, self._blocks = name, sample_rate, blocks
-        self.dropouts = 0
+        self.dropouts = self.wanted_frames = 0
 
     def start(self) -> None:
         self._began = time.perf_counter()

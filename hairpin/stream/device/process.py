@@ -24,7 +24,7 @@ from hairpin.stream.device.ring import ring_bytes
 
 TICK_S = 0.05
 _CLOSE_S = 1.0
-_MOST_BYTES = 2048 * BELL.size
+_BELLS_AT_ONCE = 2048
 
 Ring = TypeVar("Ring")  # the parent's end of it
 
@@ -57,7 +57,7 @@ class StreamProcess(Generic[Ring]):
         _limit_waiting(self._bell, wait_s)
         self._pipe, their_pipe = multiprocessing.Pipe()
         self._memory: SharedMemory | None = None
-        self._unread = b""
+        self._received, self._unread = bytearray(_BELLS_AT_ONCE * BELL.size), b""
         with their_bell, their_pipe:
             self._child = start_child(serve, request, their_pipe, their_bell)
 
@@ -83,16 +83,16 @@ class StreamProcess(Generic[Ring]):
     def wait(self) -> list[Bell]:
         """The blocks that arrive within `wait_s`, oldest first. Raises EOFError once the process is gone."""
         try:
-            received = self._bell.recv(_MOST_BYTES)
+            size = self._bell.recv_into(self._received)
         except (TimeoutError, BlockingIOError):
             return []
         except OSError:
-            received = b""
-        if not received:
+            size = 0
+        if not size:
             raise EOFError
-        if len(received) == BELL.size and not self._unread:  # nearly always
-            return [Bell(*BELL.unpack(received))]
-        data = self._unread + received
+        if size == BELL.size and not self._unread:  # nearly always
+            return [Bell(*BELL.unpack_from(self._received))]
+        data = self._unread + self._received[:size]
         whole = len(data) - len(data) % BELL.size
         self._unread = data[whole:]
         return list(starmap(Bell, BELL.iter_unpack(data[:whole])))

@@ -2,10 +2,12 @@
 
 import ctypes
 import socket
+import struct
 
 from hairpin.stream.device import native
 
 SAMPLE_BYTES = 4
+_COUNT = struct.Struct("q")
 
 
 def ring_bytes(capacity_frames: int, columns: int) -> int:
@@ -99,10 +101,14 @@ class RingReader(_ParentEnd):
     def written(self) -> int:
         return self._written(self._address)
 
-    def read_newest(self, end: int, count: int) -> bytearray | None:
-        """A quicker `read` of a block whose bell has come. None unless it waits alone, in one piece."""
-        slot = self.position % self._capacity
-        if self.position + count != end or slot + count > self._capacity:
+    def await_frames(self, count: int) -> None:
+        """No bell is needed until so many frames wait to be read."""
+        _COUNT.pack_into(self._memory, native.AWAITED_OFFSET, self.position + count)
+
+    def read_newest(self, end: int) -> bytearray | None:
+        """A quicker `read`, up to a bell's frame. None unless that is all that waits, and in one piece."""
+        slot, count = self.position % self._capacity, end - self.position
+        if not 0 < count <= self._capacity - slot:
             return None
         frames = bytearray(self._slots(slot, count))
         if self._claimed(self._address) != end:

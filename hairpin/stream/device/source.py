@@ -29,6 +29,7 @@ class DeviceSource:
     def __init__(self, request: Request) -> None:
         self.name, self.sample_rate = "", 0
         self.dropouts = self.skipped_frames = 0  # the second counts only what Hairpin itself dropped
+        self.wanted_frames = 0
         self._keeper = Keeper(
             request, partial(StreamProcess, ring_type=RingReader, ring_s=_RING_S, wait_s=TICK_S)
         )
@@ -61,21 +62,25 @@ class DeviceSource:
     def _until_lost(self) -> Iterator[Item]:
         capture = self._capture
         watch, ring, columns = LagWatch(capture.form.sample_rate), capture.ring, capture.form.columns
+        is_own_rate = capture.form.sample_rate == self.sample_rate
         self._last_arrival = time.perf_counter()
         # Counted in ticks and not by the clock, because a stall of this process is no fault of the device.
         patience_s = FIRST_BLOCK_S
         with suppress(EOFError):
             while patience_s > 0:
+                if is_own_rate:
+                    ring.await_frames(self.wanted_frames)
                 if not (bells := capture.wait()):
                     patience_s -= TICK_S
                     yield Gap(0)
                     continue
                 patience_s, bell = WATCHDOG_S, bells[-1]
                 self._last_arrival = bell.arrival_ns / 1e9
-                # Hundreds of times a second, one block has come and nothing is amiss.
+                # Hundreds of times a second, one bell has come and nothing is amiss.
                 is_usual = len(bells) == 1 and not self._unreported_s and watch.is_on_time(bell)
-                if is_usual and (frames := ring.read_newest(bell.end_frame, bell.frames)):
-                    yield Block(np.ndarray((bell.frames, columns), _FLOAT32, frames), self._last_arrival)
+                shape = bell.end_frame - ring.position, columns
+                if is_usual and (frames := ring.read_newest(bell.end_frame)):
+                    yield Block(np.ndarray(shape, _FLOAT32, frames), self._last_arrival)
                 else:
                     yield from self._collect(bells, watch)
 
