@@ -8,6 +8,7 @@ import socket
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ from hairpin import Processor
 from hairpin.dsp.synth import SILENT_DB, hiss, tone
 from hairpin.folders import cache_folder
 from hairpin.stream.demo_solo import demo_performance
+from tests.support.listening import listen
 from tests.support.live_checks import assert_all_closed, assert_stops_cleanly, held_note, sustained
 from tests.support.rig import free_port, packet
 
@@ -57,8 +59,7 @@ def controlled(take, start_live, receiver):
 
 
 def offline_rows(samples, **settings):
-    processor = Processor(48000, **settings)
-    return [event.as_dict() for event in processor.process(samples) + processor.flush()]
+    return [event.as_dict() for event in listen(samples, 48000, **settings)]
 
 
 def event_rows(hairpin):
@@ -145,10 +146,10 @@ def test_a_signal_closes_every_note_and_profile(take, start_live, receiver, numb
 
 
 def test_a_stalled_file_catches_up_with_the_same_events(take, start_live, receiver):
-    hairpin = start_live("listen", "--input", path := take(note := held_note(4)), "--json")
+    hairpin = start_live("listen", "--input", path := take(note := held_note(2.5)), "--json")
     hairpin.wait_for("Listening")
     hairpin.process.send_signal(signal.SIGSTOP)
-    time.sleep(3)
+    time.sleep(1.2)
     hairpin.process.send_signal(signal.SIGCONT)
     assert_stops_cleanly(hairpin, receiver)
     assert receiver.statuses("late")
@@ -284,7 +285,8 @@ def test_it_runs_as_a_user_without_a_home_or_a_writable_install(receiver, launch
     with tempfile.TemporaryDirectory() as scratch:
         command, user = [], os.getuid() or NOBODY
         # The kernels as an earlier run would have left them, to spare the test their compilation.
-        shutil.copytree(cache_folder("kernels"), Path(scratch, f"hairpin-{user}", "kernels"))
+        with suppress(shutil.Error):  # a test beside this one may be renaming a draft there
+            shutil.copytree(cache_folder("kernels"), Path(scratch, f"hairpin-{user}", "kernels"))
         if os.getuid() == 0:
             for path in (Path(scratch), *Path(scratch).rglob("*")):
                 os.chown(path, NOBODY, NOBODY)

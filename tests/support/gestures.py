@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hairpin import Processor
 from hairpin.dsp.synth import sample_curve
+from tests.support.listening import listen, profiles
 from training.signals.drills import LEAD_S, RATE, in_a_room, note
 
 
@@ -56,6 +56,4 @@ SHAPES = {
 
 
 def hear(samples, vocabulary, label, state, sample_rate=RATE):
-    processor = Processor(sample_rate, vocabulary=vocabulary)
-    events = processor.process(samples) + processor.flush()
-    return [e for e in events if e.kind == "profile" and (e.label, e.state) == (label, state)]
+    return profiles(listen(samples, sample_rate, vocabulary=vocabulary), label, state)

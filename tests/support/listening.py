@@ -15,6 +15,10 @@ def gestures(events, state="end", track=None):
     return [e for e in found if track in (None, e.track)]
 
 
+def profiles(events, label, state):
+    return [e for e in events if e.kind == "profile" and (e.label, e.state) == (label, state)]
+
+
 def labels(events, state="end", track=None):
     return tuple(event.label for event in gestures(events, state, track))
 

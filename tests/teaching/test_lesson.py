@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hairpin.errors import HairpinError
+from hairpin.files.audio.reader import read_mono
 from hairpin.models.teaching.agreement import gesture_in
 from hairpin.models.teaching.gesture import find_gesture
 from hairpin.models.teaching.moves import Curve
@@ -14,6 +15,7 @@ from hairpin.teaching.lesson import give_lesson
 from hairpin.teaching.notebook import Notebook
 from hairpin.teaching.takes import Take, read_take
 from tests.support.gestures import SHAPES, hear
+from tests.support.listening import listen, profiles
 from training.signals.drills import DRILLS, RATE, bent
 
 # These are a plain ramp until the silence after them.
@@ -45,49 +47,48 @@ def lesson(request, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def ordinary():
-    return {name: DRILLS[name].render() for name in ORDINARY}
+    """Each drill's samples, and what the default vocabulary hears in them."""
+    return {name: (samples := DRILLS[name].render(), listen(samples)) for name in ORDINARY}
 
 
 @pytest.mark.parametrize(("tempo", "pitch", "level_db"), [(0.7, 50, -40), (1, 69, -35), (1.4, 66, -24)])
 def test_it_is_heard_at_other_tempi_pitches_and_levels_before_it_is_over(lesson, tempo, pitch, level_db):
     name, vocabulary = lesson
-    samples = SHAPES[name].play(tempo, pitch, level_db)
-    (start,) = hear(samples, vocabulary, name, "start")
-    assert len(hear(samples, vocabulary, name, "end")) == 1
+    events = listen(SHAPES[name].play(tempo, pitch, level_db), vocabulary=vocabulary)
+    (start,) = profiles(events, name, "start")
+    assert len(profiles(events, name, "end")) == 1
     assert start.at < SHAPES[name].over_at(tempo) + 0.25 * (name in KNOWN_AFTERWARDS)
 
 
-def test_ordinary_playing_does_not_start_it(lesson, ordinary):
+def test_ordinary_playing_does_not_start_it_and_has_its_own_labels_as_early_as_before(lesson, ordinary):
     name, vocabulary = lesson
-    assert [drill for drill, samples in ordinary.items() if hear(samples, vocabulary, name, "start")] == []
-
-
-def test_the_default_labels_start_as_early_as_before(lesson, ordinary):
-    for drill, samples in ordinary.items():
+    for drill, (samples, by_default) in ordinary.items():
+        events = listen(samples, vocabulary=vocabulary)
+        assert not profiles(events, name, "start"), drill
         for label in set(DRILLS[drill].pitch + DRILLS[drill].loudness):
-            before, after = (hear(samples, v, label, "start")[0].at for v in ("default", lesson[1]))
+            before, after = (profiles(heard, label, "start")[0].at for heard in (by_default, events))
             assert after < before + 0.05, drill
-            assert hear(samples, lesson[1], label, "end"), drill
+            assert profiles(events, label, "end"), drill
 
 
 def test_gestures_in_one_file_are_told_apart(tmp_path):
     names = ("arch", "dip", "scoop", "fall", "bulge")
     *_, vocabulary = (taught_shape(tmp_path, name) for name in names)
     for played in names:
-        samples = SHAPES[played].play(0.85, pitch=65)
-        assert [name for name in names if hear(samples, vocabulary, name, "end")] == [played]
+        events = listen(SHAPES[played].play(0.85, pitch=65), vocabulary=vocabulary)
+        assert [name for name in names if profiles(events, name, "end")] == [played]
 
 
 def test_the_trombones_slide_is_learnt_from_two_takes(corpus, tmp_path):
-    takes = [read_take(str(path), "pitch", print) for path in sorted(corpus.glob("glissando/*"))]
-    slides = [take for take in takes if "trombone" in take.name]
+    slides = [read_take(str(path), "pitch", print) for path in sorted(corpus.glob("glissando/*trombone*"))]
     vocabulary = taught(tmp_path, "wah", "pitch", slides[2:4])
     for take in slides:
         for tempo in 0.7, 1, 1.4:
             assert hear(take.samples, vocabulary, "wah", "end", round(tempo * take.sample_rate)), take.name
-    violins = [take for take in takes if "violin" in take.name]
+    violins = {path.name: read_mono(path, print, 90) for path in corpus.glob("glissando/*violin*")}
     assert len(violins) > 20
-    assert [t.name for t in violins if hear(t.samples, vocabulary, "wah", "start", t.sample_rate)] == []
+    for name, (samples, sample_rate) in violins.items():
+        assert not hear(samples, vocabulary, "wah", "start", sample_rate), name
 
 
 def test_the_moves_are_found_under_a_vibrato():
