@@ -56,7 +56,7 @@ class _TracedVoice(Voice):
 
 
 class Trace(Processor):
-    _voice_type = _TracedVoice
+    _voice_type, _follows_every_block = _TracedVoice, True
 
     def frames(self, channel: int) -> Records:
         """The channel's descriptors (`frame`) and the line of its phrases (`line_db`), at FRAME_RATE_HZ."""

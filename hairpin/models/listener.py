@@ -1,5 +1,6 @@
 """The first half of the voices: samples in, descriptors, notes, their phases and cues' chances out."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 from hairpin.dsp import followers, resample
 from hairpin.dsp.clock import ANALYSIS_RATE_HZ, FRAME_RATE_HZ, HOP_SAMPLES
 from hairpin.dsp.state import Record, Records, Samples, layout
-from hairpin.jit import inline, realtime
+from hairpin.jit import bindable, inline, realtime
 from hairpin.models import cues
 from hairpin.models.contours.phrase_memory import prepare_phrase_memory
 from hairpin.models.notes import naming, neighbours, phases, senses, tracker, verdict
@@ -46,11 +47,15 @@ _LISTENER = layout(
     semitones_sharp=np.float64,  # of the player's A against 440 Hz
     held_until=np.int64,  # before this hop the last frame stands in for input that was lost
 )
+COUNTS = layout(hops=np.int64, changes=np.int64)
 
 
-class Tables(NamedTuple):
+class _Tables(NamedTuple):
+    state: Records
     weights: Records
     taps: Samples
+    inbox: Samples
+    counts: Records
     heard: Records
     changes: Records
 
@@ -62,12 +67,19 @@ class Listener:
         self.sample_rate = sample_rate
         self.state: Records = np.zeros(voices, _LISTENER)
         self.heard: Records = np.zeros((voices, MAX_HOPS), HEARD)
-        changes = np.zeros(voices * MAX_HOPS * (phases.MAX_CHANGES_A_HOP + 1), _CHANGE)
-        self.tables = Tables(weights, resample.design_taps(sample_rate), self.heard, changes)
-        self.hop_count = 0
         self.max_samples = (MAX_HOPS - 1) * HOP_SAMPLES * sample_rate // ANALYSIS_RATE_HZ
+        self.inbox: Samples = np.zeros((voices, self.max_samples), np.float32)
+        self.counts: Records = np.zeros(1, COUNTS)  # of the rows that the last samples filled
+        self._changes = np.zeros(voices * MAX_HOPS * (phases.MAX_CHANGES_A_HOP + 1), _CHANGE)
+        taps = resample.design_taps(sample_rate)
+        tables = _Tables(self.state, weights, taps, self.inbox, self.counts, self.heard, self._changes)
+        self.hear_inbox, self.settle_note = _hear_inbox.bind(tables), _settle_note.bind(tables)
         for voice in range(voices):
             self.restart(voice)
+
+    @property
+    def hop_count(self) -> int:
+        return self.counts.item()[0]
 
     def restart(self, voice: int) -> None:
         """Forget everything, the player too. Every voice must be restarted before more is heard."""
@@ -95,33 +107,40 @@ class Listener:
 
     def hear(self, samples: ArrayLike) -> list[Change]:
         """Take at most `max_samples`, in a row for each voice."""
-        rows = np.array(samples, np.float32, order="C", ndmin=2)
-        self.hop_count, count = hear_samples(self.state, self.tables, rows)
-        return list(map(Change._make, self.tables.changes[:count].tolist())) if count else []
+        count = np.shape(samples)[-1]
+        self.inbox[:, :count] = samples
+        self.hear_inbox(count)
+        return self.changes()
 
-    def bridge(self, frames: int) -> list[Change]:
-        """Carry the last frame across a short gap."""
+    def changes(self) -> list[Change]:
+        """Those of the last samples."""
+        count = self.counts.item()[1]
+        return list(map(Change._make, self._changes[:count].tolist())) if count else []
+
+    def hold(self, frames: int) -> None:
+        """Carry the last frame across a short gap, which the next so many samples stand in for."""
         held_hops = frames * FRAME_RATE_HZ // self.sample_rate + round(SEAM_S * FRAME_RATE_HZ)
         self.state["held_until"] = self.state["followers"]["resampler"]["hops"] + held_hops
-        return self.hear(np.zeros((len(self.state), frames)))
 
     def cut_off(self, voice: int) -> list[Change]:
         """What ends the sounding note here and now. `restart` must follow."""
-        phase, hops, level_db, midi_pitch, peak_db = _cut_off(self.state, voice)
-        closing = range(max(phase + 1, phases.RELEASE), phases.OFF + 1)
-        return [Change(voice, hops, last, hops, level_db, midi_pitch, peak_db) for last in closing]
+        phase, state = self.settle_note(voice), self.state[voice]
+        hops, named = int(state["tracker"]["history"]["now"]) + 1, state["tracker"]["naming"]
+        sizes = map(float, (state["frame"]["level_db"], named["settled_pitch"], named["settled_peak_db"]))
+        off = Change(voice, hops, phases.OFF, hops, *sizes)
+        return [off._replace(phase=last) for last in range(max(phase + 1, phases.RELEASE), phases.OFF + 1)]
 
     def samples_for(self, hops: int) -> int:
         """How much input completes this many hops."""
         return (hops * HOP_SAMPLES - 1) * self.sample_rate // ANALYSIS_RATE_HZ + 1
 
 
-@realtime
-def hear_samples(state: Records, tables: Tables, samples: Samples) -> tuple[int, int]:
-    """Returns how many hops of `heard` and rows of `changes` were filled."""
-    weights, taps, heard, changes = tables
+@bindable
+def _hear_inbox(bound: Sequence[_Tables], sample_count: int) -> int:
+    """Returns the number of changes."""
+    state, weights, taps, inbox, counts, heard, changes = bound[0]
     first, hop_count, change_count = state[0].followers.resampler.consumed, 0, 0
-    while _take(state, samples, state[0].followers.resampler.consumed - first):
+    while _take(state, inbox, state[0].followers.resampler.consumed - first, sample_count):
         is_step = False
         for voice in range(state.size):
             followers.follow_hop(state[voice].followers, taps)
@@ -132,14 +151,15 @@ def hear_samples(state: Records, tables: Tables, samples: Samples) -> tuple[int,
             _interpret(state[voice], weights[0], is_step, heard[voice, hop_count])
             change_count += _list_changes(voice, state[voice].tracker, changes[change_count:])
         hop_count += 1
-    return hop_count, change_count
+    counts[0].hops, counts[0].changes = hop_count, change_count
+    return change_count
 
 
 @inline
-def _take(state: Records, samples: Samples, first: int) -> bool:
+def _take(state: Records, inbox: Samples, first: int, end: int) -> bool:
     is_whole_hop = False
     for voice in range(state.size):
-        is_whole_hop = resample.take(state[voice].followers.resampler, samples[voice, first:])
+        is_whole_hop = resample.take(state[voice].followers.resampler, inbox[voice, first:end])
     return is_whole_hop
 
 
@@ -199,10 +219,10 @@ def _list_changes(voice: int, notes: Record, changes: Records) -> int:
     return envelope.change_count + named.just_named
 
 
-@realtime
-def _cut_off(state: Records, voice: int) -> tuple[int, int, float, float, float]:
-    notes = state[voice].tracker
-    phase, hops = notes.envelope.note.phase, notes.history.now + 1
-    if phase != phases.OFF:
-        naming.settle(notes.naming, notes.history, hops)
-    return phase, hops, state[voice].frame.level_db, notes.naming.settled_pitch, notes.naming.settled_peak_db
+@bindable
+def _settle_note(bound: Sequence[_Tables], voice: int) -> int:
+    """Returns the phase that it was in."""
+    notes = bound[0].state[voice].tracker
+    if notes.envelope.note.phase != phases.OFF:
+        naming.settle(notes.naming, notes.history, notes.history.now + 1)
+    return notes.envelope.note.phase

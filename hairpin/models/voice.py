@@ -40,7 +40,7 @@ class Voice:
 
     def use(self, grammars: Iterable[Grammar], latency_cap_s: float) -> list[News]:
         news: list[News] = [*self._finish_profiles()]
-        self.decoders = [TrackDecoder(grammar, latency_cap_s) for grammar in grammars]
+        self.decoders = [TrackDecoder(grammar, latency_cap_s, self.listener, self._index) for grammar in grammars]
         names = [decoder.grammar.track.name for decoder in self.decoders]
         self._precedences = {name: Precedence() for name in names if names.count(name) > 1}
         self._decoder_origin_hop = self._hops
@@ -53,12 +53,12 @@ class Voice:
         self.listener.expect(self._index, self._player, self._a4_hz)
 
     def follow(self, changes: list[Change]) -> list[News]:
-        """Take what the listener has just heard."""
+        """Take what the listener and the decoders have just found."""
         listener, news = self.listener, []
         for change in changes:
             if change.voice == self._index:
                 news += self._note_news(self._origin_sample + listener.samples_for(change.at_hop), change)
-        return news + self._decode(listener.hop_count) if listener.hop_count else news
+        return news + self._profile_reports()
 
     def close(self) -> list[News]:
         """End the open note and profiles, and listen afresh."""
@@ -119,13 +119,15 @@ class Voice:
         return self._origin_sample + int(self._state["followers"]["resampler"]["consumed"])
 
     def _finish_profiles(self) -> list[ProfileNews]:
-        return [news._replace(at_sample=self._consumed) for news in self._decode(0, finished=True)]
+        for decoder in self.decoders:
+            decoder.push(True)
+        return [news._replace(at_sample=self._consumed) for news in self._profile_reports()]
 
-    def _decode(self, hop_count: int, finished: bool = False) -> list[ProfileNews]:
+    def _profile_reports(self) -> list[ProfileNews]:
         reports = [
             (self._profile_news(decoder, report), decoder.grammar.is_cued)
             for decoder in self.decoders
-            for report in decoder.push(self.listener.heard[self._index], hop_count, finished)
+            for report in decoder.reports()
         ]
         passed = []
         for news, is_cued in sorted(reports, key=lambda report: report[0].at_sample):

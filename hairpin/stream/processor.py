@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 from hairpin.errors import UsageError
 from hairpin.files.vocabularies import Vocabulary, load_vocabulary
 from hairpin.files.weights import load_weights
+from hairpin.models import chain
 from hairpin.models.events import Event, NoteEvent, PhaseEvent, ProfileEvent, Reading, Tone
-from hairpin.models.listener import Change, Listener
+from hairpin.models.listener import Listener
 from hairpin.models.news import News, NoteNews, PhaseNews, ProfileNews
 from hairpin.models.player import USUAL_A4_HZ, Player
 from hairpin.models.segmental.vocabulary import LONGEST_LATENCY_CAP_S
@@ -29,6 +30,7 @@ A4_RANGE_HZ = (370.0, 500.0)  # wider than any historical pitch
 PITCH_RANGE = (0.0, 127.0)
 CAUTION_RANGE = 9.0  # a start needs this many times more at sureness 1 than at 0
 LONGEST_BRIDGE_S = 0.1
+_FLOAT32 = np.dtype(np.float32)
 
 VocabularySource = str | os.PathLike[str] | Vocabulary
 
@@ -41,6 +43,7 @@ class Processor:
     """
 
     _voice_type = Voice
+    _follows_every_block = False  # and not only those with news
 
     def __init__(
         self,
@@ -67,14 +70,15 @@ class Processor:
             self._voice_type(self._listener, index, channel, players.get(channel, Player()), a4_hz)
             for index, channel in enumerate(self._channels)
         ]
-        self._columns = np.subtract(self._channels, 1)
+        self._highest_channel, self._most_frames = max(self._channels), self._listener.max_samples
+        self._inboxes = [(row, channel - 1) for row, channel in zip(self._listener.inbox, self._channels, strict=True)]
         self._consumed = self._gap_frames = self._last_id = self._last_note = 0
         self._ids: dict[tuple[int, str], int] = {}
         self._notes: dict[int, int] = {}
         self._waiting: list[News] = []
         self.sureness, self.gate_db = sureness, gate_db
         self.vocabulary = vocabulary
-        self._listener.hear(np.zeros((len(self._voices), 0)))  # compile now, rather than in the first block
+        chain.run(self._stages, 0)  # compile now, rather than in the first block
         for voice in self._voices:
             voice.close()
 
@@ -130,17 +134,22 @@ class Processor:
         cap_s = self._latency_cap_s or self._vocabulary.latency_cap_s or DEFAULT_LATENCY_CAP_S
         for voice in self._voices:
             self._waiting += voice.use(self._vocabulary.grammars, cap_s)
+        self._stages = chain.link(self._listener, (one for voice in self._voices for one in voice.decoders))
         self.sureness = self._sureness
 
     def process(self, block: ArrayLike) -> list[Event]:
         """Take samples: one channel, or frames by channels. Integers are scaled to full scale."""
-        columns = _as_columns(block, max(self._channels))
-        news, most = [], self._listener.max_samples
-        for first in range(0, len(columns[0]), most):
-            news += self._follow(self._listener.hear(columns[self._columns, first : first + most]))
-        self._consumed += len(columns[0])
-        self._gap_frames *= not len(columns[0])
-        return self._publish(news)
+        samples = _checked_block(block, self._highest_channel)
+        count, most = len(samples), self._most_frames
+        if count > most:
+            return [event for first in range(0, count, most) for event in self.process(samples[first : first + most])]
+        for inbox, column in self._inboxes:
+            inbox[:count] = samples if samples.ndim == 1 else samples[:, column]
+        if count:
+            self._consumed, self._gap_frames = self._consumed + count, 0
+        if chain.run(self._stages, count) or self._waiting or self._follows_every_block:
+            return self._publish(self._follow())
+        return []
 
     def skip(self, frames: int) -> list[Event]:
         """Move the clock past input that was lost. A long gap closes what is open."""
@@ -150,7 +159,10 @@ class Processor:
         if not frames:
             return self._publish([])
         if self._gap_frames <= LONGEST_BRIDGE_S * self._sample_rate:
-            return self._publish(self._follow(self._listener.bridge(frames)))
+            self._listener.hold(frames)
+            self._listener.inbox[:, :frames] = 0
+            chain.run(self._stages, frames)
+            return self._publish(self._follow())
         return self._publish([item for voice in self._voices for item in voice.jump(frames)])
 
     def flush(self) -> list[Event]:
@@ -165,7 +177,8 @@ class Processor:
         """The latest brightness and dynamic of each channel."""
         return [voice.tone() for voice in self._voices]
 
-    def _follow(self, changes: list[Change]) -> list[News]:
+    def _follow(self) -> list[News]:
+        changes = self._listener.changes()
         return [item for voice in self._voices for item in voice.follow(changes)]
 
     def _publish(self, news: list[News]) -> list[Event]:
@@ -249,13 +262,14 @@ def _checked_players(players: Mapping[int, Player]) -> Mapping[int, Player]:
     return players
 
 
-def _as_columns(block: ArrayLike, highest_channel: int) -> np.ndarray:
+def _checked_block(block: ArrayLike, highest_channel: int) -> np.ndarray:
     samples = np.asarray(block)
+    if samples.dtype is _FLOAT32 and samples.ndim == 1 == highest_channel:
+        return samples
     if samples.dtype.kind == "i" and samples.itemsize in (2, 4):
         samples = samples / -float(np.iinfo(samples.dtype).min)
     if samples.ndim not in (1, 2) or samples.dtype.kind not in "fi":
         raise UsageError("A block must be an array of samples: one channel, or frames by channels.")
-    columns = samples[None] if samples.ndim == 1 else samples.T
-    if len(columns) < highest_channel:
-        raise UsageError(f"Channel {highest_channel} was asked for, but the block has only {len(columns)}.")
-    return columns
+    if (columns := 1 if samples.ndim == 1 else samples.shape[1]) < highest_channel:
+        raise UsageError(f"Channel {highest_channel} was asked for, but the block has only {columns}.")
+    return samples

@@ -1,15 +1,16 @@
 """One track of one voice: frames in, reports out."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from hairpin.dsp.state import Record, Records, Samples, layout
-from hairpin.jit import inline, realtime
+from hairpin.jit import bindable, inline, realtime
 from hairpin.models import tracks
 from hairpin.models.cues import CUES
-from hairpin.models.listener import MAX_HOPS
+from hairpin.models.listener import MAX_HOPS, Listener
 from hairpin.models.segmental import (
     best_path,
     costs,
@@ -47,6 +48,8 @@ DECODER = layout(
 
 class _Tables(NamedTuple):
     decoder: Records
+    heard: Records
+    counts: Records  # the listener's
     primitives: Records
     outlines: Samples
     profiles: Records
@@ -56,13 +59,17 @@ class _Tables(NamedTuple):
 
 
 class TrackDecoder:
-    def __init__(self, grammar: Grammar, latency_cap_s: float) -> None:
+    """`push(False)` takes the hops that the listener has just heard, and `push(True)` ends the input."""
+
+    def __init__(self, grammar: Grammar, latency_cap_s: float, listener: Listener, voice: int) -> None:
         self.grammar = grammar
         self._cap_frames = max(1, int((latency_cap_s - tracks.LAG_S) / grammar.track.frame_s))
         self._lattice = viterbi.make_lattice(grammar.states, grammar.links, self._cap_frames)
         most = len(self._lattice.path) + MAX_HOPS
         self._tables = _Tables(
             np.zeros(1, DECODER),
+            listener.heard[voice],
+            listener.counts,
             grammar.primitives,
             grammar.outlines,
             grammar.profiles,
@@ -71,6 +78,8 @@ class TrackDecoder:
             np.zeros(most, viterbi.SEGMENT),
         )
         self._reporter = self._tables.decoder["reporter"]
+        self._report_count = self._reporter["count"]
+        self.push = _push.bind((self._tables, self._lattice))
         self.caution = 1.0
         self.restart()
 
@@ -106,21 +115,23 @@ class TrackDecoder:
         self._reporter["update_frames"] = round(UPDATE_S / grammar.track.frame_s)
         self.caution = caution
 
-    def push(self, heard: Records, count: int, finished: bool = False) -> list[tuple]:
-        """Take the first `count` hops, at most MAX_HOPS. Returns REPORT rows."""
-        reported = _push(self._tables, self._lattice, heard, count, finished)
-        return self._tables.reports[:reported].tolist() if reported else []
+    def reports(self) -> list[tuple]:
+        """The REPORT rows of the last push."""
+        count = self._report_count.item()
+        return self._tables.reports[:count].tolist() if count else []
 
     def final_segments(self) -> list[tuple[int, int, int]]:
         """The state, start and end of each segment that the last push made final."""
         return self._tables.final[: self._tables.decoder["final_count"][0]].tolist()
 
 
-@realtime
-def _push(tables: _Tables, lattice: viterbi.Lattice, heard: Records, count: int, finished: bool) -> int:
-    decoder = tables.decoder[0]
+@bindable
+def _push(bound: Sequence[tuple[_Tables, viterbi.Lattice]], finished: int) -> int:
+    """Returns the number of reports."""
+    tables, lattice = bound[0]
+    decoder, heard = tables.decoder[0], tables.heard
     decoder.reporter.count = decoder.final_count = 0
-    for hop in range(count):
+    for hop in range(0 if finished else tables.counts[0].hops):
         if tracks.observe(decoder.contour, heard[hop]):
             _advance(tables, lattice, heard[hop].chances)
             _conclude(tables, lattice, False)

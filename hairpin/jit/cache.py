@@ -1,4 +1,4 @@
-"""Compile kernels with numba, and cache them safely.
+"""Keep compiled kernels on disk.
 
 numba's own `cache=True` fails when no folder is writable, raises on a damaged file, and does not
 notice a changed callee in another module. The cache here has none of those faults.
@@ -11,54 +11,27 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any
 
-import numba
 from numba.core import caching, serialize
 
 from hairpin.folders import cache_folder
 
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-# Lets sums vectorise, but keeps infinities and NaN meaningful.
-_FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
-_PACKAGE = Path(__file__).parent
+_PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(rb"^from (hairpin[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-
-
-def kernel(function: Function) -> Function:
-    """Compile `function` on first use. It releases the interpreter lock and may allocate."""
-    return _compile(function)
-
-
-def realtime(function: Function) -> Function:
-    """A kernel without numba's runtime: no reference counting, and allocating is a compile error."""
-    return _compile(function, _nrt=False)
-
-
-def inline(function: Function) -> Function:
-    """A small helper of kernels, merged into its callers so that their loops still vectorise."""
-    options = {"forceinline": True, "_nrt": False}
-    return cast(Function, numba.njit(error_model="numpy", fastmath=_FAST_MATH, **options)(function))
-
-
-def _compile(function: Function, **options: bool) -> Function:
-    dispatcher = numba.njit(nogil=True, error_model="numpy", fastmath=_FAST_MATH, **options)(function)
-    if cache_folder("kernels") and not numba.config.DISABLE_JIT:
-        dispatcher._cache = _Cache(function)
-    return cast(Function, dispatcher)
 
 
 @cache
 def _source(module: str) -> bytes:
-    path = _PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py")
+    place = _PACKAGE.parent.joinpath(*module.split("."))
+    path = place / "__init__.py" if place.is_dir() else place.with_suffix(".py")
     return path.read_bytes() if path.is_file() else b""
 
 
 @cache
 def fingerprint(module: str) -> str:
     """A hash of the module's source and of everything in the package that it imports."""
-    seen, waiting = set(), [module, __name__]
+    seen, waiting = set(), [module, __package__]
     while waiting:
         if (name := waiting.pop()) not in seen:
             seen.add(name)
@@ -108,7 +81,7 @@ class _CheckedResults(caching.CompileResultCacheImpl):
         return super().rebuild(context, serialize.pickle.loads(payload))
 
 
-class _Cache(caching.FunctionCache):
+class KernelCache(caching.FunctionCache):
     _impl_class = _CheckedResults
 
     def load_overload(self, signature: Any, context: Any) -> Any:
@@ -118,6 +91,11 @@ class _Cache(caching.FunctionCache):
             with suppress(OSError):
                 self.flush()
             return None
+
+    def holds(self, signature: Any, context: Any) -> bool:
+        with suppress(Exception):
+            return self._index_key(signature, context.codegen()) in self._cache_file._load_index()
+        return False
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):

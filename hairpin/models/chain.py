@@ -1,0 +1,28 @@
+"""The listener and every voice's decoders, as one native call for each block."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from hairpin.dsp.state import Records
+from hairpin.jit import realtime
+from hairpin.jit.binding import call_bound
+from hairpin.jit.together import compile_together
+from hairpin.models.listener import Listener
+from hairpin.models.segmental.decoder import TrackDecoder
+
+
+def link(listener: Listener, decoders: Iterable[TrackDecoder]) -> Records:
+    """The stages for `run`. They are addresses, so the listener and the decoders must outlive them."""
+    stages = [listener.hear_inbox, *(decoder.push for decoder in decoders)]
+    compile_together([*stages, listener.settle_note])
+    return np.array([stage.addresses for stage in stages], np.intp)
+
+
+@realtime
+def run(stages: Records, sample_count: int) -> int:
+    """Hear so many samples of the listener's inbox. Returns 0 if there is no change and no report."""
+    news = call_bound(stages[0, 0], stages[0, 1], sample_count)
+    for i in range(1, len(stages)):
+        news += call_bound(stages[i, 0], stages[i, 1], False)
+    return news
