@@ -6,13 +6,13 @@ hearing is replaced by one relative to the sound itself. A change of gain then m
 exactly that many decibels.
 """
 
-import math
-
 import numpy as np
 
 from hairpin.dsp.clock import ANALYSIS_RATE_HZ, HOP_SAMPLES
+from hairpin.dsp.logarithm import power_db
 from hairpin.dsp.state import Record, Samples, layout
 from hairpin.jit import inline, realtime
+from hairpin.jit.lanes import Lanes, load, store, zeros
 
 BANDS = 32
 ORDER = 3
@@ -31,6 +31,7 @@ _SEMITONES = (69 + 12 * np.log2(CENTRES_HZ / 440)).astype(np.float32)
 INAUDIBLE_SHARE = 1e-4  # of the total power; compression would otherwise let hiss count
 SINE_OFFSET_DB = -16.0  # so that a 1 kHz sine reads about its RMS level
 
+_Phasors = tuple[Lanes, Lanes]  # real and imaginary parts, by band
 FILTER_BANK = layout(
     real=(np.float32, (ORDER, BANDS)),
     imag=(np.float32, (ORDER, BANDS)),
@@ -41,20 +42,28 @@ FILTER_BANK = layout(
 @realtime
 def filter_hop(bank: Record, hop: Samples) -> None:
     """Set `power` to each band's mean power over the hop."""
-    real, imag, power = bank.real, bank.imag, bank.power
-    for band in range(BANDS):
-        power[band] = 0
+    first, second, third = _stage(bank, 0), _stage(bank, 1), _stage(bank, 2)
+    power = nothing = zeros(BANDS)
     for n in range(HOP_SAMPLES):
-        sample = hop[n] + _KEEP_AWAKE
-        for band in range(BANDS):
-            x, y = sample, np.float32(0)
-            for stage in range(ORDER):
-                x += _POLE_REAL[band] * real[stage, band] - _POLE_IMAG[band] * imag[stage, band]
-                y += _POLE_REAL[band] * imag[stage, band] + _POLE_IMAG[band] * real[stage, band]
-                real[stage, band], imag[stage, band] = x, y
-            power[band] += x * x + y * y
-    for band in range(BANDS):
-        power[band] *= _POWER_GAIN[band]
+        first = _resonate(first, (nothing + (hop[n] + _KEEP_AWAKE), nothing))
+        second = _resonate(second, first)
+        third = _resonate(third, second)
+        power += third[0] * third[0] + third[1] * third[1]
+    for stage, (real, imag) in enumerate((first, second, third)):
+        store(bank.real, stage * BANDS, real)
+        store(bank.imag, stage * BANDS, imag)
+    store(bank.power, 0, power * load(_POWER_GAIN, 0, BANDS))
+
+
+@inline
+def _stage(bank: Record, stage: int) -> _Phasors:
+    return load(bank.real, stage * BANDS, BANDS), load(bank.imag, stage * BANDS, BANDS)
+
+
+@inline
+def _resonate(last: _Phasors, fed: _Phasors) -> _Phasors:
+    real, imag = load(_POLE_REAL, 0, BANDS), load(_POLE_IMAG, 0, BANDS)
+    return fed[0] + real * last[0] - imag * last[1], fed[1] + real * last[1] + imag * last[0]
 
 
 @inline
@@ -72,7 +81,7 @@ def loudness_db(power: Samples) -> float:
     loudness = np.float32(0)
     for band in range(BANDS):
         loudness += _compress(power[band] * EAR[band] + threshold) - _compress(threshold)
-    return 40 * math.log10(max(float(loudness), 1e-4)) + SINE_OFFSET_DB
+    return 4 * float(power_db(max(float(loudness), 1e-4))) + SINE_OFFSET_DB
 
 
 @realtime

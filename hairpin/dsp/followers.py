@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from hairpin.dsp import bands, resample, yin
 from hairpin.dsp.clock import ANALYSIS_RATE_HZ, FRAME_RATE_HZ, HOP_S, HOP_SAMPLES, HOPS_A_STEP
+from hairpin.dsp.logarithm import power_db
 from hairpin.dsp.state import Record, Records, Samples, layout
 from hairpin.jit import inline, realtime
 
@@ -24,7 +25,8 @@ LEVEL_SHARE = 0.35
 _RUMBLE_POLE = math.exp(-2 * math.pi * RUMBLE_HZ / ANALYSIS_RATE_HZ)
 _TILT_POLE = math.exp(-2 * math.pi * PITCH_TILT_HZ / ANALYSIS_RATE_HZ)
 _CUT_STEP = 2 * math.sin(math.pi * PITCH_CUT_HZ / ANALYSIS_RATE_HZ)
-_CUT_DAMPING = math.sqrt(2)
+_CUT_FEEDBACK = math.sqrt(2) + _CUT_STEP
+_CUT_KEEPS = 1 - _CUT_STEP * _CUT_FEEDBACK  # so that no state waits for the other's new value
 _SMOOTHING = np.float32(1 - math.exp(-HOP_S / SMOOTHING_S))
 
 FRAME = layout(
@@ -113,9 +115,8 @@ def _condition(followers: Record) -> float:
         rumble = _RUMBLE_POLE * rumble + (1 - _RUMBLE_POLE) * hop[n]
         sample = hop[n] - rumble
         tilt = _TILT_POLE * tilt + (1 - _TILT_POLE) * sample
-        low += _CUT_STEP * band
-        high = tilt - low - _CUT_DAMPING * band
-        band += _CUT_STEP * high
+        high = tilt - low - _CUT_FEEDBACK * band
+        low, band = low + _CUT_STEP * band, _CUT_KEEPS * band + _CUT_STEP * (tilt - low)
         hop[n], followers.tilted[n] = sample, high
         energy += sample * sample
     followers.rumble, followers.tilt = flushed(rumble), flushed(tilt)
@@ -130,5 +131,5 @@ def flushed(value: float) -> float:
 
 
 @inline
-def decibels(power: float) -> float:
-    return max(SILENCE_DB, 10 * math.log10(power + 1e-30))
+def decibels(power: float) -> np.float32:
+    return max(np.float32(SILENCE_DB), power_db(np.float32(power) + np.float32(1e-30)))

@@ -6,6 +6,7 @@ import numpy as np
 
 from hairpin.dsp.state import Record, Samples, layout
 from hairpin.jit import inline, realtime
+from hairpin.jit.lanes import load, store
 
 _ZERO, _HALF, _ONE = np.float32(0), np.float32(0.5), np.float32(1)
 _SATURATED = np.float32(4.97)  # where the fraction in `tanh` reaches 1
@@ -37,22 +38,19 @@ def recurrent_layouts(inputs: int, width: int, outputs: int) -> tuple[np.dtype, 
 
 @inline
 def dense(layer: Record, inputs: Samples, outputs: Samples) -> None:
-    """The number of inputs must be a multiple of four: that many rows are added in one pass."""
-    weights = layer.weights
-    for j in range(outputs.size):
-        outputs[j] = layer.bias[j]
-    for i in range(0, inputs.size, 4):
-        a, b, c, d = inputs[i], inputs[i + 1], inputs[i + 2], inputs[i + 3]
-        for j in range(outputs.size):
-            outputs[j] += (
-                a * weights[i, j] + b * weights[i + 1, j] + c * weights[i + 2, j] + d * weights[i + 3, j]
-            )
+    """The number of inputs must be even: two rows are added in one pass."""
+    weights, bias = layer.weights, layer.bias
+    total = load(bias, 0, bias)
+    for i in range(0, len(weights), 2):
+        row = i * bias.size
+        total += inputs[i] * load(weights, row, bias) + inputs[i + 1] * load(weights, row + bias.size, bias)
+    store(outputs, 0, total)
 
 
 @inline
 def rectified(layer: Record, inputs: Samples, outputs: Samples) -> None:
     dense(layer, inputs, outputs)
-    for j in range(outputs.size):
+    for j in range(layer.bias.size):
         outputs[j] = max(outputs[j], _ZERO)
 
 
@@ -87,9 +85,10 @@ def sigmoid(value: np.float32) -> np.float32:
 
 
 @inline
-def squashed(change: float) -> float:
+def squashed(change: float | np.float32) -> np.float32:
     """An input on which a change of one and a change of forty both stay in view."""
-    return math.copysign(math.sqrt(abs(change) + 0.25) - 0.5, change) / 2
+    x = np.float32(change)
+    return np.float32(math.copysign(_HALF * (np.sqrt(abs(x) + _HALF * _HALF) - _HALF), x))
 
 
 @realtime

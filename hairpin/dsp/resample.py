@@ -11,13 +11,15 @@ import numpy as np
 from hairpin.dsp.clock import ANALYSIS_RATE_HZ, HOP_SAMPLES
 from hairpin.dsp.state import Record, Records, Samples, layout
 from hairpin.jit import inline, realtime
+from hairpin.jit.lanes import LANES, load, total, zeros
 
-PHASES = 128  # timing error stays below -45 dB at the top of the band
+PHASE_BITS = 7
+PHASES = 1 << PHASE_BITS  # timing error stays below -45 dB at the top of the band
 SPAN_S = 0.00133  # 64 taps at 44.1 and 48 kHz
 CUTOFF_SHARE = 0.44  # of the lower of the two rates
 KAISER_BETA = 6.0
 BUFFER_SAMPLES = 4096
-LARGEST_SAMPLE = 1000.0  # 60 dB over full scale; anything beyond is damage, and would overflow the filters
+LARGEST_SAMPLE = np.float32(1000)  # 60 dB over full scale; more is damage, and would overflow the filters
 
 RESAMPLER = layout(
     rate_hz=np.int64,
@@ -32,7 +34,7 @@ RESAMPLER = layout(
 
 def design_taps(rate_hz: int) -> Samples:
     """A windowed sinc for each fractional position between two input samples."""
-    count = 16 * math.ceil(rate_hz * SPAN_S / 16)  # whole vectors
+    count = LANES * math.ceil(rate_hz * SPAN_S / LANES)
     offsets = np.arange(count) - (count - 2) / 2 - np.arange(PHASES)[:, None] / PHASES
     window = np.i0(KAISER_BETA * np.sqrt(np.maximum(0, 1 - (2 * offsets / count) ** 2)))
     taps = window * np.sinc(2 * CUTOFF_SHARE * min(rate_hz, ANALYSIS_RATE_HZ) / rate_hz * offsets)
@@ -57,7 +59,7 @@ def take(resampler: Record, samples: Samples) -> bool:
     count = min(needed, samples.size)
     room = resampler.buffer[resampler.filled :]
     for i in range(count):
-        room[i] = samples[i] if abs(samples[i]) <= LARGEST_SAMPLE else 0  # NaN fails the test too
+        room[i] = samples[i] if abs(samples[i]) <= LARGEST_SAMPLE else np.float32(0)  # NaN fails the test too
     if resampler.consumed == 0 and count:  # a DC offset was there before, and is no step
         for i in range(resampler.filled):
             resampler.buffer[i] = room[0]
@@ -74,8 +76,13 @@ def make_hop(resampler: Record, taps: Samples) -> None:
     origin = resampler.consumed - resampler.filled + count - 1
     position = resampler.hops * HOP_SAMPLES * resampler.rate_hz - origin * ANALYSIS_RATE_HZ
     for n in range(HOP_SAMPLES):
-        whole, part = divmod(position + n * resampler.rate_hz, ANALYSIS_RATE_HZ)
-        resampler.hop[n] = _dot(buffer[whole:], taps[part * PHASES // ANALYSIS_RATE_HZ])
+        phases = np.int64(
+            np.uint64((position + n * resampler.rate_hz) * PHASES) // np.uint64(ANALYSIS_RATE_HZ)
+        )
+        whole, row, products = phases >> PHASE_BITS, (phases & (PHASES - 1)) * count, zeros(LANES)
+        for i in range(0, count, LANES):
+            products += load(buffer, whole + i, LANES) * load(taps, row + i, LANES)
+        resampler.hop[n] = total(products)
     resampler.peak = _peak(buffer[count : resampler.filled])
     kept = buffer[resampler.filled - count :]
     for i in range(count):
@@ -85,16 +92,9 @@ def make_hop(resampler: Record, taps: Samples) -> None:
 
 
 @inline
-def _dot(samples: Samples, taps: Samples) -> np.float32:
-    total = np.float32(0)
-    for i in range(taps.size):
-        total += samples[i] * taps[i]
-    return total
-
-
-@inline
 def _peak(samples: Samples) -> np.float32:
-    peak = np.float32(0)
+    """Sizes are in the order of their bits, and only a search among integers vectorises."""
+    bits = np.int32(0)
     for i in range(samples.size):
-        peak = max(peak, abs(samples[i]))
-    return peak
+        bits = max(bits, np.float32(abs(samples[i])).view(np.int32))
+    return np.int32(bits).view(np.float32)

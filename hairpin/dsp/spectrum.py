@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from hairpin.dsp.clock import HOP_SAMPLES
+from hairpin.dsp.logarithm import power_db
 from hairpin.dsp.state import Record, Samples, layout
 from hairpin.jit import inline, realtime
+from hairpin.jit.lanes import load, store
 
 WINDOW_SAMPLES = 512
 BINS = WINDOW_SAMPLES // 2
@@ -19,52 +21,55 @@ WINDOW *= np.float32(math.sqrt(2) / WINDOW.sum())  # a sine reads its RMS level
 
 _ANGLES = -2 * np.pi * np.arange(BINS) / WINDOW_SAMPLES
 _COS, _SIN = np.cos(_ANGLES).astype(np.float32), np.sin(_ANGLES).astype(np.float32)
-_BIT_REVERSED = np.array([int(f"{n:08b}"[::-1], 2) for n in range(BINS)], np.uint32)
-_DB_PER_NEPER = np.float32(10 / math.log(10))
+_STAGES, _HALF_BINS = BINS.bit_length() - 1, BINS // 2
+_BIT_REVERSED = np.array([int(f"{n % BINS:0{_STAGES}b}"[::-1], 2) for n in range(BINS + 1)], np.uint32)
+_TURNS = np.array([2 * _ANGLES[np.arange(_HALF_BINS) >> stage << stage] for stage in range(_STAGES)])
+_TWIDDLES = np.stack([np.cos(_TURNS), np.sin(_TURNS)], 1).astype(np.float32)
 _QUIETEST_POWER = np.float32(1e-14)
 
+_COMPLEX = layout(real=(np.float32, BINS + 1), imag=(np.float32, BINS + 1))  # the last is the first again
 SPECTRUM = layout(
     past=(np.float32, WINDOW_SAMPLES),  # oldest first
-    real=(np.float32, BINS),
-    imag=(np.float32, BINS),
+    here=_COMPLEX,
+    there=_COMPLEX,
     level_db=(np.float32, BINS),
 )
 
 
 @realtime
 def add_hop(spectrum: Record, hop: Samples) -> None:
-    past = spectrum.past
-    for n in range(WINDOW_SAMPLES - HOP_SAMPLES):
-        past[n] = past[n + HOP_SAMPLES]
-    for n in range(HOP_SAMPLES):
-        past[n + WINDOW_SAMPLES - HOP_SAMPLES] = hop[n]
+    for first in range(HOP_SAMPLES, WINDOW_SAMPLES, HOP_SAMPLES):
+        store(spectrum.past, first - HOP_SAMPLES, load(spectrum.past, first, HOP_SAMPLES))
+    store(spectrum.past, WINDOW_SAMPLES - HOP_SAMPLES, load(hop, 0, HOP_SAMPLES))
 
 
 @realtime
 def transform(spectrum: Record) -> None:
     """Set `level_db`. Even and odd samples go through one complex FFT of half the size."""
-    real, imag, half = spectrum.real, spectrum.imag, np.float32(0.5)
+    here, there, half = spectrum.here, spectrum.there, np.float32(0.5)
     for n in range(BINS):
-        source = np.uint32(2 * _BIT_REVERSED[n])
-        real[n] = spectrum.past[source] * WINDOW[source]
-        imag[n] = spectrum.past[source + 1] * WINDOW[source + 1]
-    _butterflies(real, imag)
+        here.real[n] = spectrum.past[2 * n] * WINDOW[2 * n]
+        here.imag[n] = spectrum.past[2 * n + 1] * WINDOW[2 * n + 1]
+    for stage in range(0, _STAGES, 2):
+        _butterflies(here, there, stage)
+        _butterflies(there, here, stage + 1)
+    real, imag = there.real, there.imag
+    for k in range(BINS + 1):
+        real[k], imag[k] = here.real[_BIT_REVERSED[k]], here.imag[_BIT_REVERSED[k]]
     for k in range(BINS):
-        mirror = (BINS - k) & (BINS - 1)
+        mirror = np.uint64(BINS - k)
         odd_real, odd_imag = half * (imag[k] + imag[mirror]), half * (real[mirror] - real[k])
         x = half * (real[k] + real[mirror]) + _COS[k] * odd_real - _SIN[k] * odd_imag
         y = half * (imag[k] - imag[mirror]) + _COS[k] * odd_imag + _SIN[k] * odd_real
-        spectrum.level_db[k] = _DB_PER_NEPER * np.log(x * x + y * y + _QUIETEST_POWER)
+        spectrum.level_db[k] = power_db(x * x + y * y + _QUIETEST_POWER)
 
 
 @inline
-def _butterflies(real: Samples, imag: Samples) -> None:
-    span = 1
-    while span < BINS:
-        for k in range(span):
-            cos, sin = _COS[k * (BINS // span)], _SIN[k * (BINS // span)]
-            for first in range(k, BINS, 2 * span):
-                a, b = np.uint32(first), np.uint32(first + span)
-                x, y = cos * real[b] - sin * imag[b], cos * imag[b] + sin * real[b]
-                real[a], real[b], imag[a], imag[b] = real[a] + x, real[a] - x, imag[a] + y, imag[a] - y
-        span *= 2
+def _butterflies(source: Record, target: Record, stage: int) -> None:
+    """Pease's form: every stage reads two halves and writes them interleaved, so every stage vectorises."""
+    real, imag, turn = source.real, source.imag, np.uint64(stage)
+    for k in range(_HALF_BINS):
+        a, b, c, d = real[k], imag[k], real[k + _HALF_BINS], imag[k + _HALF_BINS]
+        cos, sin = _TWIDDLES[turn, 0, k], _TWIDDLES[turn, 1, k]
+        target.real[2 * k], target.real[2 * k + 1] = a + c, cos * (a - c) - sin * (b - d)
+        target.imag[2 * k], target.imag[2 * k + 1] = b + d, cos * (b - d) + sin * (a - c)

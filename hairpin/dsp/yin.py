@@ -8,12 +8,16 @@ forget their rounding errors, which sliding sums never do.
 import math
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from hairpin.dsp.clock import ANALYSIS_RATE_HZ, HOP_SAMPLES
+from hairpin.dsp.logarithm import log
 from hairpin.dsp.state import Record, Samples, layout
 from hairpin.jit import inline, realtime
+from hairpin.jit.lanes import LANES, Lanes, load, running_totals, store, total, under, zeros
 
 LAGS = 640  # down to 25 Hz, a tone under a piano's A0
+LAGS_AT_ONCE = 64
 SHORTEST_LAG = 3
 NO_DIP = -1
 SHORTEST_MEMORY_SAMPLES = 128
@@ -21,6 +25,7 @@ MEMORY_PERIODS = 1.0
 _LEAK = np.exp(-HOP_SAMPLES / np.maximum(SHORTEST_MEMORY_SAMPLES, MEMORY_PERIODS * np.arange(LAGS))).astype(
     np.float32
 )
+_MINIMA_AT_ONCE = 32  # the last row reads on into `totals`, and what it finds there is dropped
 _FLOOR = np.float32(1e-18)
 
 # A period's multiples dip as deep as the period, so the first dip nearly as deep as the deepest wins.
@@ -37,12 +42,12 @@ REFINING_LAG = 48  # short periods are measured over several cycles, where inter
 YIN = layout(
     past=(np.float32, LAGS + HOP_SAMPLES),  # newest first, so that lags run forwards in memory
     past_energy=(np.float32, LAGS + HOP_SAMPLES),  # of the hop that ends at each sample
-    product=(np.float32, LAGS),
     difference=(np.float32, LAGS),
     energy=(np.float32, LAGS),
     normalised=(np.float32, LAGS),
-    dip_periods=(np.float32, LAGS // 2),
-    dip_depths=(np.float32, LAGS // 2),
+    totals=(np.float32, LAGS),  # of that curve, up to each lag
+    dip_periods=(np.float32, LAGS // 2 + 2),
+    dip_depths=(np.float32, LAGS // 2 + 2),
     dip_count=np.int64,
     chosen_dip=np.int64,
     period=np.float64,  # in samples
@@ -53,42 +58,35 @@ YIN = layout(
 @realtime
 def add_hop(yin: Record, hop: Samples) -> None:
     _remember(yin, hop)
-    past, product = yin.past, yin.product
-    for lag in range(LAGS):
-        product[lag] = 0
-    for n in range(0, HOP_SAMPLES, 8):  # eight samples a pass, held in registers
-        x = past[n:]
-        a, b, c, d, e, f, g, h = x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7]
-        for lag in range(LAGS):
-            first_half = a * x[lag] + b * x[lag + 1] + c * x[lag + 2] + d * x[lag + 3]
-            product[lag] += first_half + e * x[lag + 4] + f * x[lag + 5] + g * x[lag + 6] + h * x[lag + 7]
-    hop_energy = yin.past_energy[0] + _FLOOR
-    for lag in range(LAGS):
-        leak, energy = _LEAK[lag], hop_energy + yin.past_energy[lag]
-        yin.energy[lag] = leak * yin.energy[lag] + energy
-        yin.difference[lag] = leak * yin.difference[lag] + energy - np.float32(2) * product[lag]
+    past, hop_energy = yin.past, yin.past_energy[0] + _FLOOR
+    for lag in range(0, LAGS, LAGS_AT_ONCE):
+        product = zeros(LAGS_AT_ONCE)
+        for n in range(LANES):  # samples that lie a vector apart share most of their loads
+            first_half = _correlate(past, n, lag) + _correlate(past, n + LANES, lag)
+            product += (
+                first_half + _correlate(past, n + 2 * LANES, lag) + _correlate(past, n + 3 * LANES, lag)
+            )
+        leak, energy = load(_LEAK, lag, LAGS_AT_ONCE), hop_energy + load(yin.past_energy, lag, LAGS_AT_ONCE)
+        store(yin.energy, lag, leak * load(yin.energy, lag, LAGS_AT_ONCE) + energy)
+        store(yin.difference, lag, leak * load(yin.difference, lag, LAGS_AT_ONCE) + energy - 2 * product)
+
+
+@inline
+def _correlate(past: Samples, n: int, lag: int) -> Lanes:
+    return past[np.uint64(n)] * load(past, n + lag, LAGS_AT_ONCE)
 
 
 @inline
 def _remember(yin: Record, hop: Samples) -> None:
     past, past_energy = yin.past, yin.past_energy
-    for block in range(LAGS // HOP_SAMPLES):  # oldest first, a hop at a time, so that the copies vectorise
-        first = LAGS - (block + 1) * HOP_SAMPLES
-        _move_a_hop(past[first:])
-        _move_a_hop(past_energy[first:])
-    energy = 0.0
+    for first in range(LAGS - HOP_SAMPLES, -1, -HOP_SAMPLES):
+        store(past, first + HOP_SAMPLES, load(past, first, HOP_SAMPLES))
+        store(past_energy, first + HOP_SAMPLES, load(past_energy, first, HOP_SAMPLES))
     for n in range(HOP_SAMPLES):
         past[n] = hop[HOP_SAMPLES - 1 - n]
-        energy += past[n] * past[n]
-    for n in range(HOP_SAMPLES):
-        past_energy[n] = max(energy, 0.0)
-        energy += past[n + HOP_SAMPLES] * past[n + HOP_SAMPLES] - past[n] * past[n]
-
-
-@inline
-def _move_a_hop(values: Samples) -> None:
-    for n in range(HOP_SAMPLES):
-        values[n + HOP_SAMPLES] = values[n]
+    new, old = load(past, 0, HOP_SAMPLES), load(past, HOP_SAMPLES, HOP_SAMPLES)
+    change = old * old - new * new
+    store(past_energy, 0, total(new * new) + running_totals(change) - change)
 
 
 @realtime
@@ -110,18 +108,25 @@ def estimate(yin: Record) -> None:
 @inline
 def _find_dips(yin: Record) -> tuple[int, float]:
     """List the minima of the cumulative mean normalised difference; returns their count and lowest."""
-    curve = yin.normalised
-    count, deepest, total = 0, 1.0, curve[1] + curve[2]
-    for lag in range(SHORTEST_LAG, LAGS - 1):
-        before, here, after = curve[lag - 1], curve[lag], curve[lag + 1]
-        total += here
-        if here < before and here <= after:
+    curve, so_far = yin.normalised, np.float32(0)
+    for first in range(0, LAGS, LANES):
+        row = load(curve, first, LANES)
+        store(yin.totals, first, so_far + running_totals(row))
+        so_far += total(row)
+    count, deepest = 0, 1.0
+    for first in range(SHORTEST_LAG, LAGS - 1, _MINIMA_AT_ONCE):
+        row = load(curve, first, _MINIMA_AT_ONCE)
+        minima = under(row, load(curve, first - 1, _MINIMA_AT_ONCE))
+        minima &= ~under(load(curve, first + 1, _MINIMA_AT_ONCE), row)
+        while minima:
+            lag = first + trailing_zeros(minima)
+            minima &= minima - 1
+            before, here, after = curve[lag - 1], curve[lag], curve[lag + 1]
             shift = 0.5 * (before - after) / (before - 2 * here + after)
-            depth = max(0.0, here - 0.25 * (before - after) * shift) * lag / total
-            if depth < SHALLOWEST_DIP:
-                yin.dip_periods[count], yin.dip_depths[count] = lag + shift, depth
-                count += 1
-                deepest = min(deepest, depth)
+            depth = max(0.0, here - 0.25 * (before - after) * shift) * lag / yin.totals[lag]
+            yin.dip_periods[count], yin.dip_depths[count] = lag + shift, depth
+            is_dip = (depth < SHALLOWEST_DIP) & (lag < LAGS - 1)
+            count, deepest = count + is_dip, min(deepest, depth) if is_dip else deepest
     return count, deepest
 
 
@@ -139,4 +144,4 @@ def refined_period(yin: Record, chosen: int) -> float:
 
 @inline
 def midi_pitch(period: float) -> float:
-    return 69 + 12 * math.log2(ANALYSIS_RATE_HZ / (440 * period))
+    return 69 + 12 / math.log(2) * float(log(ANALYSIS_RATE_HZ / (440 * period)))

@@ -85,7 +85,9 @@ class PartCompiler(compiler.CompilerBase):
 
     def define_pipelines(self) -> list[PassManager]:
         pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        pipeline.passes = [(self.lowering if step is NativeLowering else step, what) for step, what in pipeline.passes]
+        pipeline.passes = [
+            (self.lowering if step is NativeLowering else step, what) for step, what in pipeline.passes
+        ]
         pipeline.finalize()
         return [pipeline]
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from hairpin.dsp import followers, resample
 from hairpin.dsp.clock import ANALYSIS_RATE_HZ, FRAME_RATE_HZ, HOP_SAMPLES
-from hairpin.dsp.state import Record, Records, Samples, layout
+from hairpin.dsp.state import Record, Records, Samples, layout, lined_up
 from hairpin.jit import bindable, inline, realtime
 from hairpin.models import cues
 from hairpin.models.contours.phrase_memory import prepare_phrase_memory
@@ -65,13 +65,13 @@ class Listener:
 
     def __init__(self, sample_rate: int, weights: Records, voices: int = 1) -> None:
         self.sample_rate = sample_rate
-        self.state: Records = np.zeros(voices, _LISTENER)
+        self.state: Records = lined_up(np.zeros(voices, _LISTENER))
         self.heard: Records = np.zeros((voices, MAX_HOPS), HEARD)
         self.max_samples = (MAX_HOPS - 1) * HOP_SAMPLES * sample_rate // ANALYSIS_RATE_HZ
         self.inbox: Samples = np.zeros((voices, self.max_samples), np.float32)
         self.counts: Records = np.zeros(1, COUNTS)  # of the rows that the last samples filled
         self._changes = np.zeros(voices * MAX_HOPS * (phases.MAX_CHANGES_A_HOP + 1), _CHANGE)
-        taps = resample.design_taps(sample_rate)
+        weights, taps = lined_up(weights), lined_up(resample.design_taps(sample_rate))
         tables = _Tables(self.state, weights, taps, self.inbox, self.counts, self.heard, self._changes)
         self.hear_inbox, self.settle_note = _hear_inbox.bind(tables), _settle_note.bind(tables)
         for voice in range(voices):

@@ -40,7 +40,9 @@ class Voice:
 
     def use(self, grammars: Iterable[Grammar], latency_cap_s: float) -> list[News]:
         news: list[News] = [*self._finish_profiles()]
-        self.decoders = [TrackDecoder(grammar, latency_cap_s, self.listener, self._index) for grammar in grammars]
+        self.decoders = [
+            TrackDecoder(grammar, latency_cap_s, self.listener, self._index) for grammar in grammars
+        ]
         names = [decoder.grammar.track.name for decoder in self.decoders]
         self._precedences = {name: Precedence() for name in names if names.count(name) > 1}
         self._decoder_origin_hop = self._hops

@@ -71,7 +71,9 @@ class Processor:
             for index, channel in enumerate(self._channels)
         ]
         self._highest_channel, self._most_frames = max(self._channels), self._listener.max_samples
-        self._inboxes = [(row, channel - 1) for row, channel in zip(self._listener.inbox, self._channels, strict=True)]
+        self._inboxes = [
+            (row, channel - 1) for row, channel in zip(self._listener.inbox, self._channels, strict=True)
+        ]
         self._consumed = self._gap_frames = self._last_id = self._last_note = 0
         self._ids: dict[tuple[int, str], int] = {}
         self._notes: dict[int, int] = {}
@@ -142,7 +144,11 @@ class Processor:
         samples = _checked_block(block, self._highest_channel)
         count, most = len(samples), self._most_frames
         if count > most:
-            return [event for first in range(0, count, most) for event in self.process(samples[first : first + most])]
+            return [
+                event
+                for first in range(0, count, most)
+                for event in self.process(samples[first : first + most])
+            ]
         for inbox, column in self._inboxes:
             inbox[:count] = samples if samples.ndim == 1 else samples[:, column]
         if count:

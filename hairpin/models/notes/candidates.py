@@ -5,6 +5,8 @@ import math
 import numpy as np
 
 from hairpin.dsp.clock import STEP_S
+from hairpin.dsp.logarithm import log
+from hairpin.dsp.network import tanh
 from hairpin.dsp.spectrum import BINS, WINDOW_SAMPLES
 from hairpin.dsp.state import Record, Samples, layout
 from hairpin.dsp.yin import LAGS
@@ -21,6 +23,7 @@ _RECENT, _LASTING = np.float32(STEP_S / RECENT_S), np.float32(STEP_S / LASTING_S
 PERIOD_MULTIPLES = (1 / 3, 1 / 2, 2 / 3, 2.0, 3.0)
 HARMONICS = (0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0)
 COMB_TEETH = 8
+_OCTAVES = 1 / math.log(2)  # in a neper
 _DB = 1 / 20  # brings decibels near the size of the other traits
 
 CANDIDATE_LIST = layout(
@@ -78,16 +81,16 @@ def _handicap(yin: Record, dip: int) -> float:
     return (
         -1.0
         if dip == yin.chosen_dip
-        else yin.dip_depths[dip] + OCTAVE_HANDICAP * np.log2(yin.dip_periods[dip])
+        else yin.dip_depths[dip] + OCTAVE_HANDICAP * _OCTAVES * log(yin.dip_periods[dip])
     )
 
 
 @inline
 def read_between(curve: Samples, position: float) -> float:
     """A curve between its points. Past the end it reads as at the end."""
-    position = min(position, curve.size - 1.001)
-    whole = int(position)
-    return curve[whole] + (position - whole) * (curve[whole + 1] - curve[whole])
+    place = np.float32(min(position, curve.size - 1.001))
+    whole = np.uint32(place)
+    return curve[whole] + (place - np.float32(whole)) * (curve[np.uint32(whole + 1)] - curve[whole])
 
 
 @inline
@@ -101,9 +104,9 @@ def _describe_waveform(traits: Samples, listed: Record, yin: Record, dip: int) -
             longer_depth = min(longer_depth, yin.dip_depths[other])
     traits[0], traits[1], traits[2] = _softened(depth), _softened(shorter_depth), _softened(longer_depth)
     traits[3], traits[4] = 3 * depth - 1, 3 * (depth - min(shorter_depth, longer_depth, depth))
-    traits[5], traits[6] = np.log2(period) / 2 - 3, 4 / period
+    traits[5], traits[6] = _OCTAVES * log(period) / 2 - 3, 4 / period
     traits[7] = dip == yin.chosen_dip
-    traits[8] = math.tanh(12 * abs(math.log(period / yin.period)))
+    traits[8] = tanh(12 * abs(log(period / yin.period)))
     for i, multiple in enumerate(PERIOD_MULTIPLES):
         traits[9 + i] = _softened(read_between(yin.normalised, multiple * period))
     for i, multiple in enumerate((0.5, 1.0, 2.0)):
@@ -113,7 +116,7 @@ def _describe_waveform(traits: Samples, listed: Record, yin: Record, dip: int) -
 
 @inline
 def _softened(depth: float) -> float:
-    return 2 * math.sqrt(max(depth, 0.0)) - 1
+    return 2 * float(np.sqrt(max(np.float32(depth), np.float32(0)))) - 1
 
 
 @inline
@@ -135,7 +138,7 @@ def _describe_harmonics(traits: Samples, novelty: Record, fundamental_bin: float
         growth += grown_db
         fresh += max(0.0, level_db - max(read_between(novelty.memory_db, position), floor_db))
         if harmonic <= 3:
-            traits[7 + harmonic] = math.tanh(_DB * grown_db)
+            traits[7 + harmonic] = tanh(_DB * grown_db)
     traits[11], traits[12] = 2 * _DB * contrast / teeth, 2 * _DB * odd_contrast / teeth
-    traits[13], traits[14] = math.tanh(2 * _DB * growth / teeth), math.tanh(4 * _DB * fresh / teeth)
+    traits[13], traits[14] = tanh(2 * _DB * growth / teeth), tanh(4 * _DB * fresh / teeth)
     traits[15] = _DB * max(novelty.top_db - novelty.peak_db, -40.0)

@@ -7,6 +7,7 @@ from hairpin.dsp.followers import SILENCE_DB
 from hairpin.dsp.spectrum import BINS
 from hairpin.dsp.state import Record, Records, Samples, layout
 from hairpin.jit import inline, realtime
+from hairpin.jit.lanes import LANES, highest, load, store, total, zeros
 
 RANGE_DB = np.float32(60)  # what lies lower than this under the strongest recent partial is not heard
 MEMORY_FALL_DB = np.float32(40 * STEP_S)  # slower than most rooms die away
@@ -15,6 +16,10 @@ KEPT_STEPS = 8
 NEAR_STEPS, FAR_STEPS = 2, 6
 REGION_EDGES = np.array([2, 10, 20, 40, 80, 140, 224])  # in bins of 31 Hz
 REGIONS = len(REGION_EDGES) - 1
+_IS_IN_REGION = np.digitize(np.arange(BINS), REGION_EDGES) == np.arange(1, REGIONS + 1)[:, None]
+_BIN_SHARES = (_IS_IN_REGION / np.diff(REGION_EDGES)[:, None]).astype(np.float32)
+_LOWEST_BIN = int(REGION_EDGES[0])
+_HEARD_BINS = BINS - _LOWEST_BIN
 MEASURES = 5
 _ZERO = np.float32(0)
 
@@ -64,21 +69,20 @@ def compare(novelty: Record, spectrum_db: Samples) -> None:
         changes[4, k] = max(_ZERO, far[k] - max(wide_now[k], floor_db))
     for measure in range(MEASURES):
         for region in range(REGIONS):
-            low, high = REGION_EDGES[region], REGION_EDGES[region + 1]
-            total = _ZERO
-            for change in changes[measure, low:high]:
-                total += change
-            novelty.means_db[measure, region] = total / (high - low)
+            shares = zeros(LANES)
+            for k in range(REGION_EDGES[region] // LANES * LANES, REGION_EDGES[region + 1], LANES):
+                shares += load(changes, measure * BINS + k, LANES) * load(
+                    _BIN_SHARES, region * BINS + k, LANES
+                )
+            novelty.means_db[measure, region] = total(shares)
 
 
 @inline
 def _remember(novelty: Record, spectrum_db: Samples) -> None:
     novelty.steps += 1
-    now, wide, top_db = ago(novelty, 0).levels_db, ago(novelty, 0).widened_db, np.float32(SILENCE_DB)
-    for k in range(BINS):
-        now[k] = spectrum_db[k]
+    store(ago(novelty, 0).levels_db, 0, load(spectrum_db, 0, BINS))
+    wide = ago(novelty, 0).widened_db
     for k in range(BINS - 2):
         wide[k + 1] = max(spectrum_db[k], spectrum_db[k + 1], spectrum_db[k + 2])
-    for k in range(REGION_EDGES[0], BINS):
-        top_db = max(top_db, spectrum_db[k])
+    top_db = highest(load(spectrum_db, _LOWEST_BIN, _HEARD_BINS))
     novelty.top_db, novelty.peak_db = top_db, max(top_db, novelty.peak_db - PEAK_FALL_DB)

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from hairpin.dsp.logarithm import log
 from hairpin.dsp.state import Record, Samples, layout
 from hairpin.jit import inline, realtime
+from hairpin.jit.lanes import load, store, zeros
 from hairpin.models.contours.phrase_memory import FRAME_S
 from hairpin.models.cues import CUE_COUNT, HINDSIGHT_COUNT, HINDSIGHTS, NONE, STEADY
 from hairpin.models.segmental.viterbi import Scores, score
@@ -12,6 +14,11 @@ NATS_A_FRAME = np.float32(FRAME_S / 0.1)  # the network's opinions are about 0.1
 LEAST_CHANCE = np.float32(0.01)  # so that a moment's certainty can be outweighed
 SEGMENT_COST = np.float32(0.02)  # of two equal readings, the one in fewer pieces wins
 LONGEST_FRAMES = int(HINDSIGHTS.max())
+# How much each hindsight counts in a segment of each length. Between two, the log odds go in a line.
+_SHARES = [
+    [np.interp(range(LONGEST_FRAMES), ages, own) for own in np.eye(HINDSIGHT_COUNT)] for ages in HINDSIGHTS
+]
+_NATS_BY_LENGTH = NATS_A_FRAME * np.cumsum(_SHARES, axis=-1).astype(np.float32)
 
 EVIDENCE = layout(
     track=np.int64,
@@ -28,24 +35,17 @@ def price_cues(evidence: Record, chances: Samples, going_on: Scores, ending: Sco
         row = chances[evidence.track, hindsight]
         for cue in range(CUE_COUNT):
             rival = max(row[NONE], row[STEADY]) if cue <= STEADY else row[NONE] + row[STEADY]
-            evidence.log_odds[cue, hindsight] = np.log((row[cue] + LEAST_CHANCE) / (rival + LEAST_CHANCE))
+            evidence.log_odds[cue, hindsight] = log((row[cue] + LEAST_CHANCE) / (rival + LEAST_CHANCE))
     for cue in range(CUE_COUNT):
         chance = chances[evidence.track, 0, cue]
-        evidence.present_log_odds[cue] = np.log((chance + LEAST_CHANCE) / (1 - chance + LEAST_CHANCE))
-        _add_up(evidence.log_odds[cue], HINDSIGHTS[evidence.track], evidence.totals[cue])
+        evidence.present_log_odds[cue] = log((chance + LEAST_CHANCE) / (1 - chance + LEAST_CHANCE))
+        totals = zeros(LONGEST_FRAMES)
+        for hindsight in range(HINDSIGHT_COUNT):
+            first = (evidence.track * HINDSIGHT_COUNT + hindsight) * LONGEST_FRAMES
+            totals += evidence.log_odds[cue, hindsight] * load(_NATS_BY_LENGTH, first, LONGEST_FRAMES)
+        store(evidence.totals, cue * LONGEST_FRAMES, totals)
         for i in range(going_on.shape[1]):
             going_on[cue, i] = ending[cue, i] = score(SEGMENT_COST - evidence.totals[cue, i], i)
-
-
-@inline
-def _add_up(log_odds: Samples, ages: np.ndarray, totals: Samples) -> None:
-    total = np.float32(0)
-    for knot in range(HINDSIGHT_COUNT - 1):
-        first, last = ages[knot], ages[knot + 1]
-        slope = (log_odds[knot + 1] - log_odds[knot]) / np.float32(last - first)
-        for age in range(first, last):
-            total += NATS_A_FRAME * (log_odds[knot] + slope * np.float32(age - first))
-            totals[age] = total
 
 
 @inline
