@@ -21,7 +21,8 @@ _FAST = ("reassoc", "contract", "nsz")
 
 class _Lanes(types.Type):
     def __init__(self, count: int) -> None:
-        self.count, self.vector = count, ir.VectorType(_FLOAT, count)
+        # Unless its width is a power of two, LLVM takes a vector apart lane by lane at every jump.
+        self.count, self.vector = count, ir.VectorType(_FLOAT, 1 << (count - 1).bit_length())
         super().__init__(f"Lanes{count}")
 
 
@@ -38,11 +39,19 @@ def _primitive(result: Any, takes: tuple, emit: Callable[..., Any]) -> tuple[Any
 def _place(context: Any, builder: Any, array: Any, value: Any, start: Any, row: _Lanes) -> Any:
     assert array.dtype == types.float32 and array.layout == "C"
     data = context.make_array(array)(context, builder, value).data
-    return builder.bitcast(builder.gep(data, [start]), row.vector.as_pointer())
+    return builder.bitcast(builder.gep(data, [start]), ir.VectorType(_FLOAT, row.count).as_pointer())
 
 
 def _pick(builder: Any, first: Any, second: Any, lanes: list[int]) -> Any:
     return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_INT, len(lanes)), lanes))
+
+
+def _resized(builder: Any, vector: Any, count: int) -> Any:
+    """Lanes that are added hold nothing, and cost nothing."""
+    had = vector.type.count
+    return _pick(
+        builder, vector, ir.Constant(vector.type, ir.Undefined), [min(lane, had) for lane in range(count)]
+    )
 
 
 @intrinsic(prefer_literal=True)
@@ -51,7 +60,8 @@ def load(typing: Any, array: Any, start: Any, width: Any) -> Any:
     row = _Lanes(width.nitems if isinstance(width, types.NestedArray) else width.literal_value)
 
     def emit(context: Any, builder: Any, values: Any, first: Any, _: Any) -> Any:
-        return builder.load(_place(context, builder, array, values, first, row), align=4)
+        loaded = builder.load(_place(context, builder, array, values, first, row), align=4)
+        return _resized(builder, loaded, row.vector.count)
 
     return _primitive(row, (array, types.intp, width), emit)
 
@@ -59,7 +69,9 @@ def load(typing: Any, array: Any, start: Any, width: Any) -> Any:
 @intrinsic
 def store(typing: Any, array: Any, start: Any, row: Any) -> Any:
     def emit(context: Any, builder: Any, values: Any, first: Any, vector: Any) -> None:
-        builder.store(vector, _place(context, builder, array, values, first, row), align=4)
+        builder.store(
+            _resized(builder, vector, row.count), _place(context, builder, array, values, first, row), align=4
+        )
 
     return _primitive(types.void, (array, types.intp, row), emit)
 
@@ -74,6 +86,7 @@ def _reduction(name: str, *start: Any) -> Any:
     @intrinsic
     def reduce(typing: Any, row: Any) -> Any:
         def emit(context: Any, builder: Any, vector: Any) -> Any:
+            vector = _resized(builder, vector, row.count)
             shape = ir.FunctionType(_FLOAT, [value.type for value in (*start, vector)])
             function = cgutils.get_or_insert_function(
                 builder.module, shape, f"llvm.vector.reduce.{name}.v{row.count}f32"
@@ -92,7 +105,7 @@ total, highest = _reduction("fadd", _FLOAT(0)), _reduction("fmax")
 def running_totals(typing: Any, row: Any) -> Any:
     def emit(context: Any, builder: Any, vector: Any) -> Any:
         for shift in (1 << power for power in range((row.count - 1).bit_length())):
-            lanes = [lane - shift if lane >= shift else row.count for lane in range(row.count)]
+            lanes = [lane - shift if lane >= shift else row.vector.count for lane in range(row.vector.count)]
             vector = builder.fadd(vector, _pick(builder, vector, ir.Constant(row.vector, None), lanes))
         return vector
 
@@ -104,6 +117,7 @@ def under(typing: Any, row: Any, other: Any) -> Any:
     """A bit for each lane in which the first row is lower. The first lane has the lowest bit."""
 
     def emit(context: Any, builder: Any, first: Any, second: Any) -> Any:
+        first, second = _resized(builder, first, row.count), _resized(builder, second, row.count)
         bits = builder.bitcast(builder.fcmp_ordered("<", first, second), ir.IntType(row.count))
         return builder.zext(bits, ir.IntType(64))
 
@@ -121,7 +135,7 @@ def _define(instruction: str, *operators: Callable[..., Any]) -> None:
         def spread(value: Any, kind: Any) -> Any:
             number = context.cast(builder, value, kind, types.float32)
             first = builder.insert_element(ir.Constant(row.vector, None), number, _INT(0))
-            return _pick(builder, first, first, [0] * row.count)
+            return _pick(builder, first, first, [0] * row.vector.count)
 
         sides = zip(values, signature.args, strict=True)
         rows = (value if kind == row else spread(value, kind) for value, kind in sides)
