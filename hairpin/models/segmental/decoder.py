@@ -133,7 +133,7 @@ def _push(bound: Sequence[tuple[_Tables, viterbi.Lattice]], finished: int) -> in
     decoder.reporter.count = decoder.final_count = 0
     for hop in range(0 if finished else tables.counts[0].hops):
         if tracks.observe(decoder.contour, heard[hop]):
-            _advance(tables, lattice, heard[hop].chances)
+            _advance(tables, lattice, heard[hop])
             _conclude(tables, lattice, False)
     if finished and lattice.cursor[0].frames:
         fusion_point.trace_back(lattice, True)
@@ -159,11 +159,11 @@ def _price_patterns(tables: _Tables, lattice: viterbi.Lattice) -> None:
 
 
 @inline
-def _advance(tables: _Tables, lattice: viterbi.Lattice, chances: Record) -> None:
+def _advance(tables: _Tables, lattice: viterbi.Lattice, heard: Record) -> None:
     decoder = tables.decoder[0]
     lines.add_observation(decoder.lines, decoder.contour.observation)
     if decoder.is_cued:
-        evidence.price_cues(decoder.evidence, chances.of, lattice.open_costs, lattice.closed_costs)
+        evidence.price_cues(decoder.evidence, heard, lattice.open_costs, lattice.closed_costs)
     else:
         _price_patterns(tables, lattice)
     viterbi.extend_segments(lattice)
