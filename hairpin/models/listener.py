@@ -170,8 +170,6 @@ def _sense(listener: Record, weights: Record) -> bool:
     is_step = senses.sense_hop(listener.senses, weights.pitch, listener.followers)
     if is_step:
         verdict.judge(listener.verdict, weights.notes, listener.senses.clues.values)
-        room, notes = listener.senses.clues.room, listener.tracker
-        notes.under_player_db, notes.began_in_a_note = room.under_player_db, room.began_in_a_note
     listener.frame, choice = listener.followers.frame, listener.senses.choice
     listener.frame.midi_pitch = choice.midi_pitch - listener.semitones_sharp if choice.clarity else 0.0
     listener.frame.clarity = choice.clarity
@@ -198,7 +196,7 @@ def _find_bleed(state: Records) -> None:
 @inline
 def _interpret(listener: Record, weights: Record, is_step: bool, row: Record) -> None:
     notes = listener.tracker
-    tracker.track_hop(notes, listener.frame, listener.verdict, is_step)
+    tracker.track_hop(notes, listener.frame, listener.senses.clues.room, listener.verdict, is_step)
     cues.follow_cues(listener.cueing, weights.gestures, listener.frame, notes.envelope.note, listener.verdict)
     row.line_db, row.chances = listener.cueing.clues.memory.line_db, listener.cueing.chances
     row.hop, row.frame, row.note = notes.history.now, listener.frame, notes.envelope.note

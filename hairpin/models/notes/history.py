@@ -79,14 +79,10 @@ def remember(history: Record, frame: Record) -> None:
     history.smooth_db = smooth_db
 
 
-@realtime
+@inline
 def range_db(history: Record, since: int) -> float:
     """From the lowest crest since that hop to the highest."""
-    lowest_db, highest_db = np.inf, -np.inf
-    for hop in range(since, history.now + 1):
-        crest_db = at(history, hop).crest_db
-        lowest_db, highest_db = min(lowest_db, crest_db), max(highest_db, crest_db)
-    return highest_db - lowest_db
+    return at(history, highest_crest(history, since, history.now)).crest_db - lowest_crest_db(history, since)
 
 
 @realtime

@@ -33,8 +33,6 @@ TRACKER = layout(
     envelope=phases.ENVELOPE,
     naming=naming.NAMING,
     gate_db=np.float64,  # the user's threshold, or minus infinity
-    began_in_a_note=np.bool_,  # the input did
-    under_player_db=np.float64,
     is_bleed=np.bool_,  # all that sounds now is a neighbour's
     next_onset_hop=np.int64,  # the earliest that is not the last onset over again
     quiet_hop=np.int64,  # the last at which no note seemed to be held
@@ -51,13 +49,13 @@ def prepare_tracker(tracker: Records) -> None:
 
 
 @realtime
-def track_hop(tracker: Record, frame: Record, verdict: Record, is_new_verdict: bool) -> None:
+def track_hop(tracker: Record, frame: Record, room: Record, verdict: Record, is_new_verdict: bool) -> None:
     """Take one frame. The phases that it begins are left in `envelope.changes`, and pitches in `naming`."""
     history, envelope = tracker.history, tracker.envelope
     envelope.change_count, tracker.naming.just_named = 0, False
     past.remember(history, frame)
-    _note_the_time(tracker, verdict)
-    began = _onset(tracker, verdict) if is_new_verdict else NO_ONSET
+    _note_the_time(tracker, room, verdict)
+    began = _onset(tracker, room, verdict) if is_new_verdict else NO_ONSET
     if began == NO_ONSET:
         began = phases.revived_at(envelope, history)
     if began != NO_ONSET:
@@ -68,19 +66,19 @@ def track_hop(tracker: Record, frame: Record, verdict: Record, is_new_verdict: b
             phases.end_note(envelope, history)
             naming.settle(tracker.naming, history, envelope.phase_hop)
     if envelope.note.phase != OFF and is_new_verdict:
-        trust = SOFT_PITCH_TRUST if tracker.under_player_db > SOFT_DB else 1.0
+        trust = SOFT_PITCH_TRUST if room.under_player_db > SOFT_DB else 1.0
         naming.follow_pitch(tracker.naming, history, trust * verdict.pitch_is_true)
 
 
 @inline
-def _note_the_time(tracker: Record, verdict: Record) -> None:
+def _note_the_time(tracker: Record, room: Record, verdict: Record) -> None:
     history = tracker.history
     if verdict.held > GONE_CHANCE:
         tracker.held_hop = history.now
     if verdict.held < 0.5 or history.crest_level_db < tracker.gate_db - GATE_SLACK_DB:
         tracker.quiet_hop = history.now
     if (
-        verdict.held < (FAINT_CHANCE if _is_faint(tracker) else THERE_CHANCE)
+        verdict.held < (FAINT_CHANCE if _is_faint(room) else THERE_CHANCE)
         or history.crest_level_db < tracker.gate_db
     ):
         tracker.doubted_hop = history.now
@@ -91,11 +89,11 @@ def _note_the_time(tracker: Record, verdict: Record) -> None:
 
 
 @inline
-def _onset(tracker: Record, verdict: Record) -> int:
+def _onset(tracker: Record, room: Record, verdict: Record) -> int:
     history, envelope = tracker.history, tracker.envelope
     if history.crest_level_db < tracker.gate_db or tracker.is_bleed:
         return NO_ONSET
-    if tracker.began_in_a_note and tracker.next_onset_hop == 0:
+    if room.began_in_a_note and tracker.next_onset_hop == 0:
         return 0
     ages, chance = min(AGES, (history.now - tracker.next_onset_hop) // HOPS_A_STEP + 1), 0.0
     for age in range(ages):
@@ -106,7 +104,7 @@ def _onset(tracker: Record, verdict: Record) -> int:
             median += 1
             younger += verdict.ages[median]
         if chance > FRESH_CHANCE + (SETTLED_CHANCE - FRESH_CHANCE) * min(median / SETTLED_STEPS, 1):
-            if _is_faint(tracker) and (median < FAINT_STEPS or verdict.held < FAINT_CHANCE):
+            if _is_faint(room) and (median < FAINT_STEPS or verdict.held < FAINT_CHANCE):
                 return NO_ONSET
             hop = history.now - median * HOPS_A_STEP
             if _is_still_speaking(tracker, hop) or _is_a_tail(tracker, hop) or _is_a_ripple(tracker, hop):
@@ -119,8 +117,8 @@ def _onset(tracker: Record, verdict: Record) -> int:
 
 
 @inline
-def _is_faint(tracker: Record) -> bool:
-    return tracker.under_player_db > FAINT_DB
+def _is_faint(room: Record) -> bool:
+    return room.under_player_db > FAINT_DB
 
 
 @inline

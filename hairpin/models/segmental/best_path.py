@@ -74,45 +74,30 @@ def is_whole(span: Record, profile: Record) -> bool:
     )
 
 
-@realtime
+@inline
 def lead_over_rivals(lattice: Lattice, profile: int, since: int) -> float:
     """In nats, how far the best path is ahead of all that do not hear `profile` after frame `since`."""
-    best = IMPOSSIBLE
-    for index in range(lattice.states.size):
-        state = lattice.states[index]
-        if state.profile == profile:
-            continue
-        for age in range(1, min(state.frames, lattice.cursor[0].frames) + 1):
-            total = _total(lattice, index, age)
-            if total < best:
-                here = node(lattice, lattice.cursor[0].frames - age, index)
-                if here.previous_profile != profile or here.origin <= since:
-                    best = total
-    return _in_nats(best)
+    return _lead(lattice, profile, False, since)
+
+
+@inline
+def lead_over_going_on(lattice: Lattice, profile: int, began_before: int) -> float:
+    """In nats, how far the best path is ahead of all in which that profile is still under way."""
+    return _lead(lattice, profile, True, began_before - 1)
 
 
 @realtime
-def lead_over_going_on(lattice: Lattice, profile: int, began_before: int) -> float:
-    """In nats, how far the best path is ahead of all in which that profile is still under way."""
-    best = IMPOSSIBLE
+def _lead(lattice: Lattice, profile: int, is_within: bool, frame: int) -> float:
+    """Over the hypotheses within the profile, or outside it, that entered or left it by that frame."""
+    best, now = IMPOSSIBLE, lattice.cursor[0].frames
     for index in range(lattice.states.size):
         state = lattice.states[index]
-        if state.profile == profile:
-            for age in range(1, min(state.frames, lattice.cursor[0].frames) + 1):
-                total = _total(lattice, index, age)
-                if (
-                    total < best
-                    and node(lattice, lattice.cursor[0].frames - age, index).origin < began_before
-                ):
+        if (state.profile == profile) != is_within:
+            continue
+        for age in range(1, min(state.frames, now) + 1):
+            total = lattice.entries[index, age] + lattice.open_costs[state.primitive, age - 1]
+            if total < best:
+                here = node(lattice, now - age, index)
+                if here.origin <= frame or not (is_within or here.previous_profile == profile):
                     best = total
-    return _in_nats(best)
-
-
-@inline
-def _total(lattice: Lattice, state: int, age: int) -> int:
-    return lattice.entries[state, age] + lattice.open_costs[lattice.states[state].primitive, age - 1]
-
-
-@inline
-def _in_nats(rival: int) -> float:
-    return min(max((rival & ~LENGTH_MASK) / NAT, 0.0), CERTAIN_NATS)
+    return min(max((best & ~LENGTH_MASK) / NAT, 0.0), CERTAIN_NATS)

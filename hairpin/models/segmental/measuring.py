@@ -8,6 +8,7 @@ import numpy as np
 
 from hairpin.dsp.state import Record, Records, layout
 from hairpin.jit import inline, realtime
+from hairpin.models.contours.phrase_memory import SPEAKING_FRAMES
 from hairpin.models.segmental import sizes
 from hairpin.models.segmental.grammar import CHANGE, DEPTH
 from hairpin.models.segmental.viterbi import MAX_SEGMENT_FRAMES
@@ -16,7 +17,6 @@ KEPT_FRAMES = MAX_SEGMENT_FRAMES
 MARGIN_FRAMES = 3  # a ramp eases in before it shows, so its size is taken from a little outside its bounds
 CONTEXT_FRAMES = 50  # an accent stands out from what was played in this long before it
 NEAR_TOP_DB = 4.0  # notes of one dynamic differ by this much
-SPEAKING_FRAMES = 8  # an attack this early in a ramp is that of its first note
 PHRASE_END_SHARE, FEWEST_PHRASE_FRAMES = 0.6, 60
 PLAIN_RAMP_DB = 18.0  # uneven notes can make a smaller ramp by chance, so its evidence counts for less
 RELEASING_FRAMES, MOST_TRIMMED_FRAMES = 6, 90
@@ -79,7 +79,7 @@ def _measure_ramp(measuring: Record, span: Record, past: Records, now: int, dire
     if measuring.skips_dips and direction:
         _trim_past_the_top(span, past, now, direction, is_remembered)
     newest, oldest = _ages(span, now)
-    inside = past[newest + MARGIN_FRAMES : max(0, oldest - SPEAKING_FRAMES)]
+    inside = past[newest + MARGIN_FRAMES : max(0, oldest - SPEAKING_FRAMES)]  # not its first note's attack
     span.is_across_notes = measuring.skips_dips and sizes.attacks(inside) > 0
     if span.is_across_notes:
         first_value, last_value = _phrase_ends(past[newest:oldest], span.end - span.start)
