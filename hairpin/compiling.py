@@ -2,24 +2,24 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 
-NOTICE = "Compiling for this machine, once after each install or upgrade"
+NOTICE = "Compiling for this machine, once for each install"
 
 Watcher = Callable[[float], None]  # takes the share that is done: first 0, and last 1
 
-_watcher: ContextVar[Watcher] = ContextVar("watcher", default=lambda share: None)
+_watchers: list[Watcher] = []
 
 
 @contextmanager
 def watching_compilation(watcher: Watcher) -> Iterator[None]:
-    """The innermost watcher is told of what this thread compiles."""
-    token = _watcher.set(watcher)
+    """The innermost watcher is told of what any thread compiles. numba compiles one kernel at a time."""
+    _watchers.append(watcher)
     try:
         yield
     finally:
-        _watcher.reset(token)
+        _watchers.remove(watcher)
 
 
 def report_compiled(share: float) -> None:
-    _watcher.get()(share)
+    for watcher in _watchers[-1:]:
+        watcher(share)

@@ -49,7 +49,7 @@ def test_a_protected_cache_is_passed_over_after_one_try(protected, tmp_path, mon
 
 
 def test_a_kernel_runs_although_its_own_cache_folder_is_protected(protected, monkeypatch):
-    monkeypatch.setattr("hairpin.jit._Locator.get_cache_path", lambda _: str(protected))
+    monkeypatch.setattr("hairpin.jit.cache._Locator.get_cache_path", lambda _: str(protected))
     assert kernel(lambda x: x + 1)(1) == 2
 
 

@@ -40,7 +40,7 @@ def run_bench(
 
     with ExitStack() as stack:
         player = stack.enter_context(beeper(output)) if output else None  # now, so a wrong name fails early
-        progress("Timing each kind of event. The first run compiles the analysis, which can take a minute.")
+        progress("Timing each kind of event.")
         events = event_delays(settings.sureness)
         performance, blocks = demo_performance(sample_rate), []
         for frames in BLOCK_SIZES:

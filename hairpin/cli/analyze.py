@@ -104,8 +104,7 @@ def analyze(
 
         midi_export = MidiExport(settings, gestures, print_warning)
     progress = Progress(streaming_output=json)
-    with progress.step("Preparing (the first run compiles)"):
-        hearing.processor(_USUAL_RATE_HZ)  # a wrong setting is refused once, and not for every file
+    hearing.processor(_USUAL_RATE_HZ)  # a wrong setting is refused once, and not for every file
 
     failed, tabled = False, []
     for index, name in enumerate(files):

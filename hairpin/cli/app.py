@@ -8,7 +8,9 @@ import typer
 
 from hairpin.cli.help_page import PlainHelpCommand
 from hairpin.cli.output import print_error
+from hairpin.cli.progress import CompilingNotice
 from hairpin.cli.standard_streams import guard_standard_streams
+from hairpin.compiling import watching_compilation
 from hairpin.errors import HairpinError, UsageError
 from hairpin.windows_console import every_stop_as_ctrl_c
 
@@ -52,7 +54,7 @@ def hairpin(
 def main() -> None:
     guard_standard_streams()
     try:
-        with every_stop_as_ctrl_c():
+        with every_stop_as_ctrl_c(), CompilingNotice() as notice, watching_compilation(notice):
             try:
                 app(prog_name="hairpin")
             finally:

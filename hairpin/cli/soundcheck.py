@@ -53,7 +53,7 @@ def soundcheck(
     else:
         chosen = settings.voices if settings.channels else None
         recording = read_recording(file, chosen, print_aside, print_warning)
-    with Progress(streaming_output=False).step("Measuring (the first run compiles)"):
+    with Progress(streaming_output=False).step("Measuring"):
         findings = measure(recording, settings.a4)
 
     rig = RigFile(out)  # read again, in case it was edited meanwhile

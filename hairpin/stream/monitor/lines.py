@@ -13,7 +13,6 @@ from hairpin.pitch_names import describe_note, in_ascii
 from hairpin.stream.reports import TROUBLES, MatchReport, Meters, Report, Setup, Status
 from hairpin.text import printable
 
-PREPARING = "Preparing the analysis. The first run compiles it, which can take a minute."
 _RAMPS = ("crescendo", "decrescendo", "glissando")
 
 

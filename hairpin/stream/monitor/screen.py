@@ -9,7 +9,6 @@ from rich.console import Console
 
 from hairpin.models.events import ProfileEvent
 from hairpin.stream.monitor.lines import (
-    PREPARING,
     describe_match,
     describe_size,
     describe_status,
@@ -28,8 +27,7 @@ _TALLEST_VOICE = 31
 
 def run_monitor(reports: Iterator[Report]) -> None:
     console = Console(markup=False, emoji=False, highlight=False)
-    with console.status(PREPARING):
-        setup = next((report for report in reports if isinstance(report, Setup)), None)
+    setup = next((report for report in reports if isinstance(report, Setup)), None)
     if setup is None:
         return
     scene = Scene(setup)

@@ -9,7 +9,7 @@ from contextlib import ExitStack, suppress
 
 import msgspec
 
-from hairpin.stream.monitor.lines import PREPARING, print_aside, print_json_lines, print_plain_lines
+from hairpin.stream.monitor.lines import print_json_lines, print_plain_lines
 from hairpin.stream.reports import Report
 from hairpin.windows_console import escape_codes
 
@@ -27,12 +27,10 @@ def show(connection: socket.socket, as_json: bool, file: str | None) -> None:
 
             with suppress(OSError):  # the terminal has gone
                 run_monitor(reports)
+        elif as_json:
+            print_json_lines(reports, file)
         else:
-            print_aside(PREPARING)
-            if as_json:
-                print_json_lines(reports, file)
-            else:
-                print_plain_lines(reports)
+            print_plain_lines(reports)
     os._exit(0)  # everything is flushed; Python would try again on a closed output, and complain
 
 
