@@ -20,14 +20,16 @@ WINDOW = np.append(
 WINDOW *= np.float32(math.sqrt(2) / WINDOW.sum())  # a sine reads its RMS level
 
 _ANGLES = -2 * np.pi * np.arange(BINS) / WINDOW_SAMPLES
-_COS, _SIN = np.cos(_ANGLES).astype(np.float32), np.sin(_ANGLES).astype(np.float32)
 _STAGES, _HALF_BINS = BINS.bit_length() - 1, BINS // 2
-_BIT_REVERSED = np.array([int(f"{n % BINS:0{_STAGES}b}"[::-1], 2) for n in range(BINS + 1)], np.uint32)
+_BIT_REVERSED = np.array([int(f"{n:0{_STAGES}b}"[::-1], 2) for n in range(BINS)], np.uint32)
+# The stages leave the bins in that order, and these three follow it.
+_MIRRORS = _BIT_REVERSED[-_BIT_REVERSED % BINS]
+_COS, _SIN = (wave(_ANGLES[_BIT_REVERSED]).astype(np.float32) for wave in (np.cos, np.sin))
 _TURNS = np.array([2 * _ANGLES[np.arange(_HALF_BINS) >> stage << stage] for stage in range(_STAGES)])
 _TWIDDLES = np.stack([np.cos(_TURNS), np.sin(_TURNS)], 1).astype(np.float32)
-_QUIETEST_POWER = np.float32(1e-14)
+_QUARTER, _QUIETEST_POWER = np.float32(0.25), np.float32(1e-14)
 
-_COMPLEX = layout(real=(np.float32, BINS + 1), imag=(np.float32, BINS + 1))  # the last is the first again
+_COMPLEX = layout(real=(np.float32, BINS), imag=(np.float32, BINS))
 SPECTRUM = layout(
     past=(np.float32, WINDOW_SAMPLES),  # oldest first
     here=_COMPLEX,
@@ -46,22 +48,22 @@ def add_hop(spectrum: Record, hop: Samples) -> None:
 @realtime
 def transform(spectrum: Record) -> None:
     """Set `level_db`. Even and odd samples go through one complex FFT of half the size."""
-    here, there, half = spectrum.here, spectrum.there, np.float32(0.5)
+    here, there = spectrum.here, spectrum.there
     for n in range(BINS):
         here.real[n] = spectrum.past[2 * n] * WINDOW[2 * n]
         here.imag[n] = spectrum.past[2 * n + 1] * WINDOW[2 * n + 1]
     for stage in range(0, _STAGES, 2):
         _butterflies(here, there, stage)
         _butterflies(there, here, stage + 1)
-    real, imag = there.real, there.imag
-    for k in range(BINS + 1):
-        real[k], imag[k] = here.real[_BIT_REVERSED[k]], here.imag[_BIT_REVERSED[k]]
     for k in range(BINS):
-        mirror = np.uint64(BINS - k)
-        odd_real, odd_imag = half * (imag[k] + imag[mirror]), half * (real[mirror] - real[k])
-        x = half * (real[k] + real[mirror]) + _COS[k] * odd_real - _SIN[k] * odd_imag
-        y = half * (imag[k] - imag[mirror]) + _COS[k] * odd_imag + _SIN[k] * odd_real
-        spectrum.level_db[k] = power_db(x * x + y * y + _QUIETEST_POWER)
+        there.real[k], there.imag[k] = here.real[_MIRRORS[k]], here.imag[_MIRRORS[k]]
+    for k in range(BINS):
+        odd_real, odd_imag = here.imag[k] + there.imag[k], there.real[k] - here.real[k]
+        x = here.real[k] + there.real[k] + _COS[k] * odd_real - _SIN[k] * odd_imag
+        y = here.imag[k] - there.imag[k] + _COS[k] * odd_imag + _SIN[k] * odd_real
+        here.real[k] = power_db(_QUARTER * (x * x + y * y) + _QUIETEST_POWER)
+    for k in range(BINS):
+        spectrum.level_db[k] = here.real[_BIT_REVERSED[k]]
 
 
 @inline
