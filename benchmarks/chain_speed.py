@@ -2,8 +2,8 @@
 
     python -m benchmarks.chain_speed [--hours 1]
 
-The audio is the demo at 44.1 kHz. Times are CPU times, the best of several interleaved runs.
-The exit status is 1 if a target is missed.
+Both hear the same real performances from ../shared/music, at 44.1 kHz. The long run repeats the demo.
+Times are CPU times, the best of several interleaved runs. The exit status is 1 if a target is missed.
 """
 
 import argparse
@@ -15,14 +15,28 @@ from functools import partial
 import aubio
 import numpy as np
 import psutil
+import soxr
 
 from hairpin import Processor
+from hairpin.files.audio.reader import read_mono
 from hairpin.stream.demo_solo import demo_performance
+from training.material.recordings import music_cases
 
 RATE = 44_100
 BLOCK = 256
-RUNS = 9
+TARGETS = {256: 2.5, 64: 1.5}  # times as fast as aubio, by Hairpin's block
+SETS, TAKES_A_SET, SECONDS_A_TAKE = ("played", "chorale", "plucked", "sung", "vibrato"), 4, 10
+RUNS = 7
 SHORT_RUN_S = 360
+
+
+def real_music() -> np.ndarray:
+    cases, takes = music_cases("check"), []
+    for name in SETS:
+        for case in [case for case in cases if case["set"] == name][:TAKES_A_SET]:
+            samples, rate = read_mono(case["path"], print, 600)
+            takes.append(soxr.resample(samples[: SECONDS_A_TAKE * rate], rate, RATE))
+    return np.concatenate(takes, dtype=np.float32)
 
 
 def cpu_seconds(work: Callable[[], object]) -> float:
@@ -44,11 +58,10 @@ def run_hairpin(processor: Processor, blocks: np.ndarray) -> None:
 
 
 def against_aubio(samples: np.ndarray) -> bool:
-    blocks, processor = samples.reshape(-1, BLOCK), Processor(RATE)
-    contenders = [
-        ("aubio yinfft and hfc", partial(run_aubio, blocks), 0),
-        ("Hairpin, whole recording", partial(run_hairpin, processor, samples[None]), 2),
-        (f"Hairpin, blocks of {BLOCK}", partial(run_hairpin, processor, blocks), 1),
+    samples, processor = samples[: len(samples) // BLOCK * BLOCK], Processor(RATE, notes=True)
+    contenders = [(f"aubio, blocks of {BLOCK}", partial(run_aubio, samples.reshape(-1, BLOCK)), 0.0)] + [
+        (f"Hairpin, blocks of {size}", partial(run_hairpin, processor, samples.reshape(-1, size)), target)
+        for size, target in TARGETS.items()
     ]
     best_s = np.min([[cpu_seconds(work) for _, work, _ in contenders] for _ in range(RUNS)], axis=0)
     for (name, _, _), seconds in zip(contenders, best_s, strict=True):
@@ -78,9 +91,8 @@ def main() -> bool:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--hours", type=float, default=1.0)
     hours = parser.parse_args().hours
-    samples = demo_performance(RATE)
-    samples = samples[: len(samples) // BLOCK * BLOCK]
-    return all([against_aubio(samples), long_against_short(samples, hours)])
+    demo = demo_performance(RATE)
+    return all([against_aubio(real_music()), long_against_short(demo[: len(demo) // BLOCK * BLOCK], hours)])
 
 
 if __name__ == "__main__":

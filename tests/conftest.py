@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from hairpin.compiling import NOTICE
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
@@ -43,6 +45,9 @@ def run_hairpin():
 
     def run(*arguments, **options):
         command = [sys.executable, "-m", "hairpin", *map(str, arguments)]
-        return subprocess.run(command, **{"capture_output": True, "text": True, "timeout": 600, **options})
+        done = subprocess.run(command, **{"capture_output": True, "text": True, "timeout": 600, **options})
+        if isinstance(done.stderr, str):  # which test comes first, and has to compile, is chance
+            done.stderr = "".join(line for line in done.stderr.splitlines(True) if NOTICE not in line)
+        return done
 
     return run

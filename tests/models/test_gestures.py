@@ -4,7 +4,7 @@ import pytest
 from hairpin.dsp.synth import alternate, waver
 from hairpin.stream.demo_solo import demo_performance
 from tests.support.listening import assert_well_formed, gestures, labels, listen, phases
-from training.signals.drills import DRILLS, LEAD_S, bent, played
+from training.signals.drills import DRILLS, LEAD_S, bent, played, slurred
 
 
 @pytest.mark.parametrize("name", DRILLS)
@@ -28,6 +28,13 @@ def test_a_20_s_crescendo_is_one_profile_from_end_to_end():
     assert start.at < 4
     assert end.end - end.start > 18
     assert len(gestures(events, "update")) > 150
+
+
+def test_a_steady_pitch_ends_with_its_note_though_the_next_is_slurred():
+    events = listen(slurred([60, 62, 64, 62], 1.2)())
+    steady = [e for e in events if e.kind == "profile" and (e.track, e.state) == ("pitch", "end")]
+    assert [e.label for e in steady] == ["steady"] * 4
+    assert [e.end - LEAD_S for e in steady[:3]] == pytest.approx([1.2, 2.4, 3.6], abs=0.1)
 
 
 def test_a_60_s_held_note_is_one_note_and_one_steady_on_each_track():
