@@ -42,9 +42,7 @@ def main() -> bool:
         subprocess.run(["tar", "-x"], input=archive, cwd=other, check=True)
         runs = [(first_start_s(Path(other)), first_start_s(CHECKOUT)) for _ in range(options.runs)]
     theirs_s, ours_s = map(statistics.median, zip(*runs, strict=True))
-    print(
-        f"{options.against}: {theirs_s:.1f} s. This checkout: {ours_s:.1f} s, {ours_s / theirs_s:.2f} of that."
-    )
+    print(f"{options.against}: {theirs_s:.1f} s. Here: {ours_s:.1f} s, {ours_s / theirs_s:.2f} of that.")
     return ours_s <= TARGET_SHARE * theirs_s
 
 

@@ -9,12 +9,19 @@ from collections.abc import Iterator
 from typing import Any
 
 import llvmlite.binding as llvm
+from llvmlite import ir
 from numba.core import codegen, compiler
 from numba.core.compiler_machinery import PassManager, register_pass
 from numba.core.typed_passes import NativeLowering
 
 
 class _Part(codegen.JITCodeLibrary):
+    def add_ir_module(self, module: ir.Module) -> None:
+        for function in module.functions:  # one huge function would take longer to optimise
+            if not function.is_declaration and "alwaysinline" not in function.attributes:
+                function.attributes.add("noinline")
+        super().add_ir_module(module)
+
     def finalize(self) -> None:
         self._finalized = True
 
@@ -27,18 +34,14 @@ class _Whole(codegen.JITCodeLibrary):
 
     def finalize(self) -> None:
         own = {function.name for function in self.get_defined_functions()}
-        parts = set()
         for library in _called_from(self, set()):
-            is_part = isinstance(library, _Part)
-            if is_part:
-                parts |= {function.name for function in library.get_defined_functions()}
-            module = library._final_module if is_part else library._get_module_for_linking()
+            module = (
+                library._final_module if isinstance(library, _Part) else library._get_module_for_linking()
+            )
             self._final_module.link_in(module, preserve=True)
         for function in self.get_defined_functions():
             if function.name not in own:
                 function.linkage = "internal"
-                if function.name in parts and b"alwaysinline" not in b"".join(function.attributes):
-                    function.add_function_attribute("noinline")
         self._linking_libraries = []
         super().finalize()
 

@@ -17,7 +17,6 @@ CUES = {
     "loudness": ("none", "steady", "crescendo", "decrescendo", "sforzando", "tremolo"),
     "pitch": ("none", "steady", "glissando_up", "glissando_down", "trill", "vibrato"),
 }
-PITCH = list(CUES).index("pitch")
 NONE, STEADY, CUE_COUNT = 0, 1, 6
 # By track, in frames of 16 ms.
 HINDSIGHTS = np.array([(0, 6, 16, 34, 68, 120), (0, 3, 7, 12, 19, 30)])

@@ -133,7 +133,10 @@ def _push(bound: Sequence[tuple[_Tables, viterbi.Lattice]], finished: int) -> in
     decoder.reporter.count = decoder.final_count = 0
     for hop in range(0 if finished else tables.counts[0].hops):
         if tracks.observe(decoder.contour, heard[hop]):
-            _advance(tables, lattice, heard[hop])
+            _advance(tables, lattice, heard[hop].chances)
+            if decoder.is_cued and decoder.contour.track == tracks.PITCH:  # it is steady within one note
+                note_frames = (heard[hop].hop - heard[hop].note.began) // decoder.contour.hops_a_frame
+                decoder.reporter.background_from = lattice.cursor[0].frames - note_frames
             _conclude(tables, lattice, False)
     if finished and lattice.cursor[0].frames:
         fusion_point.trace_back(lattice, True)
@@ -159,11 +162,11 @@ def _price_patterns(tables: _Tables, lattice: viterbi.Lattice) -> None:
 
 
 @inline
-def _advance(tables: _Tables, lattice: viterbi.Lattice, heard: Record) -> None:
+def _advance(tables: _Tables, lattice: viterbi.Lattice, chances: Record) -> None:
     decoder = tables.decoder[0]
     lines.add_observation(decoder.lines, decoder.contour.observation)
     if decoder.is_cued:
-        evidence.price_cues(decoder.evidence, heard, lattice.open_costs, lattice.closed_costs)
+        evidence.price_cues(decoder.evidence, chances.of, lattice.open_costs, lattice.closed_costs)
     else:
         _price_patterns(tables, lattice)
     viterbi.extend_segments(lattice)
@@ -255,4 +258,6 @@ def _read_path(tables: _Tables, lattice: viterbi.Lattice, finished: bool) -> int
 def _earliest(tables: _Tables, profile: int) -> int:
     """A profile can't claim frames that an `end` has covered, unless it is known to show itself late."""
     reporter = tables.decoder[0].reporter
-    return 0 if tables.profiles[profile].late and profile != reporter.last_ended else reporter.reported_until
+    if tables.profiles[profile].late and profile != reporter.last_ended:
+        return 0
+    return max(reporter.reported_until, reporter.background_from * (profile == reporter.background))

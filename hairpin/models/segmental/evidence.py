@@ -3,12 +3,12 @@
 import numpy as np
 
 from hairpin.dsp.logarithm import log
-from hairpin.dsp.state import Record, layout
+from hairpin.dsp.state import Record, Samples, layout
 from hairpin.jit import inline, realtime
 from hairpin.jit.lanes import load, store, zeros
 from hairpin.models.contours.phrase_memory import FRAME_S
-from hairpin.models.cues import CUE_COUNT, HINDSIGHT_COUNT, HINDSIGHTS, NONE, PITCH, STEADY
-from hairpin.models.segmental.viterbi import IMPOSSIBLE, Scores, score
+from hairpin.models.cues import CUE_COUNT, HINDSIGHT_COUNT, HINDSIGHTS, NONE, STEADY
+from hairpin.models.segmental.viterbi import Scores, score
 
 NATS_A_FRAME = np.float32(FRAME_S / 0.1)  # the network's opinions are about 0.1 s apart
 LEAST_CHANCE = np.float32(0.01)  # so that a moment's certainty can be outweighed
@@ -22,8 +22,6 @@ _NATS_BY_LENGTH = NATS_A_FRAME * np.cumsum(_SHARES, axis=-1).astype(np.float32)
 
 EVIDENCE = layout(
     track=np.int64,
-    note_began=np.int64,
-    note_frames=np.int64,  # since the frame that told of it
     log_odds=(np.float32, (CUE_COUNT, HINDSIGHT_COUNT)),
     present_log_odds=(np.float32, CUE_COUNT),  # against all the other cues
     totals=(np.float32, (CUE_COUNT, LONGEST_FRAMES)),  # in nats, by the segment's length less one
@@ -31,9 +29,8 @@ EVIDENCE = layout(
 
 
 @realtime
-def price_cues(evidence: Record, heard: Record, going_on: Scores, ending: Scores) -> None:
+def price_cues(evidence: Record, chances: Samples, going_on: Scores, ending: Scores) -> None:
     """Fill the costs of each cue at each length. Having no gesture costs nothing."""
-    chances = heard.chances.of
     for hindsight in range(HINDSIGHT_COUNT):
         row = chances[evidence.track, hindsight]
         for cue in range(CUE_COUNT):
@@ -49,11 +46,6 @@ def price_cues(evidence: Record, heard: Record, going_on: Scores, ending: Scores
         store(evidence.totals, cue * LONGEST_FRAMES, totals)
         for i in range(going_on.shape[1]):
             going_on[cue, i] = ending[cue, i] = score(SEGMENT_COST - evidence.totals[cue, i], i)
-    evidence.note_frames = evidence.note_frames + 1 if heard.note.began == evidence.note_began else 0
-    evidence.note_began = heard.note.began
-    if evidence.track == PITCH:  # it is not steady from one note into the next
-        for i in range(evidence.note_frames, going_on.shape[1]):
-            going_on[STEADY, i] = ending[STEADY, i] = IMPOSSIBLE
 
 
 @inline

@@ -30,6 +30,7 @@ REPORT = layout(
 )
 REPORTER = layout(
     background=np.int64,
+    background_from=np.int64,  # a frame that it may not reach across
     caution=np.float64,  # scales what a start needs
     update_frames=np.int64,
     cap_frames=np.int64,

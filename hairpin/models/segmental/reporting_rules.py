@@ -36,6 +36,8 @@ def report(
     now = lattice.cursor[0].frames
     decided = now + 1 if finished else lattice.cursor[0].decided
     reporter.open.at = now
+    if reporter.open.profile == reporter.background and reporter.open.start < reporter.background_from:
+        end_background(reporter, reports, reporter.background_from)
     is_free = reporter.open.profile == NO_PROFILE or reporter.open.profile == reporter.background
     if is_free or _settle_gesture(reporter, reports, spans, profiles, lattice, decided):
         for i in range(spans.size):
