@@ -4,11 +4,10 @@ import numpy as np
 
 from hairpin.dsp.clock import HOP_SAMPLES, HOPS_A_STEP
 from hairpin.dsp.state import Records, Samples, layout
-from hairpin.jit import kernel
 from hairpin.models.contours.gesture_clues import CLUE_COUNT
 from hairpin.models.contours.phrase_memory import HOPS_A_FRAME
 from hairpin.models.cues import CUES, HINDSIGHT_COUNT, HINDSIGHTS, NONE, TRACK_COUNT
-from hairpin.models.listener import Listener, Tables, hear_samples
+from hairpin.models.listener import Listener
 from training.material.take import RATE, Take
 
 FRAME_SAMPLES = HOPS_A_FRAME * HOP_SAMPLES
@@ -24,16 +23,13 @@ GESTURE_LESSON = layout(
 def clues_of(samples: Samples, weights: Records) -> Samples:
     clues = np.zeros((len(samples) // FRAME_SAMPLES, CLUE_COUNT), np.float32)
     listener = Listener(RATE, weights)
-    blocks = samples[: len(clues) * FRAME_SAMPLES].astype(np.float32).reshape(-1, 1, FRAME_SAMPLES)
-    _hear(listener.state, listener.tables, blocks, clues)
+    newest = listener.state["cueing"]["clues"]["values"][0]
+    blocks = samples[: len(clues) * FRAME_SAMPLES].reshape(-1, FRAME_SAMPLES)
+    for row, block in zip(clues, blocks, strict=True):
+        listener.inbox[0, :FRAME_SAMPLES] = block
+        listener.hear_inbox(FRAME_SAMPLES)
+        row[:] = newest
     return clues
-
-
-@kernel
-def _hear(state: Records, tables: Tables, blocks: Samples, clues: Samples) -> None:
-    for frame in range(len(clues)):
-        hear_samples(state, tables, blocks[frame])
-        clues[frame] = state[0].cueing.clues.values
 
 
 def gesture_lesson(take: Take, weights: Records) -> Records:
