@@ -75,7 +75,8 @@ def _bar() -> Iterator[_Draw]:
         progress.TaskProgressColumn(),
     )
     bar = progress.Progress(*columns, console=console(stderr=True), transient=True, redirect_stdout=False)
-    task = bar.tasks[bar.add_task("", total=None)]
+    bar.add_task("", total=None)
+    (task,) = bar.tasks  # `update` can't take a total back
 
     def draw(title: str, share: float | None) -> None:
         task.description, task.completed, task.total = title, share or 0, None if share is None else 1
