@@ -9,14 +9,18 @@ from unittest.mock import patch
 from hairpin.cli.app import main
 
 
+class _Captured(io.StringIO):
+    encoding = "utf-8"
+
+
 def call_hairpin(*arguments, cwd="."):
     """Like `run_hairpin`, for a command that ends by itself. What would be a traceback is raised."""
     command, status = ["hairpin", *map(str, arguments)], 0
     with (
         chdir(cwd),
         patch.object(sys, "argv", command),
-        redirect_stdout(io.StringIO()) as stdout,
-        redirect_stderr(io.StringIO()) as stderr,
+        redirect_stdout(_Captured()) as stdout,
+        redirect_stderr(_Captured()) as stderr,
     ):
         try:
             main()
