@@ -12,13 +12,13 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 import soundfile
 
 FRAMES = 1000
+PAIRS = 100
 ROUNDS = 15
 SAMPLE_RATE = 48_000
 MOST_MEGABYTES = 500
@@ -45,16 +45,35 @@ def compare(what: str, ours: Callable[[], float], peer: Callable[[], float], tar
     )
 
 
+def contour_speed() -> Row:
+    """The kernel of `hairpin match`, at its own size and band. Neither side prunes or abandons.
+
+    Ours is in float32, and dtaidistance has only float64.
+    """
+    from dtaidistance.dtw_ndim import distance_fast
+
+    from hairpin.dsp.contour_distance import warping_cost
+    from hairpin.models.matching.contours import BAND_FRAMES, SHAPE
+
+    ours = np.random.default_rng(0).normal(size=(PAIRS, 2, *SHAPE)).cumsum(axis=-1).astype(np.float32)
+    theirs, caps = np.ascontiguousarray(ours.swapaxes(2, 3), float), np.full(2, np.inf, np.float32)
+    return compare(
+        "match's distance, against dtaidistance",
+        lambda: sum(math.sqrt(warping_cost(*pair, caps, BAND_FRAMES, math.inf)) for pair in ours),
+        lambda: sum(distance_fast(*pair, window=BAND_FRAMES + 1, use_pruning=False) for pair in theirs),
+        5,
+    )
+
+
 def speeds() -> Iterator[Row]:
     # Imported only now: a child's peak memory would count what this process held when it started the child.
     import dtw as dtw_python
-    from dtaidistance.dtw import distance_fast
 
-    from hairpin.dsp.dtw import align, distance
+    from hairpin.dsp.dtw import align
     from hairpin.dsp.step_patterns import PATTERNS
 
     x, y = np.random.default_rng(0).normal(size=(2, FRAMES)).cumsum(axis=1)
-    yield compare("distance, against dtaidistance", partial(distance, x, y), partial(distance_fast, x, y), 5)
+    yield contour_speed()
     for pattern in PATTERNS:
         yield compare(
             f"{pattern} path, against dtw-python",

@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-from hairpin.cli import live_options, options
-from hairpin.cli.replay_options import Loop, Output, Play
+from hairpin.cli import live_options, match_options, options
 from hairpin.errors import UsageError
+from hairpin.models.matching import Method
 
 
 @live_options.with_live_flags
@@ -17,15 +17,16 @@ def listen(
     file: Annotated[
         str | None, typer.Option("--input", metavar="FILE", help="Listen to this file in place of a device.")
     ] = None,
-    play: Play = False,
-    output: Output = None,
-    loop: Loop = False,
     record: Annotated[
         str | None, typer.Option(metavar="DIR", help="Save each phrase in this folder.")
     ] = None,
     library: Annotated[
         str | None, typer.Option(metavar="DIR", help="Match each phrase against the audio in this folder.")
     ] = None,
+    method: Annotated[
+        Method | None, typer.Option(metavar="dtw|skeleton", help="How --library matches. [default: dtw]")
+    ] = None,
+    smoothness: match_options.Smoothness = None,
     rest: Annotated[
         float | None,
         typer.Option(
@@ -38,26 +39,25 @@ def listen(
     **shared: Any,
 ) -> None:
     """Listen to an input, show what is heard, and send it over OSC."""
+    flags = live_options.LiveFlags(**shared)
     if device is not None and file is not None:
         raise UsageError("--input plays a file in place of a device. Leave out --device or --input.")
-    if file is None and (play or output is not None or loop):
+    if file is None and (flags.play or flags.output is not None or flags.loop):
         raise UsageError("--play, --output and --loop are for a file. Name one with --input.")
-    from hairpin.stream.live.inputs import Replay, open_device, open_file
-    from hairpin.stream.live.run import run_live
-    from hairpin.stream.monitor.display import Display
+    from hairpin.stream.live.inputs import open_device, open_file
     from hairpin.stream.settings import load_settings
 
-    flags = live_options.LiveFlags(**shared)
     settings = load_settings(
         flags.settings_file,
         device=device,
         channels=channels,
         record=record,
         library=library,
+        method=method,
+        smoothness=smoothness,
         rest=rest,
         **flags.for_settings(),
     )
-    replay = Replay(play, output, loop)
-    open_source = open_device if file is None else partial(open_file, file, replay=replay)
-    display = Display(as_json=flags.as_json, file=file, json_notes=flags.notes)
-    run_live(settings, open_source, display, flags.seconds)
+    flags.run(
+        settings, open_device if file is None else partial(open_file, file, replay=flags.replay()), file
+    )

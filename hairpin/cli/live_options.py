@@ -3,11 +3,16 @@
 import inspect
 import math
 from collections.abc import Callable
-from typing import Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
 from hairpin.cli import midi_options, options
+
+if TYPE_CHECKING:
+    from hairpin.stream.live.inputs import Replay
+    from hairpin.stream.live.run import OpenSource
+    from hairpin.stream.settings import Settings
 
 _MOST_SECONDS = 1e9  # decades, and still a count of samples that fits
 
@@ -28,6 +33,14 @@ Device = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="An input from `hairpin devices`; part of its name will do."),
 ]
+Play = Annotated[bool, typer.Option("--play", help="Play the take aloud, in step with its events.")]
+Output = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", help="Play on this output; part of its name will do. [default: the system's]"
+    ),
+]
+Loop = Annotated[bool, typer.Option("--loop", help="Repeat the take until stopped.")]
 Osc = Annotated[
     list[str] | None,
     typer.Option(metavar="HOST:PORT", help="Where to send OSC. Repeatable. [default: 127.0.0.1:9000]"),
@@ -74,6 +87,9 @@ Midi = Annotated[
 class LiveFlags(NamedTuple):
     """The flags of both commands."""
 
+    play: Play = False
+    output: Output = None
+    loop: Loop = False
     seconds: Seconds = None
     settings_file: options.SettingsFile = None
     as_json: options.Json = False
@@ -94,8 +110,20 @@ class LiveFlags(NamedTuple):
     block_size: BlockSize = None
 
     def for_settings(self) -> dict[str, Any]:
-        of_the_run = ("seconds", "settings_file", "as_json", "notes")
+        of_the_run = ("play", "output", "loop", "seconds", "settings_file", "as_json", "notes")
         return {name: value for name, value in self._asdict().items() if name not in of_the_run}
+
+    def replay(self) -> "Replay":
+        from hairpin.stream.live.inputs import Replay
+
+        return Replay(self.play, self.output, self.loop)
+
+    def run(self, settings: "Settings", open_source: "OpenSource", file: str | None = None) -> None:
+        from hairpin.stream.live.run import run_live
+        from hairpin.stream.monitor.display import Display
+
+        display = Display(as_json=self.as_json, file=file, json_notes=self.notes)
+        run_live(settings, open_source, display, self.seconds)
 
 
 def with_live_flags(command: Callable[..., None]) -> Callable[..., None]:

@@ -1,20 +1,21 @@
 """`hairpin match`: the phrases of a library that are most like each query."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from hairpin.analysis.destinations import export_paths
-from hairpin.cli import options
+from hairpin.cli import match_options, options
 from hairpin.cli.output import console, print_error, print_json, print_warning
 from hairpin.cli.progress import Progress
 from hairpin.errors import HairpinError
-from hairpin.models.matching import THRESHOLD, TOP, Contour, Method
+from hairpin.models.matching import SMOOTHNESS, THRESHOLD, TOP, Contour, Method
 from hairpin.text import printable
 
 if TYPE_CHECKING:
-    from hairpin.library.search import Match
+    from hairpin.library.search import FragmentMatch, Match
 
 
 def match(
@@ -30,6 +31,10 @@ def match(
     contour: Annotated[
         Contour, typer.Option(metavar="both|loudness|pitch", help="What the dtw method compares.")
     ] = "both",
+    fragment: Annotated[
+        bool, typer.Option("--fragment", help="Find the phrases that hold each query, and say where.")
+    ] = False,
+    smoothness: match_options.Smoothness = None,
     top: Annotated[int, typer.Option(min=1, metavar="N", help="The most matches for a query.")] = TOP,
     threshold: Annotated[
         float, typer.Option(min=0, max=1, metavar="SIMILARITY", help="The least similarity of a match.")
@@ -46,10 +51,11 @@ def match(
     """
     plots = export_paths("--plot", plot, (".png", ".svg"), queries, one_each=True) if plot else []
 
-    from hairpin.library.search import EmptyLibraryError, Library, check_options
+    from hairpin.library.arguments import check_options
+    from hairpin.library.search import EmptyLibraryError, Library
 
     check_options(method, contour, top, threshold)
-    library = Library(folder, method, warn=print_warning)
+    library = Library(folder, method, fragment=fragment, smoothness=smoothness, warn=print_warning)
     with Progress(streaming_output=False).step(f"Indexing {folder}") as report:
         if not library.refresh(lambda done, total: report(done / total), processes=True):
             raise EmptyLibraryError(folder)
@@ -63,14 +69,21 @@ def match(
                 console(stderr=json).print(verdict, soft_wrap=True)
             elif json:
                 for found in matches:
-                    print_json({"query": query, **found._asdict(), "similarity": round(found.similarity, 4)})
+                    fields = {
+                        k: round(v, 4) if isinstance(v, float) else v for k, v in found._asdict().items()
+                    }
+                    print_json({"query": query, **fields})
             else:
                 _print_table(query, matches)
             if plot:
                 from hairpin.files.safe_writing import write_whole
+                from hairpin.plots.fragment import draw_fragment
                 from hairpin.plots.match import draw_matches
 
-                write_whole(plots[index], draw_matches(query, matches, contour, plot.suffix))
+                draw = (
+                    draw_fragment if fragment else partial(draw_matches, smoothness=smoothness or SMOOTHNESS)
+                )
+                write_whole(plots[index], draw(query, matches, contour, plot.suffix))
         except HairpinError as error:
             print_error(str(error))
             failed = True
@@ -78,10 +91,11 @@ def match(
         raise typer.Exit(1)
 
 
-def _print_table(query: str, matches: "list[Match]") -> None:
+def _print_table(query: str, matches: "list[Match | FragmentMatch]") -> None:
+    spans = ["".join(f"{time_s:8.2f}" for time_s in found[4:]) for found in matches]
     screen = console()
     screen.print(printable(query), style="bold", soft_wrap=True)
-    screen.print("  rank  similarity  file", style="dim")
-    for found in matches:  # not boxed or folded, so that a long path can be copied whole
-        screen.print(f"{found.rank:6}{found.similarity:12.2f}  {printable(found.file)}", soft_wrap=True)
+    screen.print(f"  rank  similarity{'   start     end' if spans[0] else ''}  file", style="dim")
+    for found, span in zip(matches, spans, strict=True):  # not boxed or folded: a path can be copied whole
+        screen.print(f"{found.rank:6}{found.similarity:12.2f}{span}  {printable(found.file)}", soft_wrap=True)
     screen.print()

@@ -1,6 +1,6 @@
 """Banded DTW between pairs of contours, with a lower bound, for searching many phrases.
 
-Unlike in `hairpin.dsp.dtw`, the cost of a frame is capped, so that one wrong note or octave error
+The cost of a frame is capped, so that one wrong note or octave error
 cannot outweigh the rest of a phrase. A series is float32, (2, frames), and all are equally long.
 `caps` holds each contour's highest squared difference; a cap of 0 leaves that contour out.
 """

@@ -10,6 +10,7 @@ import numpy as np
 from hairpin.files.safe_writing import replacing
 from hairpin.folders import cache_folder
 from hairpin.library.listing import Stamp
+from hairpin.models.matching.ranking import Descriptors
 
 FORMAT_VERSION = 1  # part of the file's name, so that another version's files are never read or replaced
 KEPT_FILES = 64  # beyond these, the caches that were written longest ago go
@@ -19,7 +20,14 @@ class Index(NamedTuple):
     """Row `k` of `descriptors` describes the `k`th file of `stamps`, as it was then."""
 
     stamps: dict[str, Stamp]
-    descriptors: np.ndarray
+    descriptors: Descriptors
+
+    @classmethod
+    def of(cls, stamps: dict[str, Stamp], descriptors: list[np.ndarray], shape: tuple[int, ...]) -> "Index":
+        """In `shape`, -1 stands for a length that varies."""
+        if -1 in shape:
+            return cls(stamps, [descriptor.reshape(shape) for descriptor in descriptors])
+        return cls(stamps, np.array(descriptors, np.float32).reshape(len(stamps), *shape))
 
 
 class DescriptorCache:
@@ -43,8 +51,10 @@ class DescriptorCache:
                 if saved["recipe"] == self._recipe:
                     names = os.fsdecode(saved["names"].tobytes()).split("\0")[:-1]
                     stamps = dict(zip(names, saved["stamps"].tolist(), strict=True))
-                    return Index(stamps, saved["descriptors"].reshape(len(stamps), *self._shape))
-        return Index({}, np.empty((0, *self._shape), np.float32))
+                    if -1 in self._shape:
+                        return Index.of(stamps, np.split(saved["values"], saved["ends"])[:-1], self._shape)
+                    return Index(stamps, saved["values"].reshape(len(stamps), *self._shape))
+        return Index.of({}, [], self._shape)
 
     def save(self, index: Index) -> None:
         """Replace the cache at once, so that other runs see the old one or the new. Failing is harmless."""
@@ -58,7 +68,8 @@ class DescriptorCache:
                     recipe=self._recipe,
                     names=np.frombuffer(names, np.uint8),
                     stamps=np.array(list(index.stamps.values()), np.int64),
-                    descriptors=index.descriptors,
+                    values=np.concatenate([np.empty(0, np.float32), *index.descriptors], axis=None),
+                    ends=np.cumsum([descriptor.size for descriptor in index.descriptors], dtype=np.int64),
                 )
             caches = self._path.parent.glob(f"*-v{FORMAT_VERSION}.npz")
             for old in sorted(caches, key=lambda path: path.stat().st_mtime)[:-KEPT_FILES]:

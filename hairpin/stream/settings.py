@@ -10,6 +10,7 @@ from msgspec import Meta
 
 from hairpin.errors import HairpinError, UsageError
 from hairpin.files.toml.reader import read_toml
+from hairpin.models.matching import LEAST_SMOOTHNESS, MOST_SMOOTHNESS, Method
 from hairpin.models.player import USUAL_A4_HZ, Player
 from hairpin.pitch_ranges import PitchRange
 from hairpin.stream.midi.controllers import Controllers, Target
@@ -53,6 +54,8 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     latency_cap: Annotated[float, Meta(ge=0.05, le=10)] | None = None
     record: str | None = None
     library: str | None = None
+    method: Method = "dtw"
+    smoothness: Annotated[int, Meta(ge=LEAST_SMOOTHNESS, le=MOST_SMOOTHNESS)] | None = None
     a4: Annotated[float, Meta(ge=370, le=500)] = USUAL_A4_HZ
     range: str | None = None
     rest: RestS | None = None
@@ -166,6 +169,10 @@ def with_flags(settings: Settings, ranges: Sequence[str] | None = None, **flags:
         raise UsageError(str(error).replace("`$.", "`--").replace("_", "-", "`$." in str(error))) from None
     if merged.midi is None and (lone := given.keys() & {"mpe", "bend_range"}):
         raise UsageError(f"--{min(lone).replace('_', '-')} says how to send MIDI. Add --midi to say where.")
+    if not merged.library and (lone := given.keys() & {"method", "smoothness"}):
+        raise UsageError(f"--{min(lone)} says how to match phrases. Add --library to say with which.")
+    if merged.method != "skeleton" and "smoothness" in given:
+        raise UsageError("--smoothness is that of a skeleton's envelope. Add --method skeleton.")
     if unheard := set(map(int, own_ranges)) - set(merged.voices):
         raise UsageError(f"--range names channel {min(unheard)}, which is not heard. Add it with --channel.")
     return merged

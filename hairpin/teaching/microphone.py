@@ -14,7 +14,8 @@ from hairpin.models.teaching.waves import explain_wave
 from hairpin.stream.device.portaudio import Request
 from hairpin.stream.device.source import DeviceSource
 from hairpin.stream.health import HealthWatch
-from hairpin.stream.phrases.recorder import Phrase, Recorder
+from hairpin.stream.phrases.recorder import Recorder
+from hairpin.stream.phrases.track import Phrase
 from hairpin.stream.processor import Processor
 from hairpin.stream.reports import TROUBLES, Status
 from hairpin.stream.source import Block, Gap, Source

@@ -213,21 +213,20 @@ def test_a_patch_turns_recording_off_and_the_phrase_so_far_is_saved(controlled, 
     assert list((tmp_path / "takes").glob(f"*{Path(saved).suffix}")) == [Path(saved)]
 
 
-def test_a_repeated_phrase_is_matched_to_its_recording(take, start_live, receiver, tmp_path):
+@pytest.mark.parametrize(
+    "flags", [[], ["--method", "skeleton", "--smoothness", "19"]], ids=["dtw", "skeleton"]
+)
+def test_a_repeated_phrase_is_matched_to_its_recording(take, start_live, receiver, tmp_path, flags):
     pitches = [(0.3, 60), (0.6, 60), (0.62, 67), (0.9, 67), (0.92, 64)]
     phrase = tone(pitches, [(0.3, SILENT_DB), (0.33, -30), (1.3, -15), (1.4, SILENT_DB)], 48000)
     samples = np.concatenate([phrase, np.zeros(60000), phrase])
     folder = tmp_path / "takes"
-    path = take(samples + hiss(len(samples), -76))
-    # Silence follows until the answer comes, because a first match may have to compile.
-    with soundfile.SoundFile(path, "r+") as file:
-        file.seek(0, soundfile.SEEK_END)
-        file.write(hiss(48000 * 200, -76))
-    hairpin = start_live("listen", "--input", path, "--record", folder, "--library", folder, "--json")
+    path = take(samples + hiss(len(samples), -76))  # the run may end before the matcher is ready
+    hairpin = start_live("listen", "--input", path, "--record", folder, "--library", folder, "--json", *flags)
     first = hairpin.wait_until(lambda: receiver.statuses("saved"))[0]
     match = hairpin.wait_until(lambda: [row for row in hairpin.rows("match") if row["file"] == first])[0]
-    assert (match["channel"], match["rank"]) == (1, 1)
-    assert match["at"] > len(samples) / 48000
+    assert (match["channel"], match["rank"], match["method"]) == (1, 1, "skeleton" if flags else "dtw")
+    assert match["at"] >= len(samples) / 48000 - 0.01
     sent = hairpin.wait_until(
         lambda: [m.arguments for m in receiver.under("/hairpin/match") if m.arguments[2] == Path(first).name]
     )

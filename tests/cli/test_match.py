@@ -25,6 +25,8 @@ def studio(tmp_path_factory):
     for name, samples in sounds.items():
         soundfile.write(folder / f"{name}.wav", samples, RATE)
     soundfile.write(folder / "long.wav", np.zeros(8000 * int(MAX_PHRASE_S + 1)), 8000)
+    whole = play(compose(0), take=9)
+    soundfile.write(folder / "part.wav", whole[len(whole) // 3 :], RATE)
     (folder / "empty").mkdir()
     return folder
 
@@ -94,11 +96,32 @@ def test_a_library_without_phrases_is_one_error(match, library, complaint):
     assert done.returncode == 1
 
 
-def test_a_contour_with_the_skeleton_method_is_wrong_usage(match):
-    assert match("--method", "skeleton", "--contour", "pitch", "take0.wav").returncode == 2
+def test_a_fragment_is_given_its_place_in_json_in_the_table_and_in_the_plot(match, studio):
+    (row,) = rows(match("--fragment", "--json", "part.wav"))
+    seconds = soundfile.info(studio / "lib" / "a.wav").duration
+    assert row["file"] == "./lib/a.wav"
+    assert (row["start"], row["end"]) == pytest.approx((seconds / 3, seconds), abs=0.4)
+    done = match("--fragment", "--plot", "where.svg", "part.wav", "new.wav", "claps.wav")
+    assert f"{row['start']:8.2f}{row['end']:8.2f}  ./lib/a.wav" in done.stdout
+    assert f"from {row['start']:.2f} to {row['end']:.2f}" in (studio / "where-part.svg").read_text()
+    assert "Nothing similar" in (studio / "where-new.svg").read_text()
+    assert done.returncode == 0
 
 
-@pytest.mark.parametrize(("method", "least_share"), [("dtw", 0.98), ("skeleton", 0.8)])
+@pytest.mark.parametrize(
+    ("words", "fix"),
+    [
+        ("--method skeleton --contour pitch", "Use the dtw method"),
+        ("--method skeleton --fragment", "with the dtw method"),
+        ("--smoothness 19", "Choose the skeleton method"),
+    ],
+)
+def test_an_option_of_the_other_method_is_wrong_usage(match, words, fix):
+    done = match(*words.split(), "take0.wav")
+    assert done.returncode == 2 and fix in done.stderr
+
+
+@pytest.mark.parametrize(("method", "least_share"), [("dtw", 0.98), ("skeleton", 0.92)])
 def test_real_phrases_find_their_originals(run_hairpin, corpus, method, least_share):
     cases = [json.loads(line) for line in (corpus / "cases.jsonl").read_text().splitlines()]
     originals = {case["file"]: f"melody/{case['match']}" for case in cases if case["set"] == "query"}

@@ -1,12 +1,10 @@
-import math
-
 import dtw as dtw_python
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hairpin.dsp.dtw import NoPathError, align, distance
+from hairpin.dsp.dtw import NoPathError, align
 from hairpin.dsp.step_patterns import PATTERNS
 
 lengths = st.integers(2, 70)
@@ -14,10 +12,10 @@ bands = st.none() | st.integers(0, 30)
 seeds = st.integers(0, 2**32 - 1)
 
 
-def by_dtw_python(query, reference, pattern, band, metric="euclidean"):
+def by_dtw_python(query, reference, pattern, band):
     window = {} if band is None else {"window_type": "slantedband", "window_args": {"window_size": band}}
     try:
-        return dtw_python.dtw(query, reference, metric, pattern, **window)
+        return dtw_python.dtw(query, reference, "euclidean", pattern, **window)
     except ValueError:
         return None
 
@@ -56,7 +54,6 @@ def test_ties_in_quantised_series_fall_as_in_dtw_python(pattern):
 def test_a_single_frame_goes_with_every_frame_of_the_other_series():
     found = align(np.array([1.0]), np.array([1.0, 2.0, 4.0]), band=0)
     assert (found.cost, found.query.tolist(), found.reference.tolist()) == (4, [0, 0, 0], [0, 1, 2])
-    assert distance(np.array([1.0]), np.array([1.0, 2.0, 4.0]), band=0) == pytest.approx(math.sqrt(10))
 
 
 def test_an_impossible_slope_names_the_pattern_and_the_fix():
@@ -68,23 +65,4 @@ def test_an_impossible_slope_names_the_pattern_and_the_fix():
 
 def test_an_empty_series_is_refused():
     with pytest.raises(ValueError, match="at least one frame"):
-        distance(np.zeros(0), np.zeros(4))
-
-
-@given(seeds, lengths, lengths, st.integers(1, 3), bands)
-def test_the_fast_distance_agrees_with_dtw_python(seed, rows, columns, features, band):
-    query, reference = two_series(seed, rows, columns, features)
-    expected = by_dtw_python(query, reference, "symmetric1", band, "sqeuclidean")
-    assert distance(query, reference, band) ** 2 == pytest.approx(
-        expected.distance if expected else math.inf, 1e-4
-    )
-
-
-@given(seeds, lengths, lengths, bands)
-def test_abandoning_early_loses_no_result_within_the_limit(seed, rows, columns, band):
-    query, reference = two_series(seed, rows, columns, 1)
-    # With all the cost at the start, every check along the way is a close call.
-    query[3:] = reference[3:] = 0
-    full = distance(query, reference, band)
-    assert distance(query, reference, band, limit=full * 1.001) == full
-    assert distance(query, reference, band, limit=full * 0.999) == math.inf
+        align(np.zeros(0), np.zeros(4))

@@ -1,24 +1,16 @@
-"""Libraries on disk: the Python entry point, its cache, and the live matcher."""
+"""Libraries on disk: the Python entry point and its cache."""
 
 import os
-import queue
-import signal
-import subprocess
-import sys
 import time
-from contextlib import closing
 
 import numpy as np
 import pytest
 import soundfile
 
-from hairpin.errors import HairpinError, UsageError
-from hairpin.library import cache, indexing, search
+from hairpin.errors import UsageError
+from hairpin.library import cache, indexing, technique
 from hairpin.library.search import Library
-from hairpin.stream.phrases.matcher import MAX_WAITING_PHRASES, NICENESS, LiveMatcher
 from training.signals.tunes import RATE, compose, play, save
-
-PATIENCE_S = 300  # a first run compiles, at low priority
 
 
 @pytest.fixture(autouse=True)
@@ -63,6 +55,25 @@ def test_another_take_is_found_and_another_tune_is_not(folder):
     ]
 
 
+def test_fragments_of_any_length_come_back_from_the_cache_as_they_were(folder):
+    samples = play(compose(2))
+    found = Library(folder, fragment=True).match(samples[len(samples) // 3 :], RATE, threshold=0)
+    assert (found[0].file, found[0].end) == (
+        str(folder / "2.wav"),
+        pytest.approx(len(samples) / RATE, abs=0.4),
+    )
+    second = Library(folder, fragment=True)
+    second.refresh(lambda *_: pytest.fail("described again"))
+    assert second.match(samples[len(samples) // 3 :], RATE, threshold=0) == found
+
+
+def test_each_smoothness_has_its_own_descriptors(folder):
+    for smoothness in 40, 10:
+        assert (
+            Library(folder, "skeleton", smoothness=smoothness).match(folder / "1.wav")[0].similarity > 0.999
+        )
+
+
 def test_the_cache_follows_added_changed_and_removed_files(folder):
     before = sorted(folder.iterdir())
     assert [described(folder), described(folder)] == [4, 0]
@@ -105,7 +116,7 @@ def test_a_damaged_cache_is_rebuilt(folder, caches, damage):
 
 def test_a_cache_made_by_other_code_is_rebuilt(folder, monkeypatch):
     described(folder)
-    monkeypatch.setattr(search, "fingerprint", lambda _: "other code")
+    monkeypatch.setattr(technique, "fingerprint", lambda _: "other code")
     assert described(folder) == 4
 
 
@@ -162,6 +173,10 @@ def test_useless_files_are_warned_of_once_and_hidden_ones_never(folder):
     "call",
     [
         lambda folder: Library(folder, "nearest"),
+        lambda folder: Library(folder, "skeleton", fragment=True),
+        lambda folder: Library(folder, "skeleton", smoothness=1),
+        lambda folder: Library(folder, "skeleton", smoothness=19.5),
+        lambda folder: Library(folder, smoothness=19),
         lambda folder: Library(folder).match(np.ones(RATE)),
         lambda folder: Library(folder).match(np.ones((RATE, 2)), RATE),
         lambda folder: Library(folder).match(folder / "0.wav", threshold=float("nan")),
@@ -171,54 +186,3 @@ def test_useless_files_are_warned_of_once_and_hidden_ones_never(folder):
 def test_wrong_arguments_are_usage_errors(folder, call):
     with pytest.raises(UsageError):
         call(folder)
-
-
-def test_a_live_phrase_matches_an_earlier_take_and_never_its_own_file(tmp_path):
-    answers, warnings = queue.SimpleQueue(), []
-    with closing(LiveMatcher(tmp_path, lambda *answer: answers.put(answer), warnings.append)) as matcher:
-
-        def perform(name, seed, take):
-            matcher.submit(2, play(compose(seed), take), RATE, name and save(tmp_path / name, seed, take))
-            channel, matches = answers.get(timeout=PATIENCE_S)
-            assert channel == 2
-            return [(found.rank, found.file) for found in matches]
-
-        assert perform(None, 1, 1) == []
-        assert perform("a.wav", 1, 1) == []
-        assert perform("b.wav", 2, 2) == []
-        assert perform("c.wav", 1, 3) == [(1, str(tmp_path / "a.wav"))]
-        os.utime(tmp_path / "a.wav", (0, 0))  # answered late, the first phrase still has no earlier take
-        matcher.submit(2, play(compose(1), 1), RATE, tmp_path / "a.wav")
-        assert answers.get(timeout=PATIENCE_S) == (2, [])
-        assert os.getpriority(os.PRIO_PROCESS, matcher._child.pid) >= NICENESS
-        matcher.submit(1, np.zeros(10, np.float32), RATE, None)
-    assert answers.get_nowait() == (1, [])  # closing waited for it
-    assert warnings == []
-    assert not matcher._child.is_alive()
-
-
-def test_a_stalled_or_dead_matcher_never_blocks_the_player(folder):
-    warnings = queue.SimpleQueue()
-    with closing(LiveMatcher(folder, lambda *_: None, warnings.put)) as matcher:
-        os.kill(matcher._child.pid, signal.SIGSTOP)
-        for _ in range(MAX_WAITING_PHRASES + 1):
-            matcher.submit(1, np.zeros(1_000_000, np.float32), RATE, None)
-        assert "not matched" in warnings.get_nowait()
-        matcher._child.kill()
-        assert "has stopped" in warnings.get(timeout=PATIENCE_S)
-
-
-def test_the_live_matcher_refuses_a_missing_library(tmp_path):
-    with pytest.raises(HairpinError, match="does not exist"):
-        LiveMatcher(tmp_path / "nowhere", print, print)
-
-
-def test_the_live_matcher_dies_with_its_parent(folder):
-    script = (
-        "import os, sys; from hairpin.stream.phrases.matcher import LiveMatcher;"
-        "matcher = LiveMatcher(sys.argv[1], print, print); os.kill(os.getpid(), 9)"
-    )
-    # The child holds the same output pipes, so this returns only when it has gone too.
-    done = subprocess.run([sys.executable, "-c", script, folder], capture_output=True, timeout=PATIENCE_S)
-    assert done.returncode == -9
-    assert b"Traceback" not in done.stderr

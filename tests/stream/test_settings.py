@@ -87,6 +87,8 @@ def test_a_mistake_names_the_file_and_the_fix_and_changes_nothing(tmp_path, text
         ({"a4": float("nan")}, "--a4"),
         ({"ranges": ["1=G3"]}, "two notes"),
         ({"ranges": ["2=cello"]}, "channel 2, which is not heard"),
+        ({"method": "skeleton"}, "Add --library"),
+        ({"library": "takes", "smoothness": 19}, "Add --method skeleton"),
     ],
 )
 def test_a_bad_flag_is_wrong_usage(flags, words):

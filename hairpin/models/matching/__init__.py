@@ -7,3 +7,7 @@ Contour = Literal["both", "loudness", "pitch"]
 
 THRESHOLD = 0.65  # the ψ of Yang et al.: a phrase with a lower similarity is no match
 TOP = 5
+# How many Fourier coefficients a skeleton's envelope starts from. The paper's 19 suits a few slow notes,
+# and would merge those of a phrase of twenty.
+SMOOTHNESS = 40
+LEAST_SMOOTHNESS, MOST_SMOOTHNESS = 2, 200

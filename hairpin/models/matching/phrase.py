@@ -19,22 +19,27 @@ class UnmatchableError(HairpinError):
 
 def sounding_part(samples: np.ndarray, sample_rate: int) -> np.ndarray:
     """The phrase without the silence round it, scaled to a peak of 1."""
+    part = samples[sounding_span(samples, sample_rate)]
+    centred = part - part.mean()
+    return centred / np.abs(centred).max()
+
+
+def sounding_span(samples: np.ndarray, sample_rate: int) -> slice:
     if len(samples) > MAX_PHRASE_S * sample_rate:
         raise UnmatchableError(f"is longer than the limit of {MAX_PHRASE_S:g} s. Cut it into parts.")
-    block = round(_BLOCK_S * sample_rate)
+    block, start, stop = round(_BLOCK_S * sample_rate), 0, len(samples)
     if len(samples) >= block:
         powers = samples[: len(samples) // block * block].reshape(-1, block).var(axis=1)
         if powers.max() < 10 ** (SILENCE_DB / 10):
             raise UnmatchableError("is silent. Check the input and its gain, and record it again.")
         loud = np.flatnonzero(powers > powers.max() * 10 ** (-SOUNDING_RANGE_DB / 10))
-        samples = samples[loud[0] * block : (loud[-1] + 1) * block]
-    if len(samples) < MIN_PHRASE_S * sample_rate:
+        start, stop = loud[0] * block, (loud[-1] + 1) * block
+    if stop - start < MIN_PHRASE_S * sample_rate:
         raise UnmatchableError(
-            f"is too short to match: it sounds for {len(samples) / sample_rate:.2f} s. "
+            f"is too short to match: it sounds for {(stop - start) / sample_rate:.2f} s. "
             f"Give a phrase of at least {MIN_PHRASE_S:g} s."
         )
-    centred = samples - samples.mean()
-    return centred / np.abs(centred).max()
+    return slice(start, stop)
 
 
 def trend(curve: np.ndarray) -> np.ndarray:

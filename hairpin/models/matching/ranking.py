@@ -2,7 +2,7 @@
 
 import math
 from bisect import insort
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -10,20 +10,22 @@ from hairpin.models.matching import THRESHOLD
 
 _ROUNDING = 1e-4  # a bound and its distance are summed in different orders, in single precision
 
+Descriptors = np.ndarray | list[np.ndarray]  # one array, if the method gives them all one shape
+
 
 class Query(Protocol):
     """A phrase, ready to be compared with descriptors made by the same method."""
 
     just_similar: float  # the distance at which the similarity is THRESHOLD
 
-    def lower_bounds(self, library: np.ndarray) -> np.ndarray:
+    def lower_bounds(self, library: Any) -> np.ndarray:
         """For each descriptor, a value that its distance cannot be under."""
 
     def distance(self, other: np.ndarray, limit: float) -> float:
         """Any value over `limit` may stand for a distance that is over it."""
 
 
-def nearest(query: Query, library: np.ndarray, count: int, threshold: float) -> list[tuple[int, float]]:
+def nearest(query: Query, library: Descriptors, count: int, threshold: float) -> list[tuple[int, float]]:
     """The index and similarity of the `count` best descriptors that reach `threshold`, best first.
 
     Similarity falls from 1 as a Gaussian of the distance. The result equals that of a full search.

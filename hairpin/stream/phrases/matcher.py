@@ -1,8 +1,6 @@
 """Match phrases while the performance goes on, in a process that yields to the live path."""
 
-import os
 import queue
-import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -14,37 +12,49 @@ import numpy as np
 
 from hairpin.child import PipeEnd, end_child, start_child
 from hairpin.errors import HairpinError
-from hairpin.files.audio.reader import Warn
 from hairpin.library.listing import check_folder
+from hairpin.models.matching import Method
+from hairpin.stream.phrases.low_priority import lower_priority
+from hairpin.stream.reports import Status
 
 if TYPE_CHECKING:
     from hairpin.library.search import Match
 
 MAX_WAITING_PHRASES = 16  # two for each of eight players; an answer later than that is of no use on stage
 CLOSING_WAIT_S = 10.0
-NICENESS = 10  # a tenth of a contested core. The lowest priority would starve beside a heavy patch
-_WINDOWS_BELOW_NORMAL = 0x4000
+USUAL_START_S = 3.0  # a matcher that takes longer is compiling or indexing, and the player is told
+COMPILING_WAIT_S = 120.0  # a first start on a slow machine, at low priority
+_READY = None  # the child's message once it has its kernels and its index
+_UNREADY = "Matching is not ready: it is compiling, or indexing the library. Phrases will be answered late."
 
 
 class LiveMatcher:
     """Each phrase is answered by one `on_matches(channel, matches)`. No matches means nothing similar.
 
-    `on_matches` and `warn` are called from a thread of the matcher's own.
+    `on_matches` and `tell` are called from a thread of the matcher's own.
     """
 
-    def __init__(self, library: Path, on_matches: Callable[[int, "list[Match]"], None], warn: Warn) -> None:
+    def __init__(
+        self,
+        library: Path,
+        on_matches: Callable[[int, "list[Match]"], None],
+        tell: Callable[[Status], None],
+        method: Method = "dtw",
+        smoothness: int | None = None,
+    ) -> None:
         check_folder(str(library))
-        self._on_matches, self._warn = on_matches, warn
+        self._on_matches, self._tell = on_matches, tell
         self._phrases: queue.SimpleQueue[tuple[int, np.ndarray, int, Path | None] | None] = (
             queue.SimpleQueue()
         )
-        self._progress = threading.Condition()  # of the next two; never held for long
-        self._unanswered, self._has_ended = 0, False
+        self._progress = threading.Condition()  # of the next three; never held for long
+        self._unanswered, self._is_ready, self._has_ended = 0, False, False
         self._pipe, theirs = Pipe()
-        self._child = start_child(_serve, library, theirs)
+        self._child = start_child(_serve, library, method, smoothness, theirs)
         theirs.close()
-        _lower_priority(self._child.pid or 0)  # from here, so that it covers the child's imports too
-        self._threads = [threading.Thread(target=job, daemon=True) for job in (self._send, self._receive)]
+        lower_priority(self._child.pid or 0)  # from here, so that it covers the child's imports too
+        jobs = self._send, self._receive, self._say_if_unready
+        self._threads = [threading.Thread(target=job, daemon=True) for job in jobs]
         for thread in self._threads:
             thread.start()
 
@@ -60,12 +70,11 @@ class LiveMatcher:
         self._warn("A phrase was not matched: the library is still busy with earlier ones.")
 
     def close(self) -> None:
-        """Wait a little for the answers still owed, and end the process."""
+        """Wait for the answers still owed, and end the process."""
         try:
             with self._progress:
-                done = self._progress.wait_for(
-                    lambda: self._has_ended or not self._unanswered, CLOSING_WAIT_S
-                )
+                self._progress.wait_for(lambda: self._is_ready or self._owes_nothing(), COMPILING_WAIT_S)
+                done = self._progress.wait_for(self._owes_nothing, CLOSING_WAIT_S)
             if not done:
                 self._warn("The last phrases were not matched: the library was still busy.")
         finally:
@@ -74,6 +83,21 @@ class LiveMatcher:
             end_child(self._child, patience_s=0)
         for thread in self._threads:
             thread.join(1.0)
+
+    def _owes_nothing(self) -> bool:
+        return self._has_ended or not self._unanswered
+
+    def _warn(self, message: str) -> None:
+        self._tell(Status("warning", message))
+
+    def _say_if_unready(self) -> None:
+        with self._progress:
+            if self._progress.wait_for(lambda: self._is_ready or self._has_ended, USUAL_START_S):
+                return
+            self._tell(Status("preparing", _UNREADY))
+            self._progress.wait_for(lambda: self._is_ready or self._has_ended)
+            if self._is_ready:
+                self._tell(Status("matching", "Matching is ready."))
 
     def _send(self) -> None:
         with suppress(OSError):  # the child has gone, which `_receive` reports
@@ -91,40 +115,31 @@ class LiveMatcher:
                 break
             if isinstance(message, str):
                 self._warn(message)
+            elif message is _READY:
+                with self._progress:
+                    self._is_ready = True
+                    self._progress.notify_all()
             else:
                 self._on_matches(*message)
                 with self._progress:
                     self._unanswered -= 1
-                    self._progress.notify()
+                    self._progress.notify_all()
         if not self._has_ended:
             self._warn("Matching has stopped, and the rest goes on. Start Hairpin again to match phrases.")
         with self._progress:
             self._has_ended = True
-            self._progress.notify()
+            self._progress.notify_all()
 
 
-def _lower_priority(pid: int) -> None:
-    if sys.platform == "win32":
-        import ctypes
-
-        set_information = 0x200
-        kernel = ctypes.windll.kernel32
-        handle = kernel.OpenProcess(set_information, False, pid)
-        kernel.SetPriorityClass(handle, _WINDOWS_BELOW_NORMAL)
-        kernel.CloseHandle(handle)
-    else:
-        with suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, pid, NICENESS)
-
-
-def _serve(folder: Path, parent: PipeEnd) -> None:
+def _serve(folder: Path, method: Method, smoothness: int | None, parent: PipeEnd) -> None:
     from hairpin.library.follower import LibraryFollower
 
     try:
-        follower = LibraryFollower(folder, parent.send)
+        follower = LibraryFollower(folder, method, smoothness, parent.send)
     except HairpinError as error:
         parent.send(str(error))
         return
+    parent.send(_READY)
     while True:
         channel, sample_rate, saved_as = parent.recv()
         samples = np.frombuffer(parent.recv_bytes(), np.float32)

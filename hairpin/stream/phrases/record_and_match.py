@@ -10,7 +10,8 @@ from hairpin.stream.settings import Settings
 from hairpin.text import printable
 
 if TYPE_CHECKING:
-    from hairpin.stream.phrases.recorder import Phrase, Recorder
+    from hairpin.stream.phrases.recorder import Recorder
+    from hairpin.stream.phrases.track import Phrase
 
 Tell = Callable[[Status | MatchReport], None]
 
@@ -50,5 +51,8 @@ def phrase_recorder(settings: Settings, sample_rate: int, tell: Tell) -> Iterato
         if settings.library:
             from hairpin.stream.phrases.matcher import LiveMatcher
 
-            matcher = last.enter_context(closing(LiveMatcher(Path(settings.library), on_matches, warn)))
+            # A rig may keep its smoothness while a flag chooses the other method.
+            smoothness = settings.smoothness if settings.method == "skeleton" else None
+            matcher = LiveMatcher(Path(settings.library), on_matches, tell, settings.method, smoothness)
+            last.callback(matcher.close)
         yield recorder

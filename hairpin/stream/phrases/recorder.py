@@ -15,8 +15,6 @@ from hairpin.stream.phrases.cutter import GAP_S
 from hairpin.stream.phrases.drafts import recover_drafts
 from hairpin.stream.phrases.track import Phrase, RecorderTrack
 
-__all__ = ["Phrase", "Recorder"]
-
 MAX_BACKLOG_S = 20.0  # of audio that waits for a stalled disk; more is dropped
 _WAKE_INTERVAL_S = 0.1  # also about as much as a killed process loses
 _CLOSE_TIMEOUT_S = 10.0
