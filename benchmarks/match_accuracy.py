@@ -1,108 +1,71 @@
-"""How often each method finds the right phrase, and how often it rightly finds none.
+"""How often each search finds the right phrase, offers a wrong one, and rightly offers none.
 
-python -m benchmarks.match_accuracy [CORPUS]
+python -m benchmarks.match_accuracy [SHARED]
 """
 
-import json
 import sys
-import tempfile
-import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-import soundfile
-from scipy.signal import fftconvolve
 
-from hairpin.errors import HairpinError
-from hairpin.library.search import Library
+from benchmarks.match_trials import halved, trials
+from hairpin.library.technique import Technique
 from hairpin.models.matching import THRESHOLD
-from training.signals import tunes
+from hairpin.models.matching.phrase import UnmatchableError
+from hairpin.models.matching.ranking import nearest
 
-TUNES = 100
-UNRELATED_SETS = ("listen", "onsets", "sketch", "glissando", "swell", "trill")
-SEARCHES = {
-    "dtw": ("dtw", "both"),
-    "dtw, loudness": ("dtw", "loudness"),
-    "dtw, pitch": ("dtw", "pitch"),
-    "skeleton": ("skeleton", "both"),
-}
-SKELETON_SHARE = 1 / 3  # in the blend
+PLACED_WITHIN_S = 0.25  # about half a sung note
 
 
-def retake(path, rng):
-    """The recording at another speed, with 10% rubato, 3 dB of shading, a room and hiss."""
-    samples, rate = soundfile.read(path)
-
-    def wave(length):
-        return np.sin(2 * np.pi * (np.linspace(0, rng.uniform(0.5, 2), length) + rng.random()))
-
-    tempo = rng.uniform(0.8, 1.25)
-    positions = np.cumsum(tempo * (1 + 0.1 * wave(int(len(samples) / tempo))))
-    take = np.interp(positions * len(samples) / positions[-1], np.arange(len(samples)), samples)
-    room = np.logspace(0, -3, int(rate * rng.uniform(0.3, 0.8)))
-    room *= rng.normal(size=len(room))
-    room *= 0.2 / np.linalg.norm(room)
-    room[0] = 1
-    take = np.pad(fftconvolve(take * 10 ** (3 * wave(len(take)) / 20), room), rate // 2)
-    return take + rng.normal(0, 0.015 * take.std(), len(take)), rate
+def described(technique, trial):
+    """The descriptors of the phrases, and of the queries."""
+    phrases, queries = ([technique.describe(*sound) for sound in each] for each in trial[1:3])
+    return phrases if -1 in technique.shape else np.array(phrases), queries
 
 
-def similarities(folder, queries):
-    """For each search, a (queries, library files in name order) table. A query is arguments of `match`."""
-    files = sorted(map(str, folder.iterdir()))
-    libraries = {method: Library(folder, method) for method in ("dtw", "skeleton")}
-    tables = {name: [] for name in SEARCHES}
-    for query in queries:
-        for name, (method, contour) in SEARCHES.items():
-            try:
-                found = libraries[method].match(*query, top=len(files), threshold=0, contour=contour)
-            except HairpinError:
-                found = []
-            by_file = {match.file: match.similarity for match in found}
-            tables[name].append([by_file.get(file, 0) for file in files])
-    tables = {name: np.array(table) for name, table in tables.items()}
-    dtw, skeleton = (-np.log(tables[name] + 1e-300) for name in ("dtw", "skeleton"))
-    return tables | {"blend": np.exp(-(dtw ** (1 - SKELETON_SHARE)) * skeleton**SKELETON_SHARE)}
+def similarities(technique, library, queries, contour):
+    table = np.zeros((len(queries), len(library)))
+    for row, query in zip(table, queries, strict=True):
+        with suppress(UnmatchableError):
+            for column, similarity in nearest(technique.query(query, contour), library, len(row), THRESHOLD):
+                row[column] = similarity
+    return table
 
 
-def report(title, tables, originals):
-    print(f"\n{title}, {len(originals)} queries")
-    print(f"{'':16}{'first %':>9}{'and over ψ %':>14}{'lead':>7}{'left out: none %':>18}")
-    for name, table in tables.items():
-        is_original = np.arange(table.shape[1]) == np.array(originals)[:, None]
-        original, rival = table[is_original], np.where(is_original, 0, table).max(axis=1)
-        first = original > rival
-        shares = 100 * np.mean([first, first & (original >= THRESHOLD), rival < THRESHOLD], axis=1)
-        lead = np.percentile(original - rival, 5)
-        print(f"{name:16}{shares[0]:9.1f}{shares[1]:14.1f}{lead:7.3f}{shares[2]:18.1f}")
+def percentages(trial, table):
+    """The queries that find their original, that are offered a rival, and that no rival is similar to."""
+    original, rival = ((table * mask).max(axis=1) for mask in (trial.is_original, trial.is_rival))
+    return 100 * np.mean([original > rival, rival > original, rival == 0], axis=1)
 
 
-def main(corpus):
-    warnings.simplefilter("ignore")
-    melodies = corpus / "melody"
-    names = sorted(path.name for path in melodies.iterdir())
-    cases = [json.loads(line) for line in (corpus / "cases.jsonl").read_text().splitlines()]
-    cases = [case for case in cases if case["set"] == "query"]
-    print("lead: the original's similarity over its best rival's; 95% of the queries have more")
-    tables = similarities(melodies, [(corpus / case["file"],) for case in cases])
-    report("The corpus's queries", tables, [names.index(case["match"]) for case in cases])
+def placing_errors_s(technique, trial, library, queries):
+    """Of each fragment's start and end in its original, against the marked onsets around them."""
+    for query, is_original, (ours_s, theirs_s) in zip(queries, trial.is_original, trial.clocks, strict=True):
+        span_s = technique.query(query, "both").span_s(library[is_original.argmax()])
+        ends_s = query[-1, [0, -1]]
+        truth_s = np.interp(ends_s, ours_s, theirs_s) + ends_s - ends_s.clip(ours_s[0], ours_s[-1])
+        yield from np.abs(span_s - truth_s)
 
-    rng = np.random.default_rng(2015)
-    tables = similarities(melodies, (retake(melodies / name, rng) for name in names * 2))
-    report("New takes of the melodies", tables, [*range(len(names))] * 2)
 
-    with tempfile.TemporaryDirectory() as folder:
-        written = [tunes.compose(seed) for seed in range(5000, 5000 + TUNES)]
-        for number, tune in enumerate(written):
-            soundfile.write(f"{folder}/{number:03}.wav", tunes.play(tune), tunes.RATE)
-        takes = ((tunes.play(tune, take), tunes.RATE) for take, tune in enumerate(written))
-        report("Synthetic tunes, played again", similarities(Path(folder), takes), range(TUNES))
-
-    unrelated = [(path,) for name in UNRELATED_SETS for path in sorted((corpus / name).iterdir())[1::3]]
-    print(f"\nOther music against the melodies, {len(unrelated)} queries\n{'':16}{'none %':>9}")
-    for name, table in similarities(melodies, unrelated).items():
-        print(f"{name:16}{100 * np.mean(table.max(axis=1) < THRESHOLD):9.1f}")
+def report(trial):
+    print(f"\n{trial.title}: {len(trial.queries)} queries, {trial.is_rival.sum(axis=1).max()} rivals each")
+    print(f"{'':20}{'found %':>9}{'wrong %':>9}{'no rival %':>12}")
+    for name, technique, contours, cases in (
+        ("dtw", Technique("dtw"), ("both", "loudness", "pitch"), trial),
+        ("skeleton", Technique("skeleton"), ("both",), trial),
+        ("fragment", Technique("dtw", fragment=True), ("both", "loudness", "pitch"), halved(trial)),
+    ):
+        library, queries = described(technique, cases)
+        for contour in contours:
+            found, wrong, none = percentages(cases, similarities(technique, library, queries, contour))
+            print(f"{name:10}{contour:10}{found:9.1f}{wrong:9.1f}{none:12.1f}", flush=True)
+        if name == "fragment" and cases.clocks:
+            errors_s = np.array(list(placing_errors_s(technique, cases, library, queries)))
+            median_s, near = np.median(errors_s), np.mean(errors_s < PLACED_WITHIN_S)
+            print(f"start and end: {median_s:.2f} s off (median), {near:.0%} within {PLACED_WITHIN_S} s")
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1] if len(sys.argv) > 1 else "../shared/corpus"))
+    for each in trials(Path(sys.argv[1] if len(sys.argv) > 1 else "../shared")):
+        report(each)
