@@ -19,8 +19,8 @@ from hairpin.models.segmental import (
     lines,
     measuring,
     open_profile,
-    sizes,
     viterbi,
+    wave_size,
     waves,
 )
 from hairpin.models.segmental import reporting_rules as reporting
@@ -100,9 +100,9 @@ class TrackDecoder:
         state["is_cued"] = state["contour"]["is_plain"] = grammar.is_cued
         if grammar.is_cued:
             state["evidence"]["track"] = list(CUES).index(grammar.track.name)
-        state["measuring"]["skips_dips"] = grammar.track.name == "loudness"
-        state["measuring"]["long_origin"] = -1
-        sizes.prepare_resonators(state["measuring"]["resonators"], grammar.track.frame_s)
+        state["measuring"]["ramps"]["skips_dips"] = grammar.track.name == "loudness"
+        state["measuring"]["ramps"]["long_origin"] = -1
+        wave_size.prepare_resonators(state["measuring"]["resonators"], grammar.track.frame_s)
         state["waves"] = waves.design_waves(grammar.track.frame_s)
         state["wave_frames"] = grammar.primitives["longest"][grammar.primitives["shape"] == costs.WAVE].max(
             initial=0
@@ -202,9 +202,14 @@ def _describe(shape: Record, tables: _Tables, index: int, length: int) -> None:
 def _conclude(tables: _Tables, lattice: viterbi.Lattice, finished: bool) -> None:
     decoder = tables.decoder[0]
     spans = tables.spans[: _read_path(tables, lattice, finished)]
+    ramps = decoder.measuring.ramps
+    ramps.earliest = decoder.reporter.gesture_ended
     for i in range(spans.size):
-        if not tables.profiles[spans[i].profile].silent:
-            _measure(decoder, spans[i], tables.profiles[spans[i].profile], lattice.cursor[0].frames)
+        span, profile = spans[i], tables.profiles[spans[i].profile]
+        if not profile.silent:
+            _measure(decoder, span, profile, lattice.cursor[0].frames)
+            if span.profile != decoder.reporter.background and best_path.is_whole(span, profile):
+                ramps.earliest = max(ramps.earliest, span.end)
     reporting.report(decoder.reporter, tables.reports, spans, tables.profiles, lattice, finished)
 
 
@@ -222,7 +227,7 @@ def _measure(decoder: Record, span: Record, profile: Record, now: int) -> None:
         span.end = max(span.end, min(end, now - decoder.reporter.cap_frames + 1))
         span.log_odds = decoder.evidence.present_log_odds[span.profile]
     elif profile.is_wave:
-        measuring.measure_wave(decoder.measuring, span, past, now)
+        measuring.measure_wave(decoder.measuring, span, profile, past, now)
 
 
 @inline

@@ -50,6 +50,7 @@ PROFILE = layout(
     start_margin=np.float64,
     end_margin=np.float64,
     is_wave=np.bool_,
+    is_smooth=np.bool_,  # a wave with no edges of its own
     direction=np.int32,  # of a ramp; from here on, only for a cue
     cycles=np.float64,
     evidence=np.float64,
@@ -159,6 +160,7 @@ def _stretch(points: tuple[float, ...], shortest: int, longest: int) -> NDArray[
 
 def _fill_limits(row: Record, written: Profile | Cue, label: str | None, track: Track) -> None:
     row["silent"], row["is_wave"] = label is None, label in WAVE_LABELS
+    row["is_smooth"] = label == "vibrato"
     row["amount"], row["frames"] = written.amount, np.divide(written.duration_s, track.frame_s)
     if written.duration_s[1] == ANY[1]:
         row["frames"][1] = np.inf

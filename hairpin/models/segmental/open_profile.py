@@ -35,6 +35,7 @@ REPORTER = layout(
     update_frames=np.int64,
     cap_frames=np.int64,
     reported_until=np.int64,
+    gesture_ended=np.int64,  # the same, without the background
     last_ended=np.int64,  # the profile of the last `end`
     start_lead=np.float64,
     updated=np.int64,
@@ -51,6 +52,8 @@ def send(reporter: Record, reports: Records, state: int) -> None:
     if state == END:
         reporter.reported_until = max(reporter.reported_until, reporter.open.end)
         reporter.last_ended = reporter.open.profile
+        if reporter.open.profile != reporter.background:
+            reporter.gesture_ended = reporter.open.end
     if state >= END:
         reporter.open.profile = NO_PROFILE
 

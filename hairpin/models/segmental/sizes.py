@@ -1,36 +1,35 @@
-"""Measure a gesture on the curve itself: how far a ramp goes, how high an accent stands, how fast a wave is.
+"""Measure a gesture on the curve itself: where a ramp lies and how far it goes, how high an accent stands.
 
 A stretch of the curve is a slice of observations, newest first.
 """
 
-import math
-
 import numpy as np
 
-from hairpin.dsp.state import Record, Records, layout
+from hairpin.dsp.state import Record, Records
 from hairpin.jit import inline, realtime
 from hairpin.models.contours.observation import ATTACKING
+from hairpin.models.segmental.viterbi import MAX_SEGMENT_FRAMES
 
+KEPT_FRAMES = MAX_SEGMENT_FRAMES
+FORGETTING_FRAMES = KEPT_FRAMES - 100  # what lies before a gesture is measured too
+MARGIN_FRAMES = 3  # a ramp eases in before it shows, so its size is taken from a little outside its bounds
+NEAR_TOP_DB = 4.0  # notes of one dynamic differ by this much
 END_SHARE = 0.3  # of a ramp, over which the value at each of its ends is fitted
 FEWEST_END_FRAMES, MOST_END_FRAMES = 5, 100
 DIP_DB = 1.5  # what lies further under the line is a change of note, not the dynamic
 LENGTH_A_SPREAD = 6.6  # 6 for a straight ramp, and 8 for one that is eased at both ends
-WAVE_WINDOW_S = 1.3
-RATES_HZ = np.geomspace(3.0, 19.0, 56).astype(np.float32)  # near enough together to interpolate between
-_LOG_RATE_STEP = math.log(RATES_HZ[1] / RATES_HZ[0])
-SINE_FULLNESS, SQUARE_FULLNESS = 0.9, 0.97  # a wave's mean distance from its centre, over its RMS
-
-RESONATORS = layout(
-    frame_s=np.float64,
-    twice_cos=(np.float32, len(RATES_HZ)),
-    last=(np.float32, len(RATES_HZ)),
-    before=(np.float32, len(RATES_HZ)),
-    power=(np.float32, len(RATES_HZ)),
-)
 
 
-def prepare_resonators(resonators: Records, frame_s: float) -> None:
-    resonators["frame_s"], resonators["twice_cos"] = frame_s, 2 * np.cos(2 * np.pi * RATES_HZ * frame_s)
+@inline
+def ages(span: Record, now: int) -> tuple[int, int]:
+    """Of its end and its start, as far back as the ring reaches."""
+    return min(now - span.end, FORGETTING_FRAMES - 1), min(now - span.start, FORGETTING_FRAMES)
+
+
+@inline
+def rise(low: float, high: float) -> float:
+    """Nothing, where either end was not heard."""
+    return high - low if high > low else 0.0
 
 
 @inline
@@ -110,36 +109,3 @@ def highest(stretch: Records) -> float:
         if stretch[i].weight > 0:
             found = max(found, stretch[i].value)
     return found
-
-
-@realtime
-def wave(resonators: Record, stretch: Records) -> tuple[float, float]:
-    """The strongest rate in hertz, by Goertzel's recurrence, and the depth from trough to crest."""
-    count, middle = stretch.size, (stretch.size - 1) / 2
-    mean = slope = distance = squares = 0.0
-    for i in range(count):
-        mean += stretch[i].value / count
-        slope += (
-            (stretch[i].value - stretch[0].value) * (i - middle) * 12 / (count * (count * count - 1) + 1e-9)
-        )
-    last, before, power = resonators.last, resonators.before, resonators.power
-    for k in range(RATES_HZ.size):
-        last[k] = before[k] = 0
-    for i in range(count):
-        deviation = stretch[i].value - mean - slope * (i - middle)
-        distance, squares = distance + abs(deviation) / count, squares + deviation * deviation / count
-        tapered = np.float32(deviation * 1.5 * (1 - ((i - middle) / (middle + 1)) ** 2))
-        for k in range(RATES_HZ.size):
-            last[k], before[k] = tapered + resonators.twice_cos[k] * last[k] - before[k], last[k]
-    best = 1
-    for k in range(RATES_HZ.size):
-        power[k] = last[k] * last[k] + before[k] * (before[k] - resonators.twice_cos[k] * last[k])
-    for k in range(1, RATES_HZ.size - 1):
-        best = k if power[k] > power[best] else best
-    bend = 2 * power[best] - power[best - 1] - power[best + 1]
-    shift = min(max(0.5 * (power[best + 1] - power[best - 1]) / (bend + 1e-12), -1.0), 1.0)
-    rms = math.sqrt(squares) + 1e-9
-    squareness = min(max((distance / rms - SINE_FULLNESS) / (SQUARE_FULLNESS - SINE_FULLNESS), 0.0), 1.0)
-    by_spread = 2 * rms * (math.sqrt(2) + squareness * (1.05 - math.sqrt(2)))
-    by_sine = 4 * math.sqrt(max(power[best], 0.0)) / (count + 1)  # the less, if there is noise or drift
-    return RATES_HZ[best] * math.exp(shift * _LOG_RATE_STEP), min(by_spread, by_sine)
