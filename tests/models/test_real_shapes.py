@@ -48,6 +48,17 @@ def test_a_ramp_across_notes_of_any_length_is_one_profile(note_s, gap_s, change_
     assert ramp.amount == pytest.approx(change_db, abs=5)
 
 
+@pytest.mark.parametrize("change_db", [14, -14])
+def test_a_ramp_across_uneven_notes_begins_at_the_same_place_in_every_hearing(change_db):
+    uneven_db = np.random.default_rng(3).normal(0, 1.2, 24).repeat(2)
+    samples = with_gain(melody(0.46, 0, 20), list(zip(np.arange(48) / 4, uneven_db, strict=True)))
+    samples = with_gain(samples, [(3, -change_db / 2), (7.5, change_db / 2)])
+    ramps = [gestures(listen(np.pad(samples, (shift, 0)))) for shift in (0, 70, 150, 210)]
+    starts = [ramp.start for (ramp,) in ramps]
+    assert np.ptp(starts) < 0.1
+    assert starts[0] == pytest.approx(3, abs=0.8)
+
+
 def test_a_crescendo_from_nothing_begins_with_the_note_and_has_its_whole_size():
     times = np.arange(round(3.5 * RATE)) / RATE
     tone = with_gain(np.sin(2 * np.pi * 330 * times), [(0, -52), (2.5, -16), (3.4, -16), (3.5, -90)])
@@ -103,6 +114,24 @@ def test_a_trill_with_soft_edges_is_a_trill(interval, rate_hz):
 def test_a_mordent_a_turn_or_less_than_two_alternations_is_no_trill(figure):
     steps = [(0.6 + 0.09 * i + edge, pitch) for i, pitch in enumerate(figure) for edge in (0.012, 0.09)]
     assert "trill" not in labels(listen(bent(*steps)()))
+
+
+@pytest.mark.parametrize("note_s", [0.07, 0.11])
+def test_a_mordent_does_not_even_start_a_trill(note_s):
+    steps = [
+        (0.6 + note_s * i + edge, pitch) for i, pitch in enumerate((67, 69, 67)) for edge in (0.012, note_s)
+    ]
+    assert labels(listen(bent(*steps)()), "start") == ()
+
+
+def test_a_change_of_note_is_no_part_of_a_vibratos_rate_or_depth():
+    times = np.arange(0, 2.4, 0.004)
+    pitches = 62 + 0.25 * np.sin(2 * np.pi * 5.5 * times) + np.interp(times, [1.2, 1.24], [0, 3])
+    events = listen(bent(*zip(0.1 + times, pitches, strict=True), hold_s=0.05)())
+    lines = [e for e in gestures(events, "update") + gestures(events) if e.end - e.start > 0.6]
+    assert {line.label for line in lines} == {"vibrato"}
+    assert [line.rate_hz for line in lines] == pytest.approx([5.5] * len(lines), rel=0.1)
+    assert max(line.amount for line in lines) < 0.65
 
 
 def test_a_flutes_vibrato_lies_mostly_in_its_level_and_is_no_tremolo():

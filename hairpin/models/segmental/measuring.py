@@ -10,6 +10,7 @@ from hairpin.models.segmental import ramp_size, sizes, wave_size
 from hairpin.models.segmental.grammar import CHANGE, DEPTH
 from hairpin.models.segmental.sizes import FORGETTING_FRAMES, KEPT_FRAMES, MARGIN_FRAMES, NEAR_TOP_DB
 
+EDGE_FRAMES = 4  # a wave's first and last swings may lie just outside its bounds
 CONTEXT_FRAMES = 50  # an accent stands out from what was played in this long before it
 
 MEASURING = layout(resonators=wave_size.RESONATORS, ramps=ramp_size.RAMPS)
@@ -30,6 +31,9 @@ def measure_wave(measuring: Record, span: Record, profile: Record, past: Records
         span.rate_hz += rate_hz / pieces
         total += depth / pieces
     span.cycles = span.rate_hz * (span.end - span.start) * measuring.resonators.frame_s
+    if span.end - span.start < window:  # over so little, a turn or a single step seems to have a rate
+        around = past[max(0, newest - EDGE_FRAMES) : oldest + EDGE_FRAMES]
+        span.cycles = min(span.cycles, wave_size.swings(around, total / 2) / 2)
     return total
 
 

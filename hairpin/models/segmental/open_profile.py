@@ -16,6 +16,7 @@ START, UPDATE, END, CANCEL = range(4)
 USUAL_ODDS, FULLY_GROWN, LEAD_EXPONENT, WHOLE_ODDS = 1.6, 3.0, 0.15, 4.0
 SURENESS_EXPONENT, WHOLE_CUE_ODDS = 0.8, 40.0
 ACROSS_NOTES_SHARE = 1.1  # of what confirms a ramp: any two notes differ, so half a ramp means nothing
+STARTING_CYCLES = 1.5  # a mordent has one
 SUREST_LOG_ODDS = 3.5  # about the most that the network reaches on a plain gesture
 
 REPORT = layout(
@@ -83,6 +84,8 @@ def is_believed(reporter: Record, span: Record, profile: Record, lattice: Lattic
     if span.is_across_notes and (
         size < share * profile.amount[0] or span.evidence < share * profile.evidence
     ):
+        return False
+    if span.cycles < min(STARTING_CYCLES, profile.cycles):
         return False
     if span.announced < math.sqrt(caution) * profile.start_frames:
         return False

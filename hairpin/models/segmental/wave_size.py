@@ -39,6 +39,21 @@ def rate_and_depth(resonators: Record, stretch: Records, is_smooth: bool) -> tup
     return _strongest_wave(resonators, curve)
 
 
+@realtime
+def swings(stretch: Records, least: float) -> int:
+    """How many times the curve moves this far, each time the other way."""
+    count = direction = 0
+    low = high = stretch[0].value
+    for i in range(stretch.size):
+        value = stretch[i].value
+        low, high = min(low, value), max(high, value)
+        if direction <= 0 and value > low + least:
+            count, direction, high = count + 1, 1, value
+        elif direction >= 0 and value < high - least:
+            count, direction, low = count + 1, -1, value
+    return count
+
+
 @inline
 def _without_leaps(stretch: Records, curve: Samples) -> None:
     largest = 0.0
