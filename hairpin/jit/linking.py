@@ -42,7 +42,7 @@ class _Whole(codegen.JITCodeLibrary):
         for function in self.get_defined_functions():
             if function.name not in own:
                 function.linkage = "internal"
-        self._linking_libraries = []
+        self._linking_libraries: list[Any] = []
         super().finalize()
 
     def _optimize_final_module(self) -> None:

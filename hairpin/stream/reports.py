@@ -16,7 +16,7 @@ class Status(msgspec.Struct, frozen=True, tag_field="kind", tag="status"):
 
 class MatchReport(msgspec.Struct, frozen=True, tag_field="kind", tag="match"):
     channel: int
-    rank: int  # 0 when nothing is similar
+    rank: int
     file: str
     similarity: float
     method: str

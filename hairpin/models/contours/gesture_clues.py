@@ -124,7 +124,7 @@ def _describe_pitch(values: Samples, memory: Record) -> None:
 
 
 @inline
-def _interval(semitones: float) -> float:
+def _interval(semitones: float) -> np.float32:
     return squashed(min(max(12 * semitones, -80.0), 80.0))
 
 
