@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from hairpin.compiling import NOTICE
+from tests.support.command import without_compiling
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -46,8 +46,8 @@ def run_hairpin():
     def run(*arguments, **options):
         command = [sys.executable, "-m", "hairpin", *map(str, arguments)]
         done = subprocess.run(command, **{"capture_output": True, "text": True, "timeout": 600, **options})
-        if isinstance(done.stderr, str):  # which test comes first, and has to compile, is chance
-            done.stderr = "".join(line for line in done.stderr.splitlines(True) if NOTICE not in line)
+        if isinstance(done.stderr, str):
+            done.stderr = without_compiling(done.stderr)
         return done
 
     return run

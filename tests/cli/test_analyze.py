@@ -24,6 +24,7 @@ from hairpin.errors import HairpinError, UsageError
 from hairpin.files.safe_writing import write_whole
 from hairpin.models.events import PhaseEvent, ProfileEvent
 from hairpin.stream.demo_solo import demo_performance
+from tests.support.command import call_hairpin
 
 RATE = 16_000
 ODD_NAME = "=[bold]$\\frac$ 尺八 \x1b[31m.WAV"
@@ -37,10 +38,10 @@ def take():
 
 
 @pytest.fixture
-def analyze(run_hairpin, tmp_path, take):
+def analyze(tmp_path, take):
     """Runs the command in a folder that holds the demo as take.wav."""
     soundfile.write(tmp_path / "take.wav", take, RATE, "FLOAT")
-    return lambda *arguments: run_hairpin("analyze", *arguments, cwd=tmp_path)
+    return lambda *arguments: call_hairpin("analyze", *arguments, cwd=tmp_path)
 
 
 def rows_of(done):
@@ -102,9 +103,9 @@ def test_a_wrong_option_stops_everything_with_status_2(analyze, arguments):
     assert "Traceback" not in done.stderr
 
 
-def test_every_format_test_file_is_analysed_without_a_warning(run_hairpin, shared):
+def test_every_format_test_file_is_analysed_without_a_warning(shared):
     paths = [path for path in (shared / "formats").rglob("*") if path.suffix in (".wav", ".flac")]
-    done = run_hairpin("analyze", *paths)
+    done = call_hairpin("analyze", *paths)
     assert (done.returncode, "warning" in done.stderr.lower()) == (0, False)
     assert all(f"{path}: " in done.stdout for path in paths)
 

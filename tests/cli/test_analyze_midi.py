@@ -9,6 +9,7 @@ import pytest
 import soundfile
 
 from hairpin.stream.demo_solo import NOTES, demo_performance
+from tests.support.command import call_hairpin
 
 RATE = 16000
 
@@ -41,8 +42,8 @@ def notes_in(rows):
     return sorted(notes)
 
 
-def analyse(run_hairpin, audio, path, *flags):
-    done = run_hairpin("analyze", audio, "--json", "--notes", "--midi", path, *flags)
+def analyse(audio, path, *flags):
+    done = call_hairpin("analyze", audio, "--json", "--notes", "--midi", path, *flags)
     assert done.returncode == 0, done.stderr
     return [json.loads(line) for line in done.stdout.splitlines()], read_midi(path)
 
@@ -55,18 +56,18 @@ def assert_same_notes(lines, rows):
 
 
 @pytest.fixture(scope="module")
-def solo(tmp_path_factory, run_hairpin):
+def solo(tmp_path_factory):
     folder = tmp_path_factory.mktemp("solo")
     soundfile.write(audio := folder / "独奏.wav", demo_performance(RATE), RATE)
-    return analyse(run_hairpin, audio, folder / "solo.mid")
+    return analyse(audio, folder / "solo.mid")
 
 
 def test_the_file_has_the_notes_that_are_listed(solo):
     assert_same_notes(*solo)
 
 
-def test_so_has_that_of_a_real_recording(shared, run_hairpin, tmp_path):
-    assert_same_notes(*analyse(run_hairpin, shared / "music/chorale/01-bassoon.ogg", tmp_path / "a.mid"))
+def test_so_has_that_of_a_real_recording(shared, tmp_path):
+    assert_same_notes(*analyse(shared / "music/chorale/01-bassoon.ogg", tmp_path / "a.mid"))
 
 
 def test_the_bend_follows_the_slide_where_it_was_played(solo):
@@ -93,10 +94,10 @@ def test_each_confirmed_gesture_is_a_marker_and_raises_its_controller_while_it_l
 
 
 @pytest.mark.parametrize(("flags", "tracks", "channels"), [([], {2, 3}, {0, 1}), (["--mpe"], {2}, {1, 2, 3})])
-def test_two_voices_get_a_track_each_or_share_an_mpe_zone(run_hairpin, tmp_path, flags, tracks, channels):
+def test_two_voices_get_a_track_each_or_share_an_mpe_zone(tmp_path, flags, tracks, channels):
     line = demo_performance(RATE)
     soundfile.write(audio := tmp_path / "duo.wav", np.stack([line, np.roll(line, RATE // 4)], axis=1), RATE)
-    lines, rows = analyse(run_hairpin, audio, tmp_path / "duo.mid", "--channel", 1, "--channel", 2, *flags)
+    lines, rows = analyse(audio, tmp_path / "duo.mid", "--channel", 1, "--channel", 2, *flags)
     assert_same_notes(lines, rows)
     struck = [row for row in rows if row[2] == "Note_on_c"]
     assert {row[0] for row in struck} == tracks
@@ -104,10 +105,10 @@ def test_two_voices_get_a_track_each_or_share_an_mpe_zone(run_hairpin, tmp_path,
     assert {row[3] for row in struck} >= channels
 
 
-def test_silence_gives_a_file_without_notes_and_a_wrong_name_overwrites_nothing(run_hairpin, tmp_path):
+def test_silence_gives_a_file_without_notes_and_a_wrong_name_overwrites_nothing(tmp_path):
     soundfile.write(audio := tmp_path / "rest.wav", np.zeros(10), RATE)
-    assert notes_in(analyse(run_hairpin, audio, tmp_path / "rest.mid")[1]) == []
+    assert notes_in(analyse(audio, tmp_path / "rest.mid")[1]) == []
     before = audio.read_bytes()
-    done = run_hairpin("analyze", "--midi", audio, audio)
+    done = call_hairpin("analyze", "--midi", audio, audio)
     assert (done.returncode, audio.read_bytes()) == (2, before)
     assert "ends in .mid" in done.stderr

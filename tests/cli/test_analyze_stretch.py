@@ -17,6 +17,7 @@ from hairpin.analysis.stretch import Stretch
 from hairpin.errors import UsageError
 from hairpin.models.events import PhaseEvent, ProfileEvent
 from hairpin.stream.demo_solo import demo_performance
+from tests.support.command import call_hairpin
 from tests.support.listening import listen
 
 RATE = 16_000
@@ -87,10 +88,10 @@ def test_the_rest_of_a_long_take_is_not_analysed_or_outlined(take):
     assert analysis.waveforms[1].frames == pytest.approx(2.5 * RATE, abs=2)
 
 
-def test_json_exports_and_plot_show_the_stretch_on_the_files_clock(take, all_events, run_hairpin, tmp_path):
+def test_json_exports_and_plot_show_the_stretch_on_the_files_clock(take, all_events, tmp_path):
     exports = "--csv", "t.csv", "--labels", "t.txt", "--plot", "t.svg"
     stretch = "--from", "0:33.5", "--to", 35.5  # inside the second glissando's note
-    done = run_hairpin("analyze", take, "--json", "--notes", *stretch, *exports, cwd=tmp_path)
+    done = call_hairpin("analyze", take, "--json", "--notes", *stretch, *exports, cwd=tmp_path)
     assert (done.returncode, done.stderr) == (0, "")
     kept = list(Selection(Stretch(33.5, 35.5)).keep(all_events))
     assert list(map(json.loads, done.stdout.splitlines())) == [
@@ -108,15 +109,15 @@ def test_json_exports_and_plot_show_the_stretch_on_the_files_clock(take, all_eve
     assert (min(ticks), max(ticks)) == pytest.approx((33.5, 35.5), abs=0.15)
 
 
-def test_a_file_that_ends_too_soon_is_named_and_the_others_are_listed(take, run_hairpin, tmp_path):
+def test_a_file_that_ends_too_soon_is_named_and_the_others_are_listed(take, tmp_path):
     soundfile.write(tmp_path / "short.wav", np.zeros(RATE), RATE)
-    done = run_hairpin("analyze", "short.wav", take, "--from", "1:03", "--to", "9:00", cwd=tmp_path)
+    done = call_hairpin("analyze", "short.wav", take, "--from", "1:03", "--to", "9:00", cwd=tmp_path)
     assert done.returncode == 1
     assert "short.wav ends at 1.00 s. Give an earlier --from." in done.stderr
     assert "take.wav: 63.00 to 66.00 s, 1 note," in done.stdout
 
 
-def test_a_stretch_that_ends_before_it_begins_is_wrong_usage(take, run_hairpin):
-    done = run_hairpin("analyze", take, "--from", 20, "--to", 5)
+def test_a_stretch_that_ends_before_it_begins_is_wrong_usage(take):
+    done = call_hairpin("analyze", take, "--from", 20, "--to", 5)
     assert (done.returncode, done.stdout) == (2, "")
     assert "--to must be later than --from" in done.stderr

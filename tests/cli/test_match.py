@@ -8,6 +8,7 @@ import soundfile
 
 from hairpin.dsp.synth import hiss
 from hairpin.models.matching.phrase import MAX_PHRASE_S
+from tests.support.command import call_hairpin
 from training.signals.tunes import RATE, compose, play, save
 
 ODD_NAME = "[red]$x^$ 笛\x1b.wav"
@@ -32,8 +33,8 @@ def studio(tmp_path_factory):
 
 
 @pytest.fixture
-def match(run_hairpin, studio):
-    return lambda *words, library="./lib": run_hairpin("match", "--library", library, *words, cwd=studio)
+def match(studio):
+    return lambda *words, library="./lib": call_hairpin("match", "--library", library, *words, cwd=studio)
 
 
 def rows(done):
@@ -122,9 +123,9 @@ def test_an_option_of_the_other_method_is_wrong_usage(match, words, fix):
 
 
 @pytest.mark.parametrize(("method", "least_share"), [("dtw", 0.98), ("skeleton", 0.92)])
-def test_real_phrases_find_their_originals(run_hairpin, corpus, method, least_share):
+def test_real_phrases_find_their_originals(corpus, method, least_share):
     cases = [json.loads(line) for line in (corpus / "cases.jsonl").read_text().splitlines()]
     originals = {case["file"]: f"melody/{case['match']}" for case in cases if case["set"] == "query"}
     words = ["--library", "melody", "--method", method, "--top", 1, "--json"]
-    found = rows(run_hairpin("match", *words, *originals, cwd=corpus))
+    found = rows(call_hairpin("match", *words, *originals, cwd=corpus))
     assert sum(originals[row["query"]] == row["file"] for row in found) >= least_share * len(originals)

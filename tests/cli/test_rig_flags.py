@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import soundfile
 
+from tests.support.command import call_hairpin
 from tests.support.live_checks import assert_stops_cleanly
 from tests.support.paths import FIXTURES
 from tests.support.soundchecks import RATE, in_room, line, rest
@@ -23,9 +24,9 @@ def take(tmp_path):
 
 
 @pytest.fixture
-def pitches(run_hairpin):
+def pitches():
     def analyze(*arguments):
-        done = run_hairpin("analyze", "--json", "--notes", *arguments)
+        done = call_hairpin("analyze", "--json", "--notes", *arguments)
         assert done.returncode == 0, done.stderr
         return [
             row["pitch"] for row in map(json.loads, done.stdout.splitlines()) if row.get("state") == "off"
@@ -47,11 +48,11 @@ def test_no_pitch_is_reported_outside_the_range(take, pitches):
     assert min(heard) > 54 and heard[-2:] == pytest.approx([55, 81], abs=0.05)
 
 
-def test_analyze_takes_the_channels_of_a_version_1_file(run_hairpin, take, tmp_path):
+def test_analyze_takes_the_channels_of_a_version_1_file(take, tmp_path):
     text = (FIXTURES / "rig-v1.toml").read_text("utf-8")
     (rig := tmp_path / "rig.toml").write_text(text, "utf-8")
-    assert "has no channel 2" in run_hairpin("analyze", take(), "--settings", rig).stderr
-    assert run_hairpin("analyze", take(), "--settings", rig, "--channel", 1).returncode == 0
+    assert "has no channel 2" in call_hairpin("analyze", take(), "--settings", rig).stderr
+    assert call_hairpin("analyze", take(), "--settings", rig, "--channel", 1).returncode == 0
 
 
 @pytest.mark.parametrize(

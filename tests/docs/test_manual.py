@@ -12,6 +12,7 @@ import typer
 
 from hairpin.cli.app import app
 from hairpin.stream.demo_solo import demo_performance
+from tests.support.command import call_hairpin
 from tests.support.paths import ROOT
 from tests.support.soundchecks import in_room, playing
 from training.signals.drills import DRILLS, RATE, bent
@@ -57,11 +58,11 @@ def folder(tmp_path):
 
 
 @pytest.mark.parametrize("words", [words for words in COMMANDS if not is_live(words)], ids=" ".join)
-def test_a_command_on_files_succeeds(words, folder, run_hairpin):
+def test_a_command_on_files_succeeds(words, folder):
     arguments = [
         path for word in words for path in (sorted(folder.glob(word)) if "*" in word else [word.lstrip("~/")])
     ]
-    done = run_hairpin(*arguments, cwd=folder)
+    done = call_hairpin(*arguments, cwd=folder)
     assert done.returncode == 0, done.stderr
 
 

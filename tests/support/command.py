@@ -7,10 +7,16 @@ from subprocess import CompletedProcess
 from unittest.mock import patch
 
 from hairpin.cli.app import main
+from hairpin.compiling import NOTICE
 
 
 class _Captured(io.StringIO):
     encoding = "utf-8"
+
+
+def without_compiling(errors):
+    """Which test comes first, and has to compile, is chance."""
+    return "".join(line for line in errors.splitlines(True) if NOTICE not in line)
 
 
 def call_hairpin(*arguments, cwd="."):
@@ -26,4 +32,4 @@ def call_hairpin(*arguments, cwd="."):
             main()
         except SystemExit as end:
             status = end.code or 0
-    return CompletedProcess(command, status, stdout.getvalue(), stderr.getvalue())
+    return CompletedProcess(command, status, stdout.getvalue(), without_compiling(stderr.getvalue()))
