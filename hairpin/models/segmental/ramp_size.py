@@ -13,9 +13,11 @@ from hairpin.models.segmental.sizes import FORGETTING_FRAMES, KEPT_FRAMES, MARGI
 PHRASE_END_SHARE, FEWEST_PHRASE_FRAMES = 0.6, 60
 PLAIN_RAMP_DB = 18.0  # uneven notes can make a smaller ramp by chance, so its evidence counts for less
 RELEASING_FRAMES, MOST_TRIMMED_FRAMES = 6, 90
-DATING_FRAMES = 100  # the network may date a ramp across notes this far out, either way
+MELODY_ATTACKS = 3  # fewer may be changes of bow
+DATING_FRAMES = 100  # the network may date a ramp across a melody this far out, either way
 NOTE_FRAMES = 51  # the level is averaged over about a note
-SLOWEST_DB_A_FRAME = 1.0 * FRAME_S  # what moves more slowly before a ramp is no part of it
+SLOWEST_DB_A_FRAME = 1.2 * FRAME_S  # what moves more slowly before a ramp is no part of it
+TIE_DB = 0.5  # feet that are about this alike are averaged
 REST_FRAMES = 45  # a longer gap ends the phrase
 LONG_FRAMES = FORGETTING_FRAMES - DATING_FRAMES
 
@@ -38,10 +40,11 @@ def measure_ramp(ramps: Record, span: Record, past: Records, now: int, direction
         _trim_past_the_top(span, past, now, direction, is_remembered)
     newest, oldest = sizes.ages(span, now)
     inside = past[newest + MARGIN_FRAMES : max(0, oldest - SPEAKING_FRAMES)]  # not its first note's attack
-    span.is_across_notes = ramps.skips_dips and sizes.attacks(inside) > 0
+    attacks = sizes.attacks(inside) if ramps.skips_dips else 0
+    span.is_across_notes = attacks > 0
     if is_remembered:
         span.start = ramps.long_start
-    elif span.is_across_notes and direction:
+    elif attacks >= MELODY_ATTACKS and direction:
         span.start = now - _foot_age(ramps, past, now, newest, oldest, direction)
     newest, oldest = sizes.ages(span, now)
     if span.is_across_notes:
@@ -54,7 +57,8 @@ def measure_ramp(ramps: Record, span: Record, past: Records, now: int, direction
     span.first_value, span.last_value = 0.0, span.rise - span.fall
     if span.is_across_notes:
         span.evidence *= min(abs(span.last_value) / PLAIN_RAMP_DB, 1.0)
-    elif direction and span.last_value and not is_remembered:
+    # Across a melody the notes' own levels would pass for corners.
+    if direction and attacks < MELODY_ATTACKS and span.last_value and not is_remembered:
         end_age, start_age = sizes.ramp_ages(past[newest:oldest], first_value, last_value)
         span.start = now - newest - start_age if start_age < oldest - newest else span.start
         span.end -= end_age if newest else 0
@@ -64,7 +68,7 @@ def measure_ramp(ramps: Record, span: Record, past: Records, now: int, direction
 
 @inline
 def _foot_age(ramps: Record, past: Records, now: int, newest: int, oldest: int, direction: int) -> int:
-    """Where a ramp across notes begins: the point from which it most outruns a slow drift.
+    """Where a ramp across a melody begins: the point from which it most outruns a slow drift.
 
     Any note near its foot would do for the network, whose choice would then turn on a trifle.
     """
@@ -77,7 +81,7 @@ def _foot_age(ramps: Record, past: Records, now: int, newest: int, oldest: int, 
         amplitude = math.exp(np.float32(math.log(10) / 20) * past[age].value)
         sums[age + 1, 0] = sums[age, 0] + past[age].weight * amplitude
         sums[age + 1, 1] = sums[age, 1] + past[age].weight
-    foot, lowest, unheard = oldest, math.inf, 0
+    total, moment, unheard = 0.0, 0.0, 0
     for age in range(nearest, furthest + 1):
         unheard = 0 if past[age].weight else unheard + 1
         if age > oldest and unheard > REST_FRAMES:
@@ -86,10 +90,9 @@ def _foot_age(ramps: Record, past: Records, now: int, newest: int, oldest: int, 
         weight = older[1] - newer[1]
         if not unheard and weight > 0.3 * NOTE_FRAMES:
             level_db = 20 * math.log10((older[0] - newer[0]) / weight + 1e-12)
-            height = direction * level_db + SLOWEST_DB_A_FRAME * age
-            if height < lowest:
-                foot, lowest = age, height
-    return foot
+            vote = math.exp(-(direction * level_db + SLOWEST_DB_A_FRAME * age) / TIE_DB)
+            total, moment = total + vote, moment + vote * age
+    return round(moment / total) if total > 0 else oldest
 
 
 @inline
