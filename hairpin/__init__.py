@@ -17,7 +17,7 @@ _HOMES = {
     "Player": "hairpin.models.player",
     "Processor": "hairpin.stream.processor",
     "ProfileEvent": "hairpin.models.events",
-    "find_adsr": "hairpin.models.envelope.analysis",
+    "find_adsr": "hairpin.analysis.envelopes",
 }
 __all__ = list(_HOMES)
 

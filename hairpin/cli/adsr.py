@@ -71,8 +71,8 @@ def adsr(
 
 
 def _analyse(name: str, settings: choices.Settings, report: Report) -> "list[Adsr]":
+    from hairpin.analysis.envelopes import each_adsr
     from hairpin.files.audio.reader import read_mono
-    from hairpin.models.envelope.analysis import each_adsr
 
     samples, sample_rate = read_mono(name, print_warning, choices.MAX_SECONDS)
     found = []

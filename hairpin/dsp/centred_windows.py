@@ -12,9 +12,9 @@ from hairpin.dsp.followers import RUMBLE_HZ
 _CHUNK_SAMPLES = 1 << 19
 
 
-def without_rumble(samples: np.ndarray, sample_rate: int) -> np.ndarray:
-    """A float32 copy with no DC or rumble."""
-    sections = signal.butter(2, RUMBLE_HZ, "highpass", fs=sample_rate, output="sos")
+def without_rumble(samples: np.ndarray, sample_rate: int, cutoff_hz: float = RUMBLE_HZ) -> np.ndarray:
+    """A float32 copy with no DC or rumble. An octave over the cutoff, the level is true to 0.02 dB."""
+    sections = signal.butter(4, cutoff_hz, "highpass", fs=sample_rate, output="sos")
     result = np.array(samples, np.float32)
     state = signal.sosfilt_zi(sections) * result[: round(sample_rate / RUMBLE_HZ)].mean(dtype=np.float64)
     for first in range(0, len(result), _CHUNK_SAMPLES):
@@ -46,12 +46,7 @@ def rms_levels(samples: np.ndarray, sample_rate: int, frames: range, window_s: f
     return np.sqrt(np.concatenate([np.einsum("ij,ij,j->i", chunk, chunk, window) for chunk in rows]))
 
 
-def crossing_rates_hz(samples: np.ndarray, sample_rate: int, frames: range, window_s: float) -> np.ndarray:
-    rows = slices(samples, sample_rate, frames, round(window_s * sample_rate))
-    return np.concatenate([np.diff(chunk > 0).mean(axis=1) for chunk in rows]) * sample_rate
-
-
-def smooth(values: np.ndarray, seconds: float, rate_hz: float = FRAME_RATE_HZ) -> np.ndarray:
-    """`values` through a centred Hann window, with the ends held."""
-    window = _hann(seconds, rate_hz)
+def smooth(values: np.ndarray, seconds: float) -> np.ndarray:
+    """A value for each frame, through a centred Hann window, with the ends held."""
+    window = _hann(seconds, FRAME_RATE_HZ)
     return np.convolve(np.pad(values, len(window) // 2, "edge"), window, "valid")

@@ -34,6 +34,15 @@ def test_match_says_that_it_compiles_and_only_the_first_time(tmp_path):
 
 
 @pytest.mark.slow
+def test_adsr_says_that_it_compiles_and_leaves_the_live_path_compiled(tmp_path):
+    soundfile.write(take := tmp_path / "take.wav", detached([-20, -24, -18], 0.3, 0.1), RATE)
+    first, second = (run(tmp_path, "-m", "hairpin", "adsr", "--json", take) for _ in range(2))
+    assert first.stderr.startswith(f"{NOTICE}.\n") and first.stderr.count(f"{NOTICE}.") == 1
+    assert NOTICE not in second.stderr and second.stdout == first.stdout
+    assert run(tmp_path, "-c", FIRST_PROCESSOR).stdout == ""
+
+
+@pytest.mark.slow
 def test_the_first_processors_progress_moves_in_small_steps_and_the_second_compiles_nothing(tmp_path):
     shares = [float(line) for line in run(tmp_path, "-c", FIRST_PROCESSOR).stdout.split()]
     shares = shares[: shares.index(1.0)]

@@ -7,6 +7,7 @@ EXPONENT_LIMITS = (0.1, 10.0)  # beyond these the curve is a corner
 _HIGH_CREST_FACTOR = 3.0
 _SMALL_POSITIVE = 1e-3
 _LEAST_FRAMES = 4
+_LOUDNESS_POWER = 0.6  # of the level (Stevens): errors count as they are heard, so a quiet tail matters too
 _LEAST_CHANGE = 0.02  # of the peak; a flatter segment has no shape to measure
 
 
@@ -38,9 +39,15 @@ def fit_exponent(segment: np.ndarray, start_level: float, end_level: float) -> f
     def bounded(logarithm: np.ndarray) -> float:
         return float(np.exp(np.clip(logarithm[0], *np.log(EXPONENT_LIMITS))))
 
+    def loudness(progress: np.ndarray) -> np.ndarray:
+        return np.maximum(start_level + (end_level - start_level) * progress, 0) ** _LOUDNESS_POWER
+
     # The unknown is 1 + log n, because MINPACK's first step is in proportion to it and n = 1 is common.
     guess = 1 + np.log(estimate_exponent(x, y))
-    found = optimize.leastsq(lambda at: curve(x, bounded(at - 1)) - y, guess, factor=1, full_output=True)
+    heard = loudness(y)
+    found = optimize.leastsq(
+        lambda at: loudness(curve(x, bounded(at - 1))) - heard, guess, factor=1, full_output=True
+    )
     return bounded(found[0] - 1)
 
 

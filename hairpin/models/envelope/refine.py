@@ -1,96 +1,112 @@
-"""Move warped split points to where a whole ADSR fits the envelope best.
+"""Move a template's split points to where a whole ADSR fits the envelope best.
 
 A free warp matches a crest of tremolo as gladly as the start of the release. Four curves with few
 values cannot, and they pool the evidence of a whole segment to place each of its corners.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from itertools import groupby, islice
+from operator import attrgetter
 
 import numpy as np
-from scipy import linalg, optimize
 
 from hairpin.dsp.clock import FRAME_RATE_HZ
 from hairpin.models.envelope import forms
-from hairpin.models.envelope.forms import Form, Observed
+from hairpin.models.envelope.fitting import Fit, fit, fit_from, fit_instead
+from hairpin.models.envelope.misfit import LEVEL_OFFSET, Model, Observed, errors
+from hairpin.models.envelope.observation import observe, without_ripple
+from hairpin.models.envelope.shapes import GENTLE, RINGING, SHAPES, Shape
+from hairpin.models.envelope.traces import audible
 
-_POOLED_FRAMES = 2
-_EDGE_FRAMES = 3 * FRAME_RATE_HZ  # of a long note, only this much at each end is kept in full detail
-_MIDDLE_POOLS = 250
-
-_ROUGH_ERROR = 0.15  # of a frame, before the ripple is known; generous, since neighbours err together
-_RIPPLE_ORDER = 30  # 0.24 s, a cycle of a slow tremolo
-_UNPREDICTABLE_SHARE = 0.05  # of the ripple's power
-_NEGLIGIBLE_ERROR = 0.01
-_SEGMENT_COSTS = (3.0, 3.0, 6.0)  # what a decay, sustain or release must gain, in squared standard errors
-_SHORT_FALL_S, _LONG_FALL_S = 0.15, 0.35
-_BODY_SHARE = 0.8  # of the median level: a first guess at where the body of the note lies
+_DAMPING_S = 0.15  # a first guess at the release of a string that is stopped
+_STRUCK_S = 0.1  # a slower attack is a swell, whose highest frame is only a crest of its ripple
+_PEAK_REACH_FRAMES = 4  # the fit pools frames, and can make a step of a sharp attack
+_FOOT = 0.1  # of the peak: an attack has begun by this level
+_FITS_A_FORM = 2  # are followed up; the rest have the same corners or worse ones
 
 
-class _Fit(NamedTuple):
-    cost: float
-    form: Form
-    values: np.ndarray
-    times: np.ndarray | None
+def refine(envelope: np.ndarray, starts: dict[Shape, np.ndarray]) -> np.ndarray:
+    """Five frames of `envelope`, from the five that a template of each shape gave.
 
-
-def refine(envelope: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Five frames of `envelope`, which peaks at 1. A segment that the note lacks has no length."""
-    times, levels = _pool(envelope)
-    log_levels = np.log(levels + forms.LEVEL_OFFSET)
-    observed = Observed(times, log_levels, envelope[0], envelope[-1], np.array([1 / _ROUGH_ERROR]))
-    fits = [_fit(observed, *guess) for guess in _guesses(times, levels, points / FRAME_RATE_HZ)]
-    best = min(fits, key=lambda fit: fit.cost)
+    A segment that the note lacks has no length.
+    """
+    observed = observe(envelope)
+    fits = list(_first_fits(observed, starts))
+    best = _best(fits)
     # Tremolo and drift are predictable. Once they are filtered out, what is left is the corners' doing.
-    observed = observed._replace(whitener=_whitener(forms.errors(best.values, best.form, observed)))
-    best = min((_fit(observed, fit.form, fit.values) for fit in fits), key=lambda fit: fit.cost)
-    if best.times is None:
-        return points
-    return np.clip(best.times * FRAME_RATE_HZ, 0, len(envelope) - 1)
+    observed = without_ripple(observed, errors(best.values, best.model, observed))
+    fits = [fit(observed, one.model, one.values) for one in _best_of_each_form(fits)]
+    for variants in _other_falls, _other_attacks, _other_decays:
+        best = _best(fits)
+        fits += [fit_instead(observed, model, best) for model in variants(best.model) if model != best.model]
+    if (best := _best(fits)).times is None:
+        return starts[GENTLE]
+    frames = _likely_frames(fits, len(envelope) - 1)
+    return frames if best.model.form.sustain else _dying(envelope, frames, best.model.form.release)
 
 
-def _pool(envelope: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Times and mean levels of groups of frames, whose number is bounded however long the note is."""
-    frames = np.arange(len(envelope))
-    middle_step = max(_POOLED_FRAMES, (len(envelope) - 2 * _EDGE_FRAMES) // _MIDDLE_POOLS)
-    steps = np.where(np.minimum(frames, frames[::-1]) < _EDGE_FRAMES, _POOLED_FRAMES, middle_step)
-    pools = np.cumsum(frames % steps == 0) - 1
-    sizes = np.bincount(pools)
-    return np.bincount(pools, frames) / sizes / FRAME_RATE_HZ, np.bincount(pools, envelope) / sizes
+def _dying(envelope: np.ndarray, frames: np.ndarray, damped: bool) -> np.ndarray:
+    """The corners of a note with no sustain, where the envelope shows them better than the fit.
+
+    The fit takes a string's first sound, which dies fastest, for more attack. It hardly sees a faint tail.
+    """
+    if frames[1] - frames[0] < _STRUCK_S * FRAME_RATE_HZ:
+        peak = int(np.argmax(envelope[: int(min(frames[1] + _PEAK_REACH_FRAMES, frames[2])) + 1]))
+        foot = np.flatnonzero(envelope[:peak] < _FOOT * envelope[peak]).max(initial=0)
+        frames[:2] = min(frames[0], foot), peak
+    if not damped:
+        frames[2:] = max(frames[1], min(audible(envelope).stop, len(envelope)) - 1)
+    return frames
 
 
-def _guesses(times: np.ndarray, levels: np.ndarray, warped: np.ndarray) -> Iterator[tuple[Form, np.ndarray]]:
-    """Where to start from. The fit has local minima, so the warp's points alone are not enough."""
-    peak, end, usual = times[np.argmax(levels)], times[-1], np.median(levels)
-    risen, falling = times[levels >= _BODY_SHARE * usual][[0, -1]]
-    early_peak = times[np.argmax(levels[times <= risen + _SHORT_FALL_S])]
-    for form, corners in [
-        (forms.FULL, warped),
-        (forms.FULL, [0, early_peak, early_peak + _SHORT_FALL_S, falling, end]),
-        (forms.FULL, [0, early_peak, early_peak + _LONG_FALL_S, falling, end]),
-        (forms.HELD, warped),
-        (forms.HELD, [0, risen, risen, falling, end]),
-        (forms.DAMPED, [0, peak, max(peak, end - _SHORT_FALL_S), end, end]),
-        (forms.PLUCKED, [0, peak, end, end, end]),
-    ]:
-        values = np.r_[corners, 1 if form.decay else usual, usual, usual, [forms.USUAL_BEND] * 3]
-        yield form, values + 1e-3  # off zero, because finite differences are in proportion to each value
+def _best(fits: list[Fit]) -> Fit:
+    return min(fits, key=attrgetter("cost"))
 
 
-def _fit(observed: Observed, form: Form, guess: np.ndarray) -> _Fit:
-    """Levenberg-Marquardt. `leastsq` has far less overhead a call than `least_squares`."""
-    values, _, found, *_ = optimize.leastsq(
-        forms.standard_errors, guess, (form, observed), full_output=True, ftol=1e-3, maxfev=300, factor=1
-    )
-    times = forms.split_times(values, form, observed)
-    cost = np.inf if times is None else np.sum(found["fvec"] ** 2) + np.dot(_SEGMENT_COSTS, form)
-    return _Fit(float(cost), form, values, times)
+def _best_of_each_form(fits: list[Fit]) -> Iterator[Fit]:
+    ranked = sorted(fits, key=attrgetter("model.form", "cost"))
+    for _, alike in groupby(ranked, attrgetter("model.form")):
+        yield from islice(alike, _FITS_A_FORM)
 
 
-def _whitener(errors: np.ndarray) -> np.ndarray:
-    """The filter that leaves only what linear prediction cannot foresee, at a variance of 1."""
-    order = min(_RIPPLE_ORDER, len(errors) // 4 + 1)
-    covariance = np.correlate(errors, errors, "full")[len(errors) - 1 :][: order + 1] / len(errors)
-    covariance[0] = covariance[0] * (1 + _UNPREDICTABLE_SHARE) + _NEGLIGIBLE_ERROR**2
-    predictor = linalg.solve_toeplitz(covariance[:-1], covariance[1:])
-    return np.r_[1, -predictor] / np.sqrt(covariance[0] - predictor @ covariance[1:])
+def _first_fits(observed: Observed, starts: dict[Shape, np.ndarray]) -> Iterator[Fit]:
+    """Every template has all four segments, so a note that only dies away starts from its peak instead."""
+    levels = np.exp(observed.log_levels) - LEVEL_OFFSET
+    usual = float(np.median(levels[audible(levels)]))
+    for shape, frames in starts.items():
+        model = Model(forms.FULL, shape, shape, shape)
+        yield fit_from(observed, model, frames / FRAME_RATE_HZ, (1, usual, usual))
+    times = starts[GENTLE] / FRAME_RATE_HZ
+    yield fit_from(observed, Model(forms.HELD, GENTLE, GENTLE, GENTLE), times, (usual, usual, usual))
+    start, peak, end = times[0], observed.times[np.argmax(levels)], times[-1]
+    times = np.array([start, peak, max(peak, end - _DAMPING_S), end, end])
+    for form, decay in (forms.DAMPED, RINGING[0]), *((forms.PLUCKED, shape) for shape in RINGING):
+        yield fit_from(observed, Model(form, GENTLE, decay, GENTLE), times, (1, usual, usual))
+
+
+def _other_falls(model: Model) -> list[Model]:
+    if model.form.sustain:
+        return [model._replace(decay=shape, release=shape) for shape in SHAPES]
+    return [model._replace(decay=shape) for shape in RINGING]
+
+
+def _other_attacks(model: Model) -> list[Model]:
+    return [model._replace(attack=shape) for shape in SHAPES]
+
+
+def _other_decays(model: Model) -> list[Model]:
+    return [model._replace(decay=shape) for shape in SHAPES] if model.form == forms.FULL else []
+
+
+def _likely_frames(fits: list[Fit], last_frame: int) -> np.ndarray:
+    """Shapes that fit about as well disagree on where a slow approach ends, so each has its say."""
+    best = _best(fits)
+    assert best.times is not None
+    lacking = np.diff(np.minimum(best.times, last_frame)) == 0
+    rivals = {
+        one.model: (one.cost, np.clip(one.times * FRAME_RATE_HZ, 0, last_frame))
+        for one in sorted(fits, key=attrgetter("cost"), reverse=True)
+        if one.times is not None and np.array_equal(np.diff(np.minimum(one.times, last_frame)) == 0, lacking)
+    }
+    costs, frames = zip(*rivals.values(), strict=True)
+    return np.average(frames, axis=0, weights=np.exp((best.cost - np.array(costs)) / 2))

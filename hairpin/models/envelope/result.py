@@ -11,6 +11,7 @@ from hairpin.models.envelope import curves
 from hairpin.models.envelope.traces import Trace
 
 _RIPPLE_FRAMES = round(0.2 * FRAME_RATE_HZ)  # a cycle of tremolo
+_BLUR_FRAMES = 4
 _DIED_AWAY = 0.05  # of the peak
 POINTS = ("attack_start", "attack_end", "decay_end", "release_start", "release_end")
 SEGMENTS = ("attack", "decay", "sustain", "release")
@@ -72,7 +73,7 @@ class Adsr:
         }
 
 
-def describe(note: int, trace: Trace, points: np.ndarray) -> Adsr:
+def describe(trace: Trace, points: np.ndarray) -> Adsr:
     """Fit a curve between each two of the five `points`, which are frames of the trace."""
     envelope, frames = trace.envelope, np.arange(len(trace.envelope))
     levels, sustain_level = _levels(envelope, points)
@@ -85,7 +86,7 @@ def describe(note: int, trace: Trace, points: np.ndarray) -> Adsr:
     resynthesis = curves.draw(frames, points, levels, np.array(exponents))
     seconds = ((trace.first_frame + points) / FRAME_RATE_HZ).tolist()
     return Adsr(
-        note=note,
+        note=trace.note,
         partial=trace.partial,
         frequency_hz=trace.frequency_hz,
         **dict(zip(POINTS, seconds, strict=True)),
@@ -104,6 +105,9 @@ def describe(note: int, trace: Trace, points: np.ndarray) -> Adsr:
 def _levels(envelope: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, float]:
     """The level at each point, and the sustain's as a share of the level that the attack reaches."""
     levels = np.interp(points, np.arange(len(envelope)), envelope)
+    if points[1] - points[0] < _BLUR_FRAMES:
+        # The window blurs a sharper attack, so its level is only reached just after its end.
+        levels[1] = max(levels[1], envelope[round(points[1]) :][:_BLUR_FRAMES].max())
     sustain = envelope[round(points[2]) : round(points[3])]
     if len(sustain):
         # Averaged, so that the curves do not hang on a crest or a trough of tremolo.

@@ -8,6 +8,7 @@ from hairpin.dsp.centred_windows import smooth
 from hairpin.dsp.clock import FRAME_RATE_HZ
 from hairpin.dsp.correlation_warping import shift_positions, warp_positions
 from hairpin.dsp.dtw import align
+from hairpin.models.envelope.shapes import SHAPES, Shape
 from hairpin.models.envelope.templates import best_template
 
 MAX_FRAMES = 600  # a longer envelope is thinned to this, so no table grows with the square of its length
@@ -25,10 +26,18 @@ class Warp(NamedTuple):
     template: np.ndarray
 
 
-def warp_template(envelope: np.ndarray, technique: str, order: str, band: float | None = None) -> Warp:
+def best_warp(envelope: np.ndarray, technique: str, order: str, band: float | None = None) -> Warp:
+    """The shape is chosen after warping: before it, a wrong curve can make up for a wrong length."""
+    warps = (warp_template(envelope, shape, technique, order, band) for shape in SHAPES)
+    return min(warps, key=lambda warp: np.var(warp.template - envelope))
+
+
+def warp_template(
+    envelope: np.ndarray, shape: Shape, technique: str, order: str, band: float | None = None
+) -> Warp:
     """`envelope` peaks at 1. `band` is the share of the note that one stage of DTW may move a frame by."""
     frames, thinned = thin(envelope)
-    best = best_template(thinned)
+    best = best_template(thinned, shape)
     template, points = best.stretched(len(frames)), best.points * (len(frames) - 1)
     if order == "4-6":
         targets = quantise(thinned, 4), quantise(thinned, 6)
@@ -40,7 +49,8 @@ def warp_template(envelope: np.ndarray, technique: str, order: str, band: float 
         met = np.interp(in_template, own_frames, template)
         template = np.bincount(in_target, met) / np.bincount(in_target)
         points = _carry(points, in_template, in_target)
-    return Warp(np.interp(points, own_frames, frames), np.interp(np.arange(len(envelope)), frames, template))
+    warped = np.interp(np.arange(len(envelope)), frames, template)
+    return Warp(np.interp(points, own_frames, frames), warped)
 
 
 def quantise(envelope: np.ndarray, bits: int) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""`find_adsr` and `hairpin adsr`, on tones with known envelopes and on real recordings."""
+"""`find_adsr`, on tones with known envelopes and on real recordings."""
 
 import json
 import warnings
@@ -8,35 +8,14 @@ import pytest
 import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import signal
 
+from hairpin import Processor, find_adsr
 from hairpin.errors import HairpinError, UsageError
-from hairpin.models.envelope.analysis import find_adsr
-from hairpin.models.envelope.result import POINTS
 from hairpin.models.envelope.settings import MAX_SECONDS, METHODS, ORDERS
-
-RATE = 16_000
-CORNERS = [0.3, 0.4, 0.65, 1.8, 2.1]
-
-
-def clock(seconds=2.4, rate=RATE):
-    return np.arange(round(seconds * rate)) / rate
-
-
-def played(gain, hertz=330.0, rate=RATE):
-    phase = 2 * np.pi * np.cumsum(np.broadcast_to(hertz, gain.shape)) / rate
-    tone = np.sin(phase) + 0.5 * np.sin(2 * phase) + 0.2 * np.sin(3 * phase)
-    return 0.2 * gain * tone + np.random.default_rng(0).normal(0, 1e-4, len(gain))
-
-
-def adsr_gain(times, corners=CORNERS):
-    return np.interp(times, corners, [0, 1, 0.5, 0.5, 0])
-
-
-def points_of(one):
-    return [getattr(one, point) for point in POINTS]
-
-
-NOTE = played(adsr_gain(clock()))
+from tests.support.envelopes import CORNERS, NOTE, RATE, adsr_gain, clock, played, points_of
+from training.signals.drills import DRILLS
+from training.signals.drills import RATE as DRILL_RATE
 
 
 @pytest.mark.parametrize(("hertz", "rate"), [(55, 16_000), (330, 8_000), (330, 44_100), (2000, 192_000)])
@@ -57,6 +36,22 @@ def test_tremolo_does_not_move_the_split_points(phase):
     gain = adsr_gain(clock()) * (1 + 0.12 * np.sin(2 * np.pi * 5.5 * clock() + phase))
     (whole,) = find_adsr(played(gain), RATE, partials=0)
     assert points_of(whole) == pytest.approx(CORNERS, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    "curve",
+    [
+        lambda x: np.expm1(-4 * x) / np.expm1(-4),
+        lambda x: 1 - (1 - x) ** 2.5,
+        lambda x: (2 * x - x * x) ** 0.5,
+    ],
+    ids=["exponential", "power", "equation 4"],
+)
+def test_strongly_curved_segments_keep_their_lengths(curve):
+    lengths = np.diff(CORNERS)
+    attack, decay, _, release = curve(np.clip((clock() - np.c_[CORNERS[:-1]]) / np.c_[lengths], 0, 1))
+    (whole,) = find_adsr(played(attack - decay / 2 - release / 2), RATE, partials=0)
+    assert np.diff(points_of(whole)) == pytest.approx(lengths, rel=0.1)
 
 
 @pytest.mark.parametrize(
@@ -82,6 +77,34 @@ def test_a_pluck_is_all_decay_and_keeps_its_partials():
     assert whole.decay_ms > 1400
     assert (whole.sustain_level, whole.release_ms, len(partials)) == (0, 0, 3)
     assert whole.exponents["decay"] > 1.2
+
+
+def test_a_pluck_over_stage_rumble_is_one_envelope_with_no_sustain():
+    times = clock(3) - 0.6
+    lows = signal.butter(4, 60, fs=RATE, output="sos")
+    rumble = signal.sosfilt(lows, np.random.default_rng(1).normal(0, 0.12, len(times)))
+    pluck = played(np.clip(times / 0.003, 0, 1) * np.exp(-times / 0.25))
+    (whole,) = find_adsr(pluck + rumble, RATE, partials=0)
+    assert (whole.attack_start, whole.attack_end) == pytest.approx((0.6, 0.61), abs=0.015)
+    assert (whole.sustain_level, whole.release_start) == (0, whole.decay_end)
+    assert whole.decay_ms == pytest.approx(250 * np.log(100), rel=0.15)  # down to 1%
+
+
+def test_real_plucks_have_one_envelope_and_no_sustain(shared):
+    cases = map(json.loads, (shared / "music" / "cases.jsonl").read_text().splitlines())
+    plucks = [case for case in cases if (case["set"], case["role"]) == ("pluck", "fit")]
+    for case in plucks[::3]:
+        (whole,) = find_adsr(*soundfile.read(shared / "music" / case["file"]), partials=0)
+        assert whole.release_start == whole.decay_end, case["file"]
+        assert whole.attack_start == pytest.approx(case["onset"], abs=0.05), case["file"]
+
+
+def test_the_next_attack_does_not_lift_the_end_of_a_pluck():
+    since = (clock(1.3) - 0.2) % 0.4
+    gain = (clock(1.3) > 0.2) * np.clip(since / 0.002, 0.05, 1) * np.exp(-since / 0.15)
+    first, *_ = find_adsr(played(gain), RATE, partials=0)
+    assert first.release_end == pytest.approx(0.6, abs=0.02)
+    assert first.resynthesis[-1] < 0.1 * first.resynthesis.max()
 
 
 def test_a_low_sine_has_no_phantom_partials():
@@ -130,6 +153,16 @@ def test_detached_repeated_and_slurred_notes_are_analysed_one_by_one():
     assert [one.note for one in found] == [1, 2, 3, 4]
     assert [one.attack_start for one in found] == pytest.approx([0.2, 1, 1.6, 2.2], abs=0.05)
     assert [one.frequency_hz for one in found] == pytest.approx([330, 330, 330, 370], rel=0.01)
+
+
+def test_the_notes_of_a_line_are_those_of_the_live_path():
+    samples = DRILLS["slurred scale"].render()
+    processor = Processor(DRILL_RATE)
+    events = processor.process(samples) + processor.flush()
+    attacks = [event.start for event in events if event.kind == "phase" and event.phase == "attack"]
+    assert len(attacks) > 4
+    found = find_adsr(samples, DRILL_RATE, partials=0)
+    assert [one.attack_start for one in found] == pytest.approx(attacks, abs=0.03)
 
 
 def test_wide_vibrato_and_a_fortepiano_do_not_split_a_note():
@@ -192,46 +225,3 @@ def test_split_points_on_real_tones_are_within_60_ms(corpus):
         whole = find_adsr(*soundfile.read(corpus / case["file"]), partials=0)[0]
         hits += [abs(getattr(whole, point) - time) <= 0.06 for point, time in case["points"].items()]
     assert np.mean(hits) >= 0.95
-
-
-def test_a_batch_goes_on_past_bad_files_and_plots_the_good_ones(run_hairpin, tmp_path):
-    drum = np.random.default_rng(0).normal(0, 0.2, RATE) * np.exp(-clock(1) / 0.15)
-    sounds = {
-        "quiet.wav": np.zeros(RATE),
-        "long.flac": np.zeros(301 * RATE),
-        "$a_[b]$ 笛.wav": NOTE,
-        "drum.wav": drum,
-    }
-    for name, samples in sounds.items():
-        soundfile.write(tmp_path / name, samples, RATE)
-    done = run_hairpin("adsr", "--json", "--plot", "out.svg", "gone.wav", *sounds, cwd=tmp_path)
-    rows = [json.loads(line) for line in done.stdout.splitlines()]
-    assert done.returncode == 1
-    assert [(row["file"], row["partial"]) for row in rows] == [
-        *(("$a_[b]$ 笛.wav", partial) for partial in range(4)),
-        ("drum.wav", 0),
-    ]
-    assert [rows[0][point] for point in POINTS] == pytest.approx(CORNERS, abs=0.025)
-    assert "gone.wav does not exist" in done.stderr
-    assert "quiet.wav: The recording is silent" in done.stderr
-    assert "long.flac is longer than the limit of 300 s" in done.stderr
-    assert "drum.wav: note 1 is unpitched" in done.stderr
-    assert "Traceback" not in done.stderr and "Glyph" not in done.stderr
-    assert "$a_[b]$ 笛.wav" in (tmp_path / "out-$a_[b]$ 笛.svg").read_text(encoding="utf-8")
-    assert len(list(tmp_path.glob("*.svg"))) == 2
-
-
-def test_without_flags_the_command_prints_a_table_that_fits_a_terminal(run_hairpin, tmp_path):
-    soundfile.write(tmp_path / "[bold].wav", NOTE, RATE)
-    done = run_hairpin("adsr", "[bold].wav", cwd=tmp_path)
-    lines = done.stdout.splitlines()
-    assert (done.returncode, lines[0]) == (0, "[bold].wav")
-    assert max(map(len, lines)) <= 80
-    values = next(line for line in lines if "whole" in line).split()[2:9]
-    assert list(map(float, values)) == pytest.approx([330, 0.3, 2.1, 100, 250, 0.5, 300], rel=0.1)
-
-
-def test_an_unknown_method_lists_the_known_ones(run_hairpin):
-    done = run_hairpin("adsr", "--method", "best", "a.wav")
-    assert done.returncode == 2
-    assert "asymmetricP05" in done.stderr

@@ -5,38 +5,17 @@ import pytest
 from scipy import signal
 
 from hairpin.dsp.clock import FRAME_RATE_HZ
-from hairpin.dsp.endpoints import find_sounds
 from hairpin.dsp.partials import link_peaks, track_partials
 from hairpin.models.envelope import classic, curves
+from hairpin.models.envelope.result import describe
 from hairpin.models.envelope.settings import ORDERS, TECHNIQUES
+from hairpin.models.envelope.shapes import GENTLE, RINGING, SHAPES, usual_progress
 from hairpin.models.envelope.templates import bank, best_template
-from hairpin.models.envelope.warping import MAX_FRAMES, quantise, thin, warp_template
+from hairpin.models.envelope.traces import Trace
+from hairpin.models.envelope.warping import MAX_FRAMES, best_warp, quantise, thin, warp_template
 
-NO_TONE = np.zeros(600, bool)
 CORNERS = [0, 40, 100, 400, 500]
 STRAIGHT_ADSR = np.interp(np.arange(501), CORNERS, [0, 1, 0.5, 0.5, 0])
-
-
-def test_endpoints_need_the_upper_threshold_and_follow_the_lower_one():
-    levels = np.full(600, 0.001)
-    levels[100:110] = 0.006
-    levels[200:400], levels[250:300] = 0.006, 1
-    sounds = find_sounds(levels, np.full(600, 500.0), NO_TONE)
-    assert sounds.spans == [range(200, 400)]
-    assert sounds.noise_level == pytest.approx(0.001)
-
-
-def test_endpoints_take_in_a_weak_hiss_by_its_zero_crossings():
-    levels, crossings_hz = np.full(600, 0.001), np.full(600, 500.0)
-    levels[170:200], levels[200:400] = 0.003, 1
-    assert find_sounds(levels, crossings_hz, NO_TONE).spans == [range(200, 400)]
-    crossings_hz[170:200] = 6000
-    assert find_sounds(levels, crossings_hz, NO_TONE).spans == [range(170, 400)]
-
-
-def test_the_soft_start_of_a_note_is_not_taken_for_the_noise_floor():
-    levels = np.r_[np.full(300, 0.05), np.ones(300)]
-    assert find_sounds(levels, np.full(600, 500.0), ~NO_TONE) == ([range(600)], 0)
 
 
 def test_tracks_are_born_continue_and_die():
@@ -58,9 +37,27 @@ def test_partials_keep_their_number_and_level_through_a_glissando():
     assert found.levels[2].max() < 0.001
 
 
-def test_the_bank_holds_240_templates_that_each_pick_themselves():
-    assert len({template.stretched(200).tobytes() for template in bank()}) == 24 * 10
-    assert all(best_template(template.stretched(500)) is template for template in bank())
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_bank_holds_240_templates_of_a_shape_that_each_pick_themselves(shape):
+    assert len({template.stretched(200).tobytes() for template in bank(shape)}) == 24 * 10
+    assert all(best_template(template.stretched(500), shape) is template for template in bank(shape))
+
+
+def test_a_curved_template_suits_an_exponential_envelope_better_than_a_straight_one():
+    falls = [np.exp(-np.linspace(0, 4, frames)) for frames in (110, 100)]
+    envelope = np.r_[
+        1 - np.exp(-np.linspace(0, 4, 60)), 0.5 + 0.5 * falls[0], np.full(230, 0.5), falls[1] / 2
+    ]
+    best = best_warp(envelope, "symmetricP2", "4-6")
+    straight = warp_template(envelope, GENTLE, "symmetricP2", "4-6")
+    assert np.std(best.template - envelope) < 0.6 * np.std(straight.template - envelope)
+    assert abs(best.points[1] - 60) < 3 < abs(straight.points[1] - 60)
+
+
+@pytest.mark.parametrize("shape", SHAPES + RINGING)
+def test_every_shape_moves_one_way_from_0_to_1(shape):
+    progress = usual_progress(np.linspace(0, 1, 100), shape)
+    assert progress[[0, -1]] == pytest.approx([0, 1]) and np.all(np.diff(progress) >= 0)
 
 
 def test_quantising_leaves_as_many_levels_as_the_bits_hold():
@@ -76,8 +73,8 @@ def test_a_long_envelope_is_thinned_before_any_table_is_made():
 @pytest.mark.parametrize("order", ORDERS)
 @pytest.mark.parametrize("technique", TECHNIQUES)
 def test_every_technique_brings_the_template_and_its_attack_closer(technique, order):
-    unwarped = best_template(STRAIGHT_ADSR)
-    warp = warp_template(STRAIGHT_ADSR, technique, order)
+    unwarped = best_template(STRAIGHT_ADSR, GENTLE)
+    warp = warp_template(STRAIGHT_ADSR, GENTLE, technique, order)
     # Correlation is blind to level, so COW and COS lower only the error about its mean.
     measure = np.std if technique in ("cow", "cos") else np.linalg.norm
     assert measure(warp.template - STRAIGHT_ADSR) < measure(unwarped.stretched(501) - STRAIGHT_ADSR)
@@ -86,9 +83,18 @@ def test_every_technique_brings_the_template_and_its_attack_closer(technique, or
 
 
 def test_a_band_of_zero_leaves_the_template_unwarped():
-    unwarped = best_template(STRAIGHT_ADSR).points * 500
-    assert warp_template(STRAIGHT_ADSR, "symmetricP0", "4-6", band=0).points == pytest.approx(unwarped)
-    assert warp_template(STRAIGHT_ADSR, "symmetricP0", "4-6").points != pytest.approx(unwarped, abs=2)
+    unwarped = best_template(STRAIGHT_ADSR, GENTLE).points * 500
+    assert warp_template(STRAIGHT_ADSR, GENTLE, "symmetricP0", "4-6", band=0).points == pytest.approx(
+        unwarped
+    )
+    assert warp_template(STRAIGHT_ADSR, GENTLE, "symmetricP0", "4-6").points != pytest.approx(unwarped, abs=2)
+
+
+def test_an_attack_that_is_found_as_a_step_still_reaches_the_peak():
+    envelope = np.interp(np.arange(501), [0, 3, 100, 400, 500], [0, 1, 0.5, 0.5, 0])
+    found = describe(Trace(1, 0, None, 0, envelope, 1.0), np.array([1.0, 1, 100, 400, 500]))
+    assert found.sustain_level == pytest.approx(0.5)
+    assert found.error < 0.002
 
 
 def test_the_older_methods_give_their_textbook_answers():

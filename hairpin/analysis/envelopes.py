@@ -5,12 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hairpin.dsp.centred_windows import without_rumble
+from hairpin.analysis.heard_notes import SHORTEST_NOTE_S, hear_notes
 from hairpin.dsp.mixdown import mixdown_weights
 from hairpin.errors import HairpinError, UsageError
-from hairpin.models.envelope import classic
-from hairpin.models.envelope.notes import SHORTEST_NOTE_S, find_notes
-from hairpin.models.envelope.refine import refine
+from hairpin.models.envelope.methods import split_points
+from hairpin.models.envelope.notes import outline_notes
 from hairpin.models.envelope.result import Adsr, describe
 from hairpin.models.envelope.settings import (
     DEFAULT_METHOD,
@@ -20,11 +19,8 @@ from hairpin.models.envelope.settings import (
     Settings,
     check_sample_rate,
 )
-from hairpin.models.envelope.traces import trace_note
-from hairpin.models.envelope.warping import warp_template
+from hairpin.models.envelope.traces import Trace, trace_note
 
-_CLASSIC = {"percent": classic.by_percent, "slope": classic.by_slope, "piecewise": classic.by_piecewise_lines}
-_TECHNIQUE_TO_REFINE = "symmetricP1"  # its slope limit keeps the points near enough to start from
 _MOST_CHANNELS = 64
 _LARGEST_SAMPLE = np.float32(2**32)  # anything beyond, NaN included, is damage and taken as 0
 
@@ -52,23 +48,16 @@ def find_adsr(
 
 
 def each_adsr(samples: np.ndarray, sample_rate: int, settings: Settings) -> Iterator[Adsr]:
+    for trace in each_trace(samples, sample_rate, int(settings.partials)):
+        yield describe(trace, split_points(trace.envelope, settings))
+
+
+def each_trace(samples: np.ndarray, sample_rate: int, partials: int) -> Iterator[Trace]:
     check_sample_rate(sample_rate)
     sample_rate = int(sample_rate)
-    samples = without_rumble(_checked_mono(samples, sample_rate), sample_rate)
-    for number, note in enumerate(find_notes(samples, sample_rate), 1):
-        for trace in trace_note(samples, sample_rate, note, int(settings.partials)):
-            yield describe(number, trace, split_points(trace.envelope, settings))
-
-
-def split_points(envelope: np.ndarray, settings: Settings) -> np.ndarray:
-    """Five frames of an envelope that peaks at 1."""
-    if settings.method in _CLASSIC:
-        return _CLASSIC[settings.method](envelope)
-    if settings.method == "refined":
-        return refine(
-            envelope, warp_template(envelope, _TECHNIQUE_TO_REFINE, settings.order, settings.band).points
-        )
-    return warp_template(envelope, settings.method, settings.order, settings.band).points
+    samples = _checked_mono(samples, sample_rate)
+    for note in outline_notes(samples, sample_rate, hear_notes(samples, sample_rate)):
+        yield from trace_note(samples, sample_rate, note, partials)
 
 
 def _checked_mono(samples: np.ndarray, sample_rate: int) -> np.ndarray:
@@ -88,4 +77,6 @@ def _checked_mono(samples: np.ndarray, sample_rate: int) -> np.ndarray:
         )
     if not (samples.min() >= -_LARGEST_SAMPLE and samples.max() <= _LARGEST_SAMPLE):
         samples = np.where(np.abs(samples) <= _LARGEST_SAMPLE, samples, 0)
-    return samples if samples.ndim == 1 else samples @ mixdown_weights([samples], samples.shape[1])
+    if samples.ndim == 2:
+        samples = samples @ mixdown_weights([samples], samples.shape[1])
+    return np.asarray(samples, np.float32)
