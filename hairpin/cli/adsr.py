@@ -35,6 +35,10 @@ Plot = Annotated[
     Path | None,
     typer.Option(metavar="FILE.png|svg", help="Draw the envelopes, fitted curves and split points."),
 ]
+Resynth = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE.wav", help="Play the fitted envelopes into a file, to judge them by ear."),
+]
 
 
 def adsr(
@@ -45,24 +49,25 @@ def adsr(
     band: Band = None,
     partials: Partials = choices.DEFAULT_PARTIALS,
     plot: Plot = None,
+    resynth: Resynth = None,
 ) -> None:
     """Find the attack, decay, sustain and release of each note.
 
-    Its partials get their own. With several files, --plot adds each file's name to the name given.
+    Its partials get their own. With several files, --plot and --resynth add each file's name to theirs.
     """
     settings = choices.Settings(method, order, band, partials)
     plots = export_paths("--plot", plot, (".png", ".svg"), files, one_each=True) if plot else []
+    sounds = export_paths("--resynth", resynth, (".wav",), files, one_each=True) if resynth else []
     progress, failed = Progress(streaming_output=False), False
     for index, name in enumerate(files):
         try:
             with progress.step(f"{index + 1}/{len(files)} {name}") as report:
-                found = _analyse(name, settings, report)
+                found, sample_rate, length = _analyse(name, settings, report)
             _print_results(name, found, json)
             if plot:
-                from hairpin.files.safe_writing import write_whole
-                from hairpin.plots.adsr import draw_adsr
-
-                write_whole(plots[index], draw_adsr(name, found, plot.suffix))
+                _write_plot(plots[index], name, found)
+            if resynth:
+                _write_sound(sounds[index], found, sample_rate, length)
         except HairpinError as error:
             print_error(str(error))
             failed = True
@@ -70,7 +75,8 @@ def adsr(
         raise typer.Exit(1)
 
 
-def _analyse(name: str, settings: choices.Settings, report: Report) -> "list[Adsr]":
+def _analyse(name: str, settings: choices.Settings, report: Report) -> "tuple[list[Adsr], int, int]":
+    """The envelopes, and the recording's sample rate and length in samples."""
     from hairpin.analysis.envelopes import each_adsr
     from hairpin.files.audio.reader import read_mono
 
@@ -82,7 +88,21 @@ def _analyse(name: str, settings: choices.Settings, report: Report) -> "list[Ads
             report(one.attack_start * sample_rate / len(samples))
     except HairpinError as error:
         raise HairpinError(f"{name}: {error}") from None
-    return found
+    return found, sample_rate, len(samples)
+
+
+def _write_plot(path: Path, name: str, found: "list[Adsr]") -> None:
+    from hairpin.files.safe_writing import write_whole
+    from hairpin.plots.adsr import draw_adsr
+
+    write_whole(path, draw_adsr(name, found, path.suffix))
+
+
+def _write_sound(path: Path, found: "list[Adsr]", sample_rate: int, length: int) -> None:
+    from hairpin.files.audio.writer import write_wav
+    from hairpin.models.envelope.rendering import render
+
+    write_wav(path, render(found, sample_rate, length), sample_rate, print_warning)
 
 
 def _print_results(name: str, found: "list[Adsr]", json: bool) -> None:
