@@ -1,4 +1,4 @@
-"""Make the README's two pictures by running Hairpin on its demo. Needs tmux.
+"""Make the README's pictures by running Hairpin on its demo and on a song. Needs tmux and ../shared.
 
 python docs/make_pictures.py
 """
@@ -23,6 +23,7 @@ from rich.text import Text
 from hairpin.stream.demo_solo import demo_performance
 
 IMAGES = Path(__file__).parent / "images"
+SONG = Path(__file__).resolve().parents[2] / "shared/music/sung/vocadito_1.ogg"  # nothing was fitted on it
 HAIRPIN = [sys.executable, "-m", "hairpin"]
 COLUMNS, ROWS = 80, 24
 CELL_WIDTH, CELL_HEIGHT, FONT_SIZE = 12, 24, 20
@@ -84,6 +85,8 @@ def paint_cell(canvas: ImageDraw.ImageDraw, left: float, top: float, character: 
 
 
 def main() -> None:
+    plot = ["analyze", SONG.name, "--to", "16", "--plot", str(IMAGES.resolve() / "song.png")]
+    subprocess.run([*HAIRPIN, *plot], cwd=SONG.parent, check=True)
     with tempfile.TemporaryDirectory() as name:
         soundfile.write(Path(name, "demo.wav"), demo_performance(48_000), 48_000)
         plot = ["analyze", "demo.wav", "--plot", str(IMAGES.resolve() / "analysis.png")]
