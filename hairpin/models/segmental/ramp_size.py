@@ -14,7 +14,7 @@ PHRASE_END_SHARE, FEWEST_PHRASE_FRAMES = 0.6, 60
 PLAIN_RAMP_DB = 18.0  # uneven notes can make a smaller ramp by chance, so its evidence counts for less
 RELEASING_FRAMES, MOST_TRIMMED_FRAMES = 6, 90
 MELODY_ATTACKS = 3  # fewer may be changes of bow
-DATING_FRAMES = 100  # the network may date a ramp across a melody this far out, either way
+DATING_FRAMES = 150  # the network may date a ramp across a melody this late
 NOTE_FRAMES = 51  # the level is averaged over about a note
 SLOWEST_DB_A_FRAME = 1.2 * FRAME_S  # what moves more slowly before a ramp is no part of it
 TIE_DB = 0.5  # feet that are about this alike are averaged
@@ -34,7 +34,8 @@ RAMPS = layout(
 @inline
 def measure_ramp(ramps: Record, span: Record, past: Records, now: int, direction: int) -> None:
     """A ramp that has gone the wrong way has no size."""
-    is_long = now - span.start >= LONG_FRAMES
+    heard_age = now - span.start
+    is_long = heard_age >= LONG_FRAMES
     is_remembered = is_long and span.origin == ramps.long_origin
     if ramps.skips_dips and direction:
         _trim_past_the_top(span, past, now, direction, is_remembered)
@@ -45,7 +46,7 @@ def measure_ramp(ramps: Record, span: Record, past: Records, now: int, direction
     if is_remembered:
         span.start = ramps.long_start
     elif attacks >= MELODY_ATTACKS and direction:
-        span.start = now - _foot_age(ramps, past, now, newest, oldest, direction)
+        span.start = now - _foot_age(ramps, past, now, newest, min(heard_age, FORGETTING_FRAMES), direction)
     newest, oldest = sizes.ages(span, now)
     if span.is_across_notes:
         first_value, last_value = _phrase_ends(past[newest:oldest], span.end - span.start)
@@ -73,7 +74,7 @@ def _foot_age(ramps: Record, past: Records, now: int, newest: int, oldest: int, 
     Any note near its foot would do for the network, whose choice would then turn on a trifle.
     """
     half, sums = NOTE_FRAMES // 2, ramps.sums
-    nearest = max(oldest - DATING_FRAMES, (newest + oldest) // 2)
+    nearest = (newest + oldest) // 2
     furthest = min(oldest + DATING_FRAMES, max(oldest, now - ramps.earliest), FORGETTING_FRAMES)
     first = max(0, nearest - half)
     sums[first, 0] = sums[first, 1] = 0
