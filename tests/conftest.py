@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from hairpin import Processor
 from tests.support.command import without_compiling
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -16,6 +17,11 @@ settings.load_profile("seeded")
 
 # A background job ignores SIGINT, and so would every command that a test interrupts.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_sessionstart(session):
+    if session.config.getoption("numprocesses", None):
+        Processor(48_000)  # compile once, and not in every worker at the same time
 
 
 @pytest.hookimpl(wrapper=True)

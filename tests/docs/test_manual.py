@@ -42,7 +42,7 @@ def is_live(words):
 def folder(tmp_path):
     """The files that the manual speaks of."""
     sounds = {
-        "take.wav takes/1.wav phrases/call.wav phrase.wav": demo_performance(RATE)[: 9 * RATE],
+        "take.wav takes/1.wav phrases/call.wav phrase.wav part.wav": demo_performance(RATE)[: 9 * RATE],
         "other.wav takes/2.wav phrases/answer.wav": DRILLS["slurred scale"].render(),
         "note.wav note.flac": DRILLS["organ-like decay"].render(),
         "take1.wav take2.wav": DRILLS["up and down"].render(),

@@ -1,7 +1,7 @@
 """Fixtures of real things to test against: JACK, Pure Data, an OSC receiver and a running Hairpin.
 
 A test module takes them with `pytest_plugins = ["tests.support.rig"]`. Tests that use JACK or Pd are
-marked `rig`, so that `-m "not rig"` leaves them out. PYTEST_DONT_REWRITE
+marked `slow`. PYTEST_DONT_REWRITE
 """
 
 import atexit
@@ -30,17 +30,11 @@ _claims = ExitStack()
 atexit.register(_claims.close)
 
 
-def pytest_configure(config):
-    config.addinivalue_line("markers", "rig: needs a JACK server or Pure Data")
-
-
-@pytest.hookimpl(tryfirst=True)  # before -m and xdist read the marks
-def pytest_collection_modifyitems(config, items):
+@pytest.hookimpl(tryfirst=True)  # before -m reads the marks
+def pytest_collection_modifyitems(items):
     for item in items:
         if _RIG_FIXTURES.intersection(item.fixturenames):
-            item.add_marker("rig")
-        if "jack" in item.fixturenames and config.pluginmanager.hasplugin("xdist"):
-            item.add_marker(pytest.mark.xdist_group("jack"))  # with --dist loadgroup, none waits for its turn
+            item.add_marker("slow")
 
 
 def free_port():
