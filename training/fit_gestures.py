@@ -13,14 +13,14 @@ from training.material.take import Random
 from training.networks import gesture_lessons, gestures
 
 SHARES = {
-    "made": 31, "etude": 17, "staccato": 10, "sung": 17, "chorale": 10, "played": 5, "vibrato": 4,
+    "made": 29, "etude": 16, "staccato": 8, "sung": 21, "chorale": 11, "played": 5, "vibrato": 4,
     "plucked": 2, "pluck": 3, "melody": 3,
     "single plain": 5, "single flute": 1, "single swell": 4, "single vibrato": 2, "single tremolo": 2,
     "single trill": 3, "single glissando": 4,
 }  # fmt: skip
 LINES = ("sung", "chorale", "played", "vibrato", "plucked", "melody")
 IMPOSED_SHARES = {"sung": 0.65, "chorale": 0.75, "played": 0.4}
-TAKES, UPDATES = 6500, 26_000
+TAKES = 6500
 
 
 def lesson(library: Library, random: Random) -> Records:
@@ -35,14 +35,15 @@ def lesson(library: Library, random: Random) -> Records:
         take = stage.replayed(library.draw_real(random, kind), random, 2.5, TAKE_S)
         take = with_unrest(take, random) if kind in LINES and random.random() < 0.7 else take
         take = with_dynamics(take, random) if random.random() < IMPOSED_SHARES.get(kind, 0) else take
-    return gesture_lessons.gesture_lesson(library.on_stage(take, random), load_weights(files=("notes.npz",)))
+    note_weights = load_weights(files=("notes.npz",))
+    return gesture_lessons.gesture_lesson(library.on_stage(take, random), note_weights, random)
 
 
 def main() -> None:
     workers, random, out = begin(__doc__, "gestures.npz")
     lessons = workers.lessons(lesson, TAKES)
     workers.close()
-    save_weights(out, gestures=gestures.fit_gestures(lessons, UPDATES, random))
+    save_weights(out, gestures=gestures.fit_gestures(lessons, random))
 
 
 if __name__ == "__main__":

@@ -48,7 +48,7 @@ class Contours:
         self.clear = self.sounding & (frames.clarity > 0.7)
         moves = np.diff(_held(frames.midi_pitch.astype(float), self.clear), prepend=0)
         self.midi_pitch = median_filter(np.cumsum(moves - 12 * np.round(moves / 12)), 3)
-        phrases = binary_closing(self.sounding, np.ones(count(0.3)))
+        phrases = self._phrases = binary_closing(self.sounding, np.ones(count(0.3)))
         # A phrase's first bloom and last taper are left out.
         self.line_db = _held(maximum_filter1d(self.level_db, count(0.5)), phrases & ~widened(~phrases, 0.6))
 
@@ -59,6 +59,15 @@ class Contours:
             change, straightness = _line_fit(self.line_db, seconds)
             busy = uniform_filter1d(self.sounding * 1.0, count(seconds)) > 0.5
             found |= widened(busy & (sign * change > least_db) & (straightness > 0.7), seconds)
+        return found
+
+    def plain_ramps(self, sign: int, least_db: float, windows_s: tuple[float, ...]) -> Flags:
+        """The middle of each ramp without a rest, if far straighter than one step, which scores 0.75."""
+        found = np.zeros(len(self.line_db), bool)
+        for seconds in windows_s:
+            change, straightness = _line_fit(self.line_db, seconds)
+            unbroken = ~widened(~np.pad(self._phrases[1:-1], 1), seconds)
+            found |= widened(unbroken & (sign * change > least_db) & (straightness > 0.9), 0.6 * seconds)
         return found
 
     def slides(self, sign: int, least_semitones: float, shortest_s: float, slowest: float) -> Flags:

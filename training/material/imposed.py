@@ -1,6 +1,7 @@
 """Hairpins and accents put on a real performance, as a gain whose truth is exact."""
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from hairpin.dsp.clock import STEP_S
 from training.material.curves import POINTS_A_SECOND, points
@@ -18,6 +19,8 @@ from training.material.take import (
     wander,
 )
 
+PEAK_HOLD_S = 0.6  # bridges the gaps between notes
+MOST_DRIFT_DB = 8.0
 _RAMPS = label_bits("loudness", "crescendo", "decrescendo")
 _STEADY = label_bits("loudness", "steady")
 
@@ -42,8 +45,8 @@ def with_dynamics(take: Take, random: Random) -> Take:
             and _is_one_phrase(span)
             and np.mean(span & _RAMPS > 0) < 0.25
         ):
-            size_db = expression.room_for(onset, random.uniform(11, 23))
-            expression.hairpin(onset, end, size_db)
+            _level_out(expression, levels_db, onset, end)
+            expression.hairpin(onset, end, expression.room_for(onset, random.uniform(10, 22)))
             free_from = end + random.choice([0, 1.5, 3])
         elif index > 1 and random.random() < accent_share:
             fall_s = log_uniform(random, 0.13, 0.55)
@@ -65,6 +68,16 @@ def with_unrest(take: Take, random: Random) -> Take:
         np.interp(np.arange(len(take.samples)) / STEP_SAMPLES, np.arange(len(wandering_db)), wandering_db)
     ).astype(np.float32)
     return take
+
+
+def _level_out(expression: Expression, levels_db: np.ndarray, start: float, end: float) -> None:
+    """Undo the player's own drift. It could cancel half of a hairpin, whose truth only memory would give."""
+    peaks_db = maximum_filter1d(levels_db[steps(start, end)], int(PEAK_HOLD_S / STEP_S))
+    drift_db = np.polyfit(np.linspace(0, 1, len(peaks_db)), peaks_db, 1)[0]
+    times = np.arange(len(expression.ripple_db)) / POINTS_A_SECOND
+    expression.ripple_db -= np.interp(
+        times, (start, end), (0, np.clip(drift_db, -MOST_DRIFT_DB, MOST_DRIFT_DB))
+    )
 
 
 def _is_one_phrase(labels: np.ndarray) -> bool:

@@ -1,7 +1,8 @@
 """Model-labelled gestures for real recordings.
 
 Publishers marked only vibratos and techniques. The rest is read from the contours: a label is ruled out
-where nothing moves that way, and left open where something does, so that a doubtful case teaches nothing.
+where nothing moves that way, asked for where the movement is plain, and left open in between, so that a
+doubtful case teaches nothing.
 """
 
 import numpy as np
@@ -58,8 +59,9 @@ def _mark_waves(take: Take, case: Case, contours: Contours, marks: Marks) -> Non
         "vibrato",
     )
     if take.kind in ("chorale", "played", "sung", "single flute", "single swell"):
+        widest = 3.5 if take.kind == "sung" else 1.2  # as wide as this, an instrument may be trilling
         marks.only(
-            "pitch", widened(lasting((depth > 0.2) & (depth < 1.2) & (share > 0.8), 0.3), 0.2), "vibrato"
+            "pitch", widened(lasting((depth > 0.2) & (depth < widest) & (share > 0.8), 0.3), 0.2), "vibrato"
         )
     for start, end in case.get("vibrato", ()):
         marks.also("pitch", steps(start - 0.1, end + 0.1), "vibrato")
@@ -96,12 +98,11 @@ def _mark_dynamics(take: Take, case: Case, contours: Contours, marks: Marks) -> 
     if take.kind == "single swell":
         _mark_swell(contours, marks)
     elif take.kind not in (*EVEN_SETS, "pluck"):
+        windows_s = (1.6, 2.5, 4, 6) if take.kind == "plucked" else (1.2, 2, 3.5, 6)
         for sign, label in RAMPS.items():
-            marks.also(
-                "loudness",
-                contours.ramps(sign, 8.5, (1.6, 2.5, 4, 6) if take.kind == "plucked" else (1.2, 2, 3.5, 6)),
-                label,
-            )
+            marks.also("loudness", contours.ramps(sign, 8.5, windows_s), label)
+        for sign, label in RAMPS.items() if take.kind != "plucked" else ():
+            marks.only("loudness", contours.plain_ramps(sign, 12.5, windows_s[1:]), label)
     if take.kind == "vibrato":  # its onsets are not marked
         leaps = contours.level_db > np.roll(contours.line_db, count(0.35)) + OUTSTANDING_DB
         marks.also("loudness", widened(leaps, 0.5), "sforzando")

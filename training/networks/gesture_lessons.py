@@ -1,4 +1,8 @@
-"""Hear a take through the finished note networks, and set each frame beside the cues that would be right."""
+"""Hear a take through the finished note networks, and set each frame beside the cues that would be right.
+
+Each take is heard twice, as a player who repeats it exactly would be: out of step with the frames, and at
+another gain.
+"""
 
 import numpy as np
 
@@ -8,13 +12,14 @@ from hairpin.models.contours.gesture_clues import CLUE_COUNT
 from hairpin.models.contours.phrase_memory import HOPS_A_FRAME
 from hairpin.models.cues import CUES, HINDSIGHT_COUNT, HINDSIGHTS, NONE, TRACK_COUNT
 from hairpin.models.listener import Listener
-from training.material.take import RATE, Take
+from training.material.take import RATE, Random, Take, gain
 
 FRAME_SAMPLES = HOPS_A_FRAME * HOP_SAMPLES
 STEPS_A_FRAME = HOPS_A_FRAME // HOPS_A_STEP
+HEARINGS, SECOND_GAIN_DB = 2, (-9.0, 3.0)
 
 GESTURE_LESSON = layout(
-    clues=(np.float16, CLUE_COUNT),
+    clues=(np.float16, (HEARINGS, CLUE_COUNT)),
     begins=np.bool_,
     allowed=(np.uint8, (TRACK_COUNT, HINDSIGHT_COUNT)),  # a bit for each cue
 )
@@ -24,16 +29,20 @@ def clues_of(samples: Samples, weights: Records) -> Samples:
     clues = np.zeros((len(samples) // FRAME_SAMPLES, CLUE_COUNT), np.float32)
     listener = Listener(RATE, weights)
     newest = listener.state["cueing"]["clues"]["values"][0]
-    blocks = samples[: len(clues) * FRAME_SAMPLES].reshape(-1, FRAME_SAMPLES)
-    for row, block in zip(clues, blocks, strict=True):
+    for row, block in zip(
+        clues, samples[: len(clues) * FRAME_SAMPLES].reshape(-1, FRAME_SAMPLES), strict=True
+    ):
         listener.inbox[0, :FRAME_SAMPLES] = block
         listener.hear_inbox(FRAME_SAMPLES)
         row[:] = newest
     return clues
 
 
-def gesture_lesson(take: Take, weights: Records) -> Records:
-    clues = clues_of(take.samples, weights)
+def gesture_lesson(take: Take, weights: Records, random: Random) -> Records:
+    half = FRAME_SAMPLES // 2
+    shifted = np.pad(take.samples, half)[random.integers(FRAME_SAMPLES) :][: len(take.samples)]
+    hearings = take.samples, shifted * gain(random.uniform(*SECOND_GAIN_DB))
+    clues = np.stack([clues_of(samples, weights) for samples in hearings], 1)
     lesson = np.zeros(len(clues), GESTURE_LESSON)
     lesson["clues"], lesson["begins"][0] = clues, True
     for index, track in enumerate(CUES):

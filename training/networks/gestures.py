@@ -1,16 +1,29 @@
-"""Fit the gesture network to its lessons."""
+"""Fit the gesture network to its lessons: first to be right, and then to hear a repeated take alike.
 
-from typing import Any
+Asked to agree with itself from the start, it grows too unsure of short and slight gestures.
+"""
+
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
 from hairpin.dsp.state import Records
-from hairpin.models.cues import CUE_COUNT, CUES, GESTURE_WEIGHTS, HINDSIGHT_COUNT, TRACK_COUNT, WIDTH
+from hairpin.models.cues import CUE_COUNT, CUES, GESTURE_WEIGHTS, HINDSIGHT_COUNT, STEADY, TRACK_COUNT, WIDTH
 from training.networks import layers
+from training.networks.gesture_lessons import HEARINGS
 
-STREAMS, FRAMES_A_BATCH = 24, 128
+
+class Stage(NamedTuple):
+    updates: int
+    rate: float
+    streams: int
+    hearings: int  # of each stream
+    emphases: dict[str, float]
+
+
+FRAMES_A_BATCH = 128
 # Short gestures have few frames, and would otherwise count for little beside the long ones.
 EMPHASES = {
     "sforzando": 1.5,
@@ -20,21 +33,49 @@ EMPHASES = {
     "glissando_down": 1.5,
 }
 HINDSIGHT_SHARES = np.array([1.6, 1.2, 1, 0.8, 0.7, 0.7])
+# Where the truth is open, nothing else stops the answer from turning on a trifle, so agreement counts more.
+DISAGREEMENT_COST, OPEN_DISAGREEMENT_COST = 0.3, 3.0
+STAGES = (
+    Stage(26_000, 6e-3, 24, 1, EMPHASES),
+    Stage(3500, 6e-4, 16, HEARINGS, EMPHASES | {"sforzando": 3.0}),  # agreement blurs an accent most
+)
 
 
-def fit_gestures(lessons: list[Records], updates: int, random: np.random.Generator) -> Records:
-    emphases = np.array([[EMPHASES.get(cue, 1.0) for cue in cues] for cues in CUES.values()])[:, None]
+def fit_gestures(lessons: list[Records], random: np.random.Generator) -> Records:
+    parameters = layers.initial(GESTURE_WEIGHTS, random)
+    for stage in STAGES:
+        parameters = _fit_stage(stage, parameters, lessons, random)
+    return layers.as_record(parameters, GESTURE_WEIGHTS)
+
+
+def _fit_stage(
+    stage: Stage, first: layers.Parameters, lessons: list[Records], random: np.random.Generator
+) -> layers.Parameters:
+    emphases = np.array([[stage.emphases.get(cue, 1.0) for cue in cues] for cues in CUES.values()])[:, None]
+    rows = stage.streams * stage.hearings
 
     def loss(parameters: layers.Parameters, carried: tuple, batch: dict[str, Any]) -> tuple[Any, tuple]:
         memory, key = carried
-        key, clues = layers.thinned(key, batch["clues"])
-        memory, outputs = layers.recurrent(parameters, memory, clues, batch["begins"])
-        scores = outputs.reshape(*outputs.shape[:2], TRACK_COUNT, HINDSIGHT_COUNT, CUE_COUNT)
-        allowed = layers.unpacked(batch["allowed"], CUE_COUNT)
+        heard = batch["clues"][:, :, : stage.hearings].reshape(FRAMES_A_BATCH, rows, -1)
+        key, clues = layers.thinned(key, heard)
+        begins = batch["begins"].repeat(stage.hearings, 1)
+        memory, outputs = layers.recurrent(parameters, memory, clues, begins)
+        log_chances = jax.nn.log_softmax(
+            outputs.reshape(FRAMES_A_BATCH, -1, stage.hearings, TRACK_COUNT, HINDSIGHT_COUNT, CUE_COUNT)
+        )
+        allowed = layers.unpacked(batch["allowed"], CUE_COUNT)[:, :, None]
         weights = jnp.where(allowed, emphases, np.inf).min(-1) * HINDSIGHT_SHARES
-        return (weights * layers.surprise(jax.nn.log_softmax(scores), allowed)).mean(), (memory, key)
+        wrongness = (weights * layers.surprise(log_chances, allowed)).mean()
+        is_open = allowed[..., STEADY + 1 :].any(-1) & (allowed.sum(-1) > 1)
+        costs = jnp.where(is_open[:, :, 0], OPEN_DISAGREEMENT_COST, DISAGREEMENT_COST)
+        return wrongness + (costs * _disagreement(log_chances)).mean(), (memory, key)
 
-    batches = layers.streams(lessons, STREAMS, FRAMES_A_BATCH, random)
-    carried = jnp.zeros((STREAMS, WIDTH)), jax.random.key(random.integers(1 << 31))
-    fitted = layers.descend(loss, layers.initial(GESTURE_WEIGHTS, random), carried, batches, updates, 6e-3)
-    return layers.as_record(fitted, GESTURE_WEIGHTS)
+    batches = layers.streams(lessons, stage.streams, FRAMES_A_BATCH, random)
+    carried = jnp.zeros((rows, WIDTH)), jax.random.key(random.integers(1 << 31))
+    return layers.descend(loss, first, carried, batches, stage.updates, stage.rate)
+
+
+def _disagreement(log_chances: Any) -> Any:
+    """In nats, the mean of the first and last hearings' divergences from each other."""
+    first, last = log_chances[:, :, 0], log_chances[:, :, -1]
+    return ((jnp.exp(first) - jnp.exp(last)) * (first - last)).sum(-1) / 2

@@ -70,6 +70,7 @@ ENVELOPE = layout(
     trough_hop=np.int64,
     risen_db=np.float64,
     risen_hop=np.int64,
+    rose_at_once=np.bool_,
     has_spoken=np.bool_,  # its first rise is over, though the attack may go on
     reference_db=np.float64,
     ripple_db=np.float64,
@@ -87,7 +88,7 @@ def prepare_envelope(envelope: Records) -> None:
 def begin_note(envelope: Record, history: Record, hop: int, slurred: bool) -> None:
     """Cut off any note that sounds. Like every phase, the attack is appended to `changes`."""
     note = envelope.note
-    note.slurred, note.struck = slurred, False
+    note.slurred, note.struck, envelope.rose_at_once = slurred, False, False
     if note.phase != OFF:
         _enter(envelope, history, OFF, hop)
     _enter(envelope, history, ATTACK, hop)
@@ -171,7 +172,9 @@ def _follow_rise(envelope: Record, history: Record) -> None:
         return
     # A low note needs time to show its level.
     quickest_hops = hops(STRIKE_S) + (history.period_hops - past.FASTEST_PERIOD_HOPS) // 2
-    note.struck = age_hops <= hops(STRIKE_WINDOW_S) and past.rise_hops(history, note.began) <= quickest_hops
+    is_young = age_hops <= hops(STRIKE_WINDOW_S)
+    note.struck = is_young and past.rise_hops(history, note.began) <= quickest_hops
+    envelope.rose_at_once = note.struck if is_young else envelope.rose_at_once
     level_hops = history.now - envelope.risen_hop
     envelope.has_spoken = (
         history.smooth_db < envelope.peak_db - DECAY_DB
@@ -188,6 +191,10 @@ def _follow_attack(envelope: Record, history: Record) -> None:
     if history.smooth_db < envelope.peak_db - DECAY_DB:
         if now - envelope.peak_hop >= _doubt_hops(envelope, history):
             _enter(envelope, history, DECAY, _summit(envelope, history))
+            # A low string fades too slowly to show it within the strike's window.
+            envelope.note.struck |= envelope.rose_at_once and envelope.peak_hop - began <= hops(
+                STRIKE_WINDOW_S
+            )
         return
     # The slower the rise, the longer a pause in it may be.
     is_level = now - envelope.risen_hop > max(hops(LEVEL_S), envelope.risen_hop - began)
