@@ -27,6 +27,7 @@ LEVEL_S = 0.25  # an attack that has stopped rising for this long goes straight 
 LONGEST_ATTACK_S = 0.9  # a longer rise is a crescendo
 LONGEST_RISING_S = 0.6  # the loudness contour must hear a crescendo sooner than that
 STRIKE_S, STRIKE_WINDOW_S = 0.008, 0.1  # breath and bow take longer to set a tone going
+SLOW_FADE_S = 0.2  # a low string takes this long to show that it fades, and a fortepiano does not
 
 SUSTAIN_S, SUSTAIN_DB_PER_S = 0.16, 6.0  # after a decay, the level must fall less than this for so long
 AFTER_CURVE_S = 0.14  # the level after a curved decay shows where it was heading
@@ -191,10 +192,10 @@ def _follow_attack(envelope: Record, history: Record) -> None:
     if history.smooth_db < envelope.peak_db - DECAY_DB:
         if now - envelope.peak_hop >= _doubt_hops(envelope, history):
             _enter(envelope, history, DECAY, _summit(envelope, history))
-            # A low string fades too slowly to show it within the strike's window.
-            envelope.note.struck |= envelope.rose_at_once and envelope.peak_hop - began <= hops(
-                STRIKE_WINDOW_S
+            is_ringing = envelope.peak_hop - began <= hops(STRIKE_WINDOW_S) and now - began > hops(
+                SLOW_FADE_S
             )
+            envelope.note.struck |= envelope.rose_at_once and is_ringing
         return
     # The slower the rise, the longer a pause in it may be.
     is_level = now - envelope.risen_hop > max(hops(LEVEL_S), envelope.risen_hop - began)
