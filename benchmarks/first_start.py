@@ -16,10 +16,9 @@ import time
 from contextlib import closing
 from pathlib import Path
 
+from benchmarks.releases import CHECKOUT, FIRST_RELEASE, checked_out
 from benchmarks.rig.receiver import Receiver
 
-CHECKOUT = Path(__file__).parents[1]
-FIRST_RELEASE = "0238095"
 TARGET_SHARE = 0.5
 
 
@@ -37,10 +36,8 @@ def main() -> bool:
     parser.add_argument("--against", default=FIRST_RELEASE, metavar="COMMIT")
     parser.add_argument("--runs", type=int, default=3)
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as other:
-        archive = subprocess.check_output(["git", "archive", options.against], cwd=CHECKOUT)
-        subprocess.run(["tar", "-x"], input=archive, cwd=other, check=True)
-        runs = [(first_start_s(Path(other)), first_start_s(CHECKOUT)) for _ in range(options.runs)]
+    with checked_out(options.against) as other:
+        runs = [(first_start_s(other), first_start_s(CHECKOUT)) for _ in range(options.runs)]
     theirs_s, ours_s = map(statistics.median, zip(*runs, strict=True))
     print(f"{options.against}: {theirs_s:.1f} s. Here: {ours_s:.1f} s, {ours_s / theirs_s:.2f} of that.")
     return ours_s <= TARGET_SHARE * theirs_s

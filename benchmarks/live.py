@@ -2,7 +2,8 @@
 
     python -m benchmarks.live [--soak-seconds 300] [delay] [cost] [soak] [start]
 
-It needs Linux, jackd and the `test` and `bench` extras. The exit status is 1 if a target is missed.
+It needs Linux, jackd, the project's history and the `test` and `bench` extras.
+The exit status is 1 if a target is missed.
 """
 
 import argparse
@@ -21,6 +22,8 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+
+from benchmarks.releases import CHECKOUT, FIRST_RELEASE, checked_out
 
 RATE, PERIOD = 48000, 128
 Figure = tuple[str, str, bool | None]  # what, the value, whether its target holds
@@ -100,7 +103,7 @@ def listening(env: dict[str, str]) -> Iterator[tuple[psutil.Process, float]]:
     with closing(Receiver()) as receiver:
         began = time.perf_counter()
         with in_terminal(
-            env, "-m", "hairpin", "listen", "--device", "player", "--osc", receiver.destination
+            env, "-P", "-m", "hairpin", "listen", "--device", "player", "--osc", receiver.destination
         ) as hairpin:
             first = hairpin.wait_until(lambda: receiver.under("/hairpin/frame"))[0]
             yield psutil.Process(hairpin.process.pid), first.time - began
@@ -112,17 +115,29 @@ def delay(options: argparse.Namespace) -> Iterator[Figure]:
 
 
 def cost(options: argparse.Namespace) -> Iterator[Figure]:
-    with performance_on_jack(1) as env, listening(env) as (hairpin, _):
+    with checked_out(FIRST_RELEASE) as release, tempfile.TemporaryDirectory() as cache:
+        environment = {"PYTHONPATH": str(release), "HAIRPIN_CACHE": cache}
+        their_shares, (their_mb, _, _) = usage(environment, options.seconds)
+    shares, (own_mb, jack_mb, rss_mb) = usage({"PYTHONPATH": str(CHECKOUT)}, options.seconds)
+    parts = " + ".join(f"{share:.1%}" for share in shares)
+    yield "share of a core, all processes (under 8%)", f"{sum(shares):.1%} = {parts}", sum(shares) < 0.08
+    text = f"{sum(their_shares):.1%}, so Hairpin now takes {sum(shares) / sum(their_shares):.2f} of that"
+    yield f"  the same for {FIRST_RELEASE}", text, None
+    text = f"{own_mb:.0f} MB, beside JACK's own {jack_mb:.0f} MB; the plain sum of RSS is {rss_mb:.0f} MB"
+    yield f"memory, shared pages once (at most {FIRST_RELEASE}'s {their_mb:.0f} MB)", text, own_mb <= their_mb
+
+
+def usage(install: dict[str, str], seconds: float) -> tuple[list[float], tuple[float, float, float]]:
+    """Each process's share of a core, and the memory, of a run that has nothing to compile."""
+    with performance_on_jack(1) as env, listening(env | install):
+        pass
+    with performance_on_jack(1) as env, listening(env | install) as (hairpin, _):
         family = [hairpin, *hairpin.children(recursive=True)]
         time.sleep(1)
         before = [sum(process.cpu_times()[:2]) for process in family]
-        time.sleep(options.seconds)
-        shares = [(sum(p.cpu_times()[:2]) - s) / options.seconds for p, s in zip(family, before, strict=True)]
-        own_mb, jack_mb, rss_mb = resident_mb(family)
-    parts = " + ".join(f"{share:.1%}" for share in shares)
-    yield "share of a core, all processes (under 8%)", f"{sum(shares):.1%} = {parts}", sum(shares) < 0.08
-    text = f"{own_mb:.0f} MB, beside JACK's own {jack_mb:.0f} MB; the plain sum of RSS is {rss_mb:.0f} MB"
-    yield "memory, all processes, shared pages once (under 300 MB)", text, own_mb < 300
+        time.sleep(seconds)
+        shares = [(sum(p.cpu_times()[:2]) - s) / seconds for p, s in zip(family, before, strict=True)]
+        return shares, resident_mb(family)
 
 
 def resident_mb(family: list[psutil.Process]) -> tuple[float, float, float]:
