@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from numba.core import caching, serialize
+from numba.core.runtime import rtsys
 
 from hairpin.folders import cache_folder
 
@@ -86,7 +87,9 @@ class KernelCache(caching.FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            # numba's own first imports all that it could compile, and scipy's BLAS with it.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:  # damage can surface as any error; compiling again mends them all
             with suppress(OSError):
                 self.flush()
