@@ -140,6 +140,10 @@ def test_a_signal_closes_every_note_and_profile(take, start_live, receiver, numb
     hairpin.wait_until(lambda: sustained(receiver) and hairpin.rows("phase"))
     os.killpg(hairpin.process.pid, number)  # the whole group, as a terminal does
     hairpin.process.send_signal(number)  # and again, as a wrapper does
+    hairpin.wait_until(lambda: hairpin.rows("status")[-1]["state"] == "stopped")
+    for _ in range(30):  # its echo may come while Python is closing down
+        hairpin.process.send_signal(number)
+        time.sleep(0.01)
     assert_stops_cleanly(hairpin, receiver)
     assert_all_closed(receiver.messages)
     assert hairpin.rows("phase")[-1]["phase"] == "off"

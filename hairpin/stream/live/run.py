@@ -39,7 +39,7 @@ def run_live(
         engine.stopping = True
 
     with ExitStack() as stack:
-        stack.enter_context(_handling_signals(stop))
+        stack.enter_context(_handling_signals(stop, lambda: asked_at > -math.inf))
         outlet = stack.enter_context(closing(Outlet(settings, display)))
         outlet.open_midi(settings)
         stack.enter_context(display)
@@ -54,7 +54,8 @@ def run_live(
 
 
 @contextmanager
-def _handling_signals(handler: Callable[..., None]) -> Iterator[None]:
+def _handling_signals(handler: Callable[..., None], was_asked: Callable[[], bool]) -> Iterator[None]:
+    """After a stop was asked for, its echo is ignored, or it would kill a program that is ending well."""
     before = {number: signal.getsignal(number) for number in STOP_SIGNALS}
     for number in before:
         if number.name != "SIGHUP" or before[number] != signal.SIG_IGN:  # nohup keeps its meaning
@@ -63,4 +64,4 @@ def _handling_signals(handler: Callable[..., None]) -> Iterator[None]:
         yield
     finally:
         for number, earlier in before.items():
-            signal.signal(number, earlier)
+            signal.signal(number, signal.SIG_IGN if was_asked() else earlier)
