@@ -7,7 +7,7 @@ from numpy.lib.recfunctions import repack_fields
 
 from hairpin.dsp.state import Records
 from hairpin.models.listener import HEARD, Change, Listener
-from hairpin.models.news import News, ProfileNews
+from hairpin.models.news import News
 from hairpin.models.player import Player
 from hairpin.models.voice import Voice
 from hairpin.stream.processor import Processor
@@ -38,7 +38,7 @@ class _TracedVoice(Voice):
             self._keep_primitives()
         return news
 
-    def _finish_profiles(self) -> list[ProfileNews]:
+    def _finish_profiles(self) -> list[News]:
         news = super()._finish_profiles()
         self._keep_primitives()
         return news

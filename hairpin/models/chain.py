@@ -14,9 +14,9 @@ from hairpin.models.segmental.decoder import TrackDecoder
 
 def link(listener: Listener, decoders: Iterable[TrackDecoder]) -> Records:
     """The stages for `run`. They are addresses, so the listener and the decoders must outlive them."""
-    stages = [listener.hear_inbox, *(decoder.push for decoder in decoders)]
-    compile_together([*stages, listener.settle_note])
-    return np.array([stage.addresses for stage in stages], np.intp)
+    pushes = [decoder.push for decoder in decoders]
+    compile_together([*listener.kernels, *pushes])
+    return np.array([stage.addresses for stage in (listener.hear_inbox, *pushes)], np.intp)
 
 
 @realtime

@@ -12,6 +12,7 @@ from hairpin.dsp.state import Record, Records, Samples, layout, lined_up
 from hairpin.jit import bindable, inline, realtime
 from hairpin.models import cues
 from hairpin.models.contours.phrase_memory import prepare_phrase_memory
+from hairpin.models.meters import METERS, fill_meters
 from hairpin.models.notes import naming, neighbours, phases, senses, tracker, verdict
 from hairpin.models.player import Player, semitones_sharp
 
@@ -58,6 +59,7 @@ class _Tables(NamedTuple):
     counts: Records
     heard: Records
     changes: Records
+    meters: Records
 
 
 class Listener:
@@ -71,9 +73,13 @@ class Listener:
         self.inbox: Samples = np.zeros((voices, self.max_samples), np.float32)
         self.counts: Records = np.zeros(1, COUNTS)  # of the rows that the last samples filled
         self._changes = np.zeros(voices * MAX_HOPS * (phases.MAX_CHANGES_A_HOP + 1), _CHANGE)
+        self._meters = np.zeros(1, METERS)
         weights, taps = lined_up(weights), lined_up(resample.design_taps(sample_rate))
-        tables = _Tables(self.state, weights, taps, self.inbox, self.counts, self.heard, self._changes)
-        self.hear_inbox, self.settle_note = _hear_inbox.bind(tables), _settle_note.bind(tables)
+        tables = _Tables(
+            self.state, weights, taps, self.inbox, self.counts, self.heard, self._changes, self._meters
+        )
+        self.kernels = [kernel.bind(tables) for kernel in (_hear_inbox, _settle_note, _read_meters)]
+        self.hear_inbox, self._settle_note, self._read_meters = self.kernels
         for voice in range(voices):
             self.restart(voice)
 
@@ -117,6 +123,11 @@ class Listener:
         count = self.counts.item()[1]
         return list(map(Change._make, self._changes[:count].tolist())) if count else []
 
+    def meters(self, voice: int) -> tuple:
+        """A METERS row."""
+        self._read_meters(voice)
+        return self._meters.item()
+
     def hold(self, frames: int) -> None:
         """Carry the last frame across a short gap, which the next so many samples stand in for."""
         held_hops = frames * FRAME_RATE_HZ // self.sample_rate + round(SEAM_S * FRAME_RATE_HZ)
@@ -124,7 +135,7 @@ class Listener:
 
     def cut_off(self, voice: int) -> list[Change]:
         """What ends the sounding note here and now. `restart` must follow."""
-        phase, state = self.settle_note(voice), self.state[voice]
+        phase, state = self._settle_note(voice), self.state[voice]
         hops, named = int(state["tracker"]["history"]["now"]) + 1, state["tracker"]["naming"]
         sizes = map(float, (state["frame"]["level_db"], named["settled_pitch"], named["settled_peak_db"]))
         off = Change(voice, hops, phases.OFF, hops, *sizes)
@@ -138,7 +149,7 @@ class Listener:
 @bindable
 def _hear_inbox(bound: Sequence[_Tables], sample_count: int) -> int:
     """Returns the number of changes."""
-    state, weights, taps, inbox, counts, heard, changes = bound[0]
+    state, weights, taps, inbox, counts, heard, changes, _ = bound[0]
     first, hop_count, change_count = state[0].followers.resampler.consumed, 0, 0
     while _take(state, inbox, state[0].followers.resampler.consumed - first, sample_count):
         is_step = False
@@ -224,3 +235,10 @@ def _settle_note(bound: Sequence[_Tables], voice: int) -> int:
     if notes.envelope.note.phase != phases.OFF:
         naming.settle(notes.naming, notes.history, notes.history.now + 1)
     return notes.envelope.note.phase
+
+
+@bindable
+def _read_meters(bound: Sequence[_Tables], voice: int) -> int:
+    listener = bound[0].state[voice]
+    fill_meters(bound[0].meters[0], listener.frame, listener.tracker, listener.senses.clues.room)
+    return 0

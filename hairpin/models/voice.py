@@ -4,12 +4,11 @@ from collections.abc import Iterable
 
 import msgspec
 
-from hairpin.dsp.clock import ANALYSIS_RATE_HZ, FRAME_RATE_HZ, HOP_S, HOP_SAMPLES
-from hairpin.models.contours.pitch import FAINT_CLARITY
+from hairpin.dsp.clock import ANALYSIS_RATE_HZ, FRAME_RATE_HZ, HOP_S, HOP_SAMPLES, HOPS_A_STEP
 from hairpin.models.events import PHASES, STATES, Reading, Tone
 from hairpin.models.listener import NAMED, Change, Listener
 from hairpin.models.news import News, NoteNews, PhaseNews, ProfileNews
-from hairpin.models.notes import phases, room
+from hairpin.models.notes import phases
 from hairpin.models.player import Player, dynamic, velocity
 from hairpin.models.precedence import Precedence
 from hairpin.models.segmental.decoder import TrackDecoder
@@ -20,14 +19,16 @@ ADOPTION_S = 0.15  # a note found this soon after a long gap was already soundin
 
 
 class Voice:
-    """Turns what the listener hears of one voice into news."""
+    """Turns what the listener hears of one voice into news.
+
+    News is told at the end of a step, so that a live run need not wake in between. Onsets, pitches and
+    gestures are judged there anyway.
+    """
 
     def __init__(self, listener: Listener, index: int, channel: int, player: Player, a4_hz: float) -> None:
         self.listener, self._index, self.channel = listener, index, channel
         self._sample_rate, self._state = listener.sample_rate, listener.state[index]
-        # Views, for the readings: finding a nested field takes longer than reading it.
-        self._room = self._state["senses"]["clues"]["room"]
-        self._note = self._state["tracker"]["envelope"]["note"]
+        self._note = self._state["tracker"]["envelope"]["note"]  # a view: nested fields are slow to find
         self._player, self._a4_hz, self._own_gate_db = player, a4_hz, player.gate_db
         self.decoders: list[TrackDecoder] = []
         self._precedences: dict[str, Precedence] = {}  # for the tracks that have cues and patterns
@@ -37,9 +38,10 @@ class Voice:
         self._note_is_adopted = False
         self._note_start = 0.0
         self._note_on: NoteNews | None = None
+        self.early_news: list[News] = []  # found within the step that is not yet complete
 
     def use(self, grammars: Iterable[Grammar], latency_cap_s: float) -> list[News]:
-        news: list[News] = [*self._finish_profiles()]
+        news = self._finish_profiles()
         self.decoders = [
             TrackDecoder(grammar, latency_cap_s, self.listener, self._index) for grammar in grammars
         ]
@@ -56,15 +58,18 @@ class Voice:
 
     def follow(self, changes: list[Change]) -> list[News]:
         """Take what the listener and the decoders have just found."""
-        listener, news = self.listener, []
+        news = self.early_news
         for change in changes:
             if change.voice == self._index:
-                news += self._note_news(self._origin_sample + listener.samples_for(change.at_hop), change)
-        return news + self._profile_reports()
+                news += self._note_news(self._step_end_sample(change.at_hop), change)
+        news += self._profile_reports()
+        consumed = self._consumed
+        self.early_news = [item for item in news if item.at_sample > consumed]
+        return [item for item in news if item.at_sample <= consumed]
 
     def close(self) -> list[News]:
         """End the open note and profiles, and listen afresh."""
-        news: list[News] = [*self._finish_profiles()]
+        news = self._finish_profiles()
         for change in self.listener.cut_off(self._index):
             news += self._note_news(self._consumed, change)
         self._origin_sample = self._consumed
@@ -77,40 +82,28 @@ class Voice:
 
     def jump(self, frames: int) -> list[News]:
         """Close what is open and move the clock past a long gap."""
-        news: list[News] = self.close() if self._hops else []
+        news = self.close() if self._hops else []
         self._origin_sample += frames
         self._adopt_before_hop = round(ADOPTION_S * FRAME_RATE_HZ)
         return news
 
-    def reading(self) -> Reading:
-        level_db, peak_db, loudness_db, midi_pitch, clarity, *_ = self._state["frame"].tolist()
-        sounding, gate_db = self._is_sounding, self._player.gate_db
-        if gate_db is None:
-            gate_db = room.threshold_db(self._room, sounding)
-        midi_pitch *= sounding and clarity > FAINT_CLARITY
-        at = self._consumed / self._sample_rate
-        return Reading(
-            self.channel, at, level_db, peak_db, loudness_db, midi_pitch, clarity, gate_db, sounding
-        )
+    def reading(self, at: float) -> Reading:
+        return Reading(self.channel, at, *self.listener.meters(self._index))
 
     def tone(self) -> Tone:
-        if not self._is_sounding:
+        if int(self._note["phase"]) == phases.OFF:
             return Tone(self.channel, 0.0, 0.0)
         level_db = float(self._state["tracker"]["history"]["smooth_db"])
         return Tone(self.channel, float(self._state["frame"]["brightness"]), dynamic(self._player, level_db))
 
-    def next_hop_sample(self, consumed: int) -> int:
-        """How much input, counted as `consumed` is, completes the next hop."""
+    def next_step_sample(self, consumed: int) -> int:
+        """How much input, counted as `consumed` is, completes the next step."""
         resampled = ((consumed - self._origin_sample) * ANALYSIS_RATE_HZ - 1) // self._sample_rate + 1
-        return self._origin_sample + self.listener.samples_for(resampled // HOP_SAMPLES + 1)
+        return self._step_end_sample(resampled // HOP_SAMPLES + 1)
 
     def frame_time(self, decoder: TrackDecoder, frame: int) -> float:
         hop = self._decoder_origin_hop + frame * decoder.grammar.track.hops_a_frame
         return self._origin_sample / self._sample_rate + max(0.0, hop * HOP_S - LAG_S)
-
-    @property
-    def _is_sounding(self) -> bool:
-        return int(self._note["phase"]) != phases.OFF
 
     @property
     def _hops(self) -> int:
@@ -120,10 +113,15 @@ class Voice:
     def _consumed(self) -> int:
         return self._origin_sample + int(self._state["followers"]["resampler"]["consumed"])
 
-    def _finish_profiles(self) -> list[ProfileNews]:
+    def _step_end_sample(self, hops: int) -> int:
+        return self._origin_sample + self.listener.samples_for(hops + -hops % HOPS_A_STEP)
+
+    def _finish_profiles(self) -> list[News]:
+        """Early news goes first, since it may be of these profiles."""
         for decoder in self.decoders:
             decoder.push(True)
-        return [news._replace(at_sample=self._consumed) for news in self._profile_reports()]
+        news, self.early_news = self.early_news + self._profile_reports(), []
+        return [item._replace(at_sample=self._consumed) for item in news]
 
     def _profile_reports(self) -> list[ProfileNews]:
         reports = [
@@ -171,7 +169,7 @@ class Voice:
         grammar = decoder.grammar
         at_hop = self._decoder_origin_hop + at * grammar.track.hops_a_frame
         return ProfileNews(
-            self._origin_sample + self.listener.samples_for(at_hop),
+            self._step_end_sample(at_hop),
             self.channel,
             grammar.track.name,
             str(grammar.labels[profile]),

@@ -78,11 +78,13 @@ class Processor:
         self._ids: dict[tuple[int, str], int] = {}
         self._notes: dict[int, int] = {}
         self._waiting: list[News] = []
+        self._must_follow = self._follows_every_block  # though the next block brings nothing new
         self.sureness, self.gate_db = sureness, gate_db
         self.vocabulary = vocabulary
-        chain.run(self._stages, 0)  # compile now, rather than in the first block
+        chain.run(self._stages, 0)  # compile or load all now, rather than in the first block
         for voice in self._voices:
             voice.close()
+        self.readings()
 
     @property
     def sample_rate(self) -> int:
@@ -98,9 +100,9 @@ class Processor:
         return self._consumed / self._sample_rate
 
     @property
-    def frames_to_next_hop(self) -> int:
+    def frames_to_next_step(self) -> int:
         """Less input than this brings no event, so a live run need not wake for it."""
-        return self._voices[0].next_hop_sample(self._consumed) - self._consumed
+        return self._voices[0].next_step_sample(self._consumed) - self._consumed
 
     @property
     def sureness(self) -> float:
@@ -153,7 +155,7 @@ class Processor:
             inbox[:count] = samples if samples.ndim == 1 else samples[:, column]
         if count:
             self._consumed, self._gap_frames = self._consumed + count, 0
-        if chain.run(self._stages, count) or self._waiting or self._follows_every_block:
+        if chain.run(self._stages, count) or self._waiting or self._must_follow:
             return self._publish(self._follow())
         return []
 
@@ -177,7 +179,7 @@ class Processor:
 
     def readings(self) -> list[Reading]:
         """The latest level, loudness and pitch of each channel."""
-        return [voice.reading() for voice in self._voices]
+        return [voice.reading(self.at) for voice in self._voices]
 
     def tones(self) -> list[Tone]:
         """The latest brightness and dynamic of each channel."""
@@ -185,7 +187,9 @@ class Processor:
 
     def _follow(self) -> list[News]:
         changes = self._listener.changes()
-        return [item for voice in self._voices for item in voice.follow(changes)]
+        news = [item for voice in self._voices for item in voice.follow(changes)]
+        self._must_follow = self._follows_every_block or any(voice.early_news for voice in self._voices)
+        return news
 
     def _publish(self, news: list[News]) -> list[Event]:
         if not news and not self._waiting:

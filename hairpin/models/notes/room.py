@@ -39,15 +39,16 @@ def prepare_room(room: Records) -> None:
     room["pp_db"] = np.inf
 
 
+@realtime
 def threshold_db(room: Record, is_sounding: bool) -> float:
     """About the level that a new sound needs to be taken for a note. The network has no sharp limit."""
-    floor_power = sum([10 ** (db / 10) for db in room["floors_db"].tolist()])  # too few bands for numpy
+    floor_power = 0.0
+    for band in range(BANDS):
+        floor_power += 10 ** (room.floors_db[band] / 10)
     over_floor_db = 10 * math.log10(floor_power) + FLOOR_MARGIN_DB
-    bleed_db = float(room["player_db"]) - PIANISSIMO_DB
+    bleed_db = room.player_db - PIANISSIMO_DB
     # A note that was there from the first sample has hidden the room so far.
-    return (
-        bleed_db if is_sounding and over_floor_db > float(room["peak_db"]) else max(over_floor_db, bleed_db)
-    )
+    return bleed_db if is_sounding and over_floor_db > room.peak_db else max(over_floor_db, bleed_db)
 
 
 @realtime

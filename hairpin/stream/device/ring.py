@@ -111,7 +111,7 @@ class RingReader(_ParentEnd):
         if not 0 < count <= self._capacity - slot:
             return None
         frames = bytearray(self._slots(slot, count))
-        if self._claimed(self._address) != end:
+        if _COUNT.unpack_from(self._memory)[0] != end:  # no fence: a count a little stale is a lap from harm
             return None
         self.position = end
         return frames

@@ -119,7 +119,7 @@ class Engine:
         if self._control:
             self._answer(self._control.poll(), at)
         self._outlet.flush(at)
-        self._source.wanted_frames = self._processor.frames_to_next_hop  # waking costs more than listening
+        self._source.wanted_frames = self._processor.frames_to_next_step  # waking costs more than hearing
 
     def _answer(self, requests: list[Command | Refusal], at: float) -> None:
         for request in requests:
