@@ -31,6 +31,7 @@ def demo_messages():
         return receiver.messages
 
 
+@pytest.mark.slow
 def test_no_name_flag_field_or_address_is_lost(demo_messages, tmp_path):
     surveys = surface.python_facts(), surface.flag_facts(), surface.json_facts(tmp_path)
     assert sorted(FACTS.difference(*surveys, surface.osc_facts(demo_messages))) == []
@@ -48,6 +49,7 @@ def test_a_control_message_is_still_understood(message):
 
 
 @needs_pd
+@pytest.mark.slow
 def test_the_pd_receiver_of_that_commit_still_sorts_each_message(demo_messages, tmp_path):
     """Addresses that it does not know leave by the gesture outlet, under their own first word."""
     shutil.copy(PINNED / "hairpin.pd", tmp_path)

@@ -28,7 +28,9 @@ class Voice:
     def __init__(self, listener: Listener, index: int, channel: int, player: Player, a4_hz: float) -> None:
         self.listener, self._index, self.channel = listener, index, channel
         self._sample_rate, self._state = listener.sample_rate, listener.state[index]
-        self._note = self._state["tracker"]["envelope"]["note"]  # a view: nested fields are slow to find
+        # Views: finding a nested field takes longer than reading it.
+        self._note = self._state["tracker"]["envelope"]["note"]
+        self._resampler = self._state["followers"]["resampler"]
         self._player, self._a4_hz, self._own_gate_db = player, a4_hz, player.gate_db
         self.decoders: list[TrackDecoder] = []
         self._precedences: dict[str, Precedence] = {}  # for the tracks that have cues and patterns
@@ -107,11 +109,11 @@ class Voice:
 
     @property
     def _hops(self) -> int:
-        return int(self._state["followers"]["resampler"]["hops"])
+        return int(self._resampler["hops"])
 
     @property
     def _consumed(self) -> int:
-        return self._origin_sample + int(self._state["followers"]["resampler"]["consumed"])
+        return self._origin_sample + int(self._resampler["consumed"])
 
     def _step_end_sample(self, hops: int) -> int:
         return self._origin_sample + self.listener.samples_for(hops + -hops % HOPS_A_STEP)

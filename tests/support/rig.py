@@ -24,7 +24,7 @@ from benchmarks.rig.program import Program
 from benchmarks.rig.receiver import Receiver
 from tests.support.paths import FAKE_PORTAUDIO
 
-_RIG_FIXTURES = {"jack", "pure_data", "launch", "start_live", "demo_messages"}
+_RIG_FIXTURES = {"jack", "pure_data", "launch", "start_live"}
 _OWN_PORTS = range(20_000, 32_768)  # under those that the system hands out
 _claims = ExitStack()
 atexit.register(_claims.close)

@@ -29,12 +29,9 @@ def clues_of(samples: Samples, weights: Records) -> Samples:
     clues = np.zeros((len(samples) // FRAME_SAMPLES, CLUE_COUNT), np.float32)
     listener = Listener(RATE, weights)
     newest = listener.state["cueing"]["clues"]["values"][0]
-    for row, block in zip(
-        clues, samples[: len(clues) * FRAME_SAMPLES].reshape(-1, FRAME_SAMPLES), strict=True
-    ):
-        listener.inbox[0, :FRAME_SAMPLES] = block
-        listener.hear_inbox(FRAME_SAMPLES)
-        row[:] = newest
+    for frame in range(len(clues)):
+        listener.hear(samples[frame * FRAME_SAMPLES :][:FRAME_SAMPLES])
+        clues[frame] = newest
     return clues
 
 
@@ -48,7 +45,6 @@ def gesture_lesson(take: Take, weights: Records, random: Random) -> Records:
     for index, track in enumerate(CUES):
         allowed = take.truth[track][::STEPS_A_FRAME]
         for hindsight, frames in enumerate(HINDSIGHTS[index]):
-            lesson["allowed"][:, index, hindsight] = np.pad(allowed, (frames, 0), constant_values=1 << NONE)[
-                : len(lesson)
-            ]
+            delayed = np.pad(allowed, (frames, 0), constant_values=1 << NONE)
+            lesson["allowed"][:, index, hindsight] = delayed[: len(lesson)]
     return lesson

@@ -192,16 +192,21 @@ def _follow_attack(envelope: Record, history: Record) -> None:
     if history.smooth_db < envelope.peak_db - DECAY_DB:
         if now - envelope.peak_hop >= _doubt_hops(envelope, history):
             _enter(envelope, history, DECAY, _summit(envelope, history))
-            is_ringing = envelope.peak_hop - began <= hops(STRIKE_WINDOW_S) and now - began > hops(
-                SLOW_FADE_S
-            )
-            envelope.note.struck |= envelope.rose_at_once and is_ringing
+            envelope.note.struck |= _is_a_ringing_string(envelope, now)
         return
     # The slower the rise, the longer a pause in it may be.
     is_level = now - envelope.risen_hop > max(hops(LEVEL_S), envelope.risen_hop - began)
     overdue_hops = now - began - hops(LONGEST_ATTACK_S)
     if is_level or overdue_hops > min(now - envelope.peak_hop, hops(TROUGH_S)):
         _enter(envelope, history, SUSTAIN, envelope.risen_hop - past.SMOOTH_LAG_HOPS)
+
+
+@inline
+def _is_a_ringing_string(envelope: Record, now: int) -> bool:
+    """A sound that holds its first level may be bowed. It was struck after all if it then slowly fades."""
+    began = envelope.note.began
+    peaked_early = envelope.peak_hop - began <= hops(STRIKE_WINDOW_S)
+    return envelope.rose_at_once and peaked_early and now - began > hops(SLOW_FADE_S)
 
 
 @inline

@@ -7,8 +7,10 @@ import numpy as np
 from hairpin.dsp.state import Record, Records, layout
 from hairpin.jit import inline
 from hairpin.models.contours.phrase_memory import FRAME_S, SPEAKING_FRAMES
+from hairpin.models.cues import GAP_FRAMES
 from hairpin.models.segmental import sizes
 from hairpin.models.segmental.sizes import FORGETTING_FRAMES, KEPT_FRAMES, MARGIN_FRAMES, NEAR_TOP_DB
+from hairpin.models.tracks import LOUDNESS
 
 PHRASE_END_SHARE, FEWEST_PHRASE_FRAMES = 0.6, 60
 PLAIN_RAMP_DB = 18.0  # uneven notes can make a smaller ramp by chance, so its evidence counts for less
@@ -18,7 +20,7 @@ DATING_FRAMES = 150  # the network may date a ramp across a melody this late
 NOTE_FRAMES = 51  # the level is averaged over about a note
 SLOWEST_DB_A_FRAME = 1.2 * FRAME_S  # what moves more slowly before a ramp is no part of it
 TIE_DB = 0.5  # feet that are about this alike are averaged
-REST_FRAMES = 45  # a longer gap ends the phrase
+REST_FRAMES = int(GAP_FRAMES[LOUDNESS])  # a longer gap ends the phrase
 LONG_FRAMES = FORGETTING_FRAMES - DATING_FRAMES
 
 RAMPS = layout(
@@ -49,10 +51,13 @@ def measure_ramp(ramps: Record, span: Record, past: Records, now: int, direction
         span.start = now - _foot_age(ramps, past, now, newest, min(heard_age, FORGETTING_FRAMES), direction)
     newest, oldest = sizes.ages(span, now)
     if span.is_across_notes:
-        first_value, last_value = _phrase_ends(past[newest:oldest], span.end - span.start)
+        beginning, ending = _phrase_ends(past[newest:oldest], span.end - span.start)
     else:
-        first_value, last_value = _end_values(ramps, past, newest, oldest, span.end - span.start)
-    first_value = ramps.long_first_value if is_remembered else first_value
+        beginning, ending = _note_ends(ramps, past, newest, oldest, span.end - span.start)
+    first_value = ramps.long_first_value
+    if not is_remembered:
+        first_value = sizes.edge_value(beginning, True, ramps.skips_dips)
+    last_value = sizes.edge_value(ending, False, ramps.skips_dips)
     span.rise = sizes.rise(first_value, last_value) if direction >= 0 else 0.0
     span.fall = sizes.rise(last_value, first_value) if direction <= 0 else 0.0
     span.first_value, span.last_value = 0.0, span.rise - span.fall
@@ -109,21 +114,20 @@ def _trim_past_the_top(span: Record, past: Records, now: int, direction: int, is
 
 
 @inline
-def _phrase_ends(stretch: Records, length: int) -> tuple[float, float]:
+def _phrase_ends(stretch: Records, length: int) -> tuple[Records, Records]:
     """Each end is fitted over several notes, without the next note's first frames."""
     frames = min(stretch.size, max(FEWEST_PHRASE_FRAMES, int(PHRASE_END_SHARE * length)))
-    first = sizes.edge_value(stretch[stretch.size - frames :], True, True)
-    return first, sizes.edge_value(stretch[MARGIN_FRAMES:frames], False, True)
+    return stretch[stretch.size - frames :], stretch[MARGIN_FRAMES:frames]
 
 
 @inline
-def _end_values(ramps: Record, past: Records, newest: int, oldest: int, length: int) -> tuple[float, float]:
+def _note_ends(
+    ramps: Record, past: Records, newest: int, oldest: int, length: int
+) -> tuple[Records, Records]:
     frames, heard = sizes.end_frames(length), newest
     while heard < oldest - frames and past[heard].weight == 0:
         heard += 1
     if ramps.skips_dips and past[max(0, heard - 1)].weight == 0:  # a release is known only some way into it
         heard = max(heard, min(heard + RELEASING_FRAMES, oldest - frames))
-    first = sizes.edge_value(past[max(0, oldest - frames) : oldest + MARGIN_FRAMES], True, ramps.skips_dips)
-    return first, sizes.edge_value(
-        past[max(0, heard - MARGIN_FRAMES * (heard == newest)) :][:frames], False, ramps.skips_dips
-    )
+    last = max(0, heard - MARGIN_FRAMES * (heard == newest))
+    return past[max(0, oldest - frames) : oldest + MARGIN_FRAMES], past[last:][:frames]

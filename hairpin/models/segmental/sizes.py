@@ -40,21 +40,34 @@ def end_frames(frames: int) -> int:
 @realtime
 def edge_value(stretch: Records, at_oldest: bool, skips_dips: bool) -> float:
     """Where a line through the frames that have weight meets one end, within their range. Or NaN."""
-    offset, slope, low, high = -np.inf, 0.0, np.nan, np.nan
+    offset, slope, lowest_offset, lowest_slope = -np.inf, 0.0, 0.0, 0.0
     for _ in range(3 if skips_dips else 1):
-        count = times = squares = total = moment = 0.0
-        low, high = np.inf, -np.inf
-        for i in range(stretch.size):
-            value = stretch[i].value
-            if stretch[i].weight > 0 and value > offset + slope * i - DIP_DB:
-                count, times, squares = count + 1, times + i, squares + i * i
-                total, moment = total + value, moment + value * i
-                low, high = min(low, value), max(high, value)
-        if count == 0:
+        lowest_offset, lowest_slope = offset - DIP_DB, slope
+        offset, slope = _line_through(stretch, lowest_offset, lowest_slope)
+        if np.isnan(offset):
             return np.nan
-        slope = (count * moment - times * total) / (count * squares - times * times + 1e-9)
-        offset = (total - slope * times) / count
+    low, high = np.inf, -np.inf
+    for i in range(stretch.size):
+        if _counts(stretch[i], lowest_offset + lowest_slope * i):
+            low, high = min(low, stretch[i].value), max(high, stretch[i].value)
     return min(max(offset + slope * (stretch.size - 1) * at_oldest, low), high)
+
+
+@inline
+def _counts(observation: Record, lowest: float) -> bool:
+    return (observation.weight > 0) & (observation.value > lowest)
+
+
+@inline
+def _line_through(stretch: Records, lowest_offset: float, lowest_slope: float) -> tuple[float, float]:
+    """The offset and the slope of what lies above another line. The loop has no branch, so it vectorises."""
+    count = times = squares = total = moment = 0.0
+    for i in range(stretch.size):
+        share = np.float64(_counts(stretch[i], lowest_offset + lowest_slope * i))
+        count, times, squares = count + share, times + share * i, squares + share * i * i
+        total, moment = total + share * stretch[i].value, moment + share * i * stretch[i].value
+    slope = (count * moment - times * total) / (count * squares - times * times + 1e-9)
+    return (total - slope * times) / count, slope
 
 
 @realtime

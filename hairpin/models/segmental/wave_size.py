@@ -32,10 +32,11 @@ def prepare_resonators(resonators: Records, frame_s: float) -> None:
 def rate_and_depth(resonators: Record, stretch: Records, is_smooth: bool) -> tuple[float, float]:
     """Of observations, newest first. A smooth wave may go on across notes, whose intervals are left out."""
     curve = resonators.curve[: stretch.size]
-    for i in range(stretch.size):
-        curve[i] = stretch[i].value - stretch[0].value
     if is_smooth:
         _without_leaps(stretch, curve)
+    else:
+        for i in range(stretch.size):
+            curve[i] = stretch[i].value - stretch[0].value
     return _strongest_wave(resonators, curve)
 
 
@@ -56,7 +57,7 @@ def swings(stretch: Records, least: float) -> int:
 
 @inline
 def _without_leaps(stretch: Records, curve: Samples) -> None:
-    largest = 0.0
+    curve[0] = largest = 0.0
     for i in range(stretch.size):
         largest += LEAP_OVER_USUAL * abs(stretch[i].step) / stretch.size
     for i in range(1, stretch.size):
