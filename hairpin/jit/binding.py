@@ -40,9 +40,8 @@ class Bound:
         """It is compiled or loaded when they are first asked for."""
         self.kernel.compile(self.signature)
         compiled = self.kernel.overloads[self.signature]
-        return compiled.library.get_pointer_to_function(
-            compiled.fndesc.llvm_func_name
-        ), self._words.ctypes.data
+        code = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+        return code, self._words.ctypes.data
 
     def __call__(self, argument: int) -> int:
         return _call(*self.addresses, argument)

@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hairpin.errors import UsageError
+from hairpin.files.audio.reader import SAMPLE_RATES_HZ
 from hairpin.models.matching import Contour, Method
-
-SAMPLE_RATES_HZ = range(1000, 768_001)
 
 
 def check_options(method: Method, contour: Contour, top: int, threshold: float) -> None:

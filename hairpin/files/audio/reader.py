@@ -24,7 +24,7 @@ AUDIO_SUFFIXES = frozenset(
     | {".ogg", ".oga", ".opus", ".mp3", ".m4a", ".aac", ".mp4", ".3gp", ".webm", ".wma"}
 )
 # A header that states anything else is damaged.
-_SANE_RATES_HZ = range(1000, 768_001)
+SAMPLE_RATES_HZ = range(1000, 768_001)
 _SANE_CHANNELS = range(1, 257)
 # Some float files are scaled like 32-bit integers. Anything larger is damage, and its square would overflow.
 _LARGEST_SAMPLE = 2.0**32
@@ -46,7 +46,7 @@ class AudioFile:
         self.sample_rate: int = self._decoder.sample_rate
         self.channels: int = self._decoder.channels
         self.frames: int | None = self._decoder.frames  # as the header states it: a damaged file has fewer
-        if self.sample_rate not in _SANE_RATES_HZ or self.channels not in _SANE_CHANNELS:
+        if self.sample_rate not in SAMPLE_RATES_HZ or self.channels not in _SANE_CHANNELS:
             raise HairpinError(
                 f"{name} has a damaged header: it states {self.sample_rate} Hz and {self.channels} "
                 "channels. Export it again."

@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from hairpin.dsp.clock import FRAME_RATE_HZ
 from hairpin.dsp.followers import follow
-from hairpin.models.matching.phrase import sounding_part, sounding_span
+from hairpin.models.matching.phrase import full_scale, sounding_span
 
 LOUDNESS, PITCH = 0, 1  # the rows of a descriptor
 
@@ -54,8 +54,9 @@ class Curves(NamedTuple):
 
 
 def follow_phrase(samples: np.ndarray, sample_rate: int) -> Curves:
-    frames = np.asarray(follow(sounding_part(samples, sample_rate), sample_rate))
-    times_s = sounding_span(samples, sample_rate).start / sample_rate + np.arange(len(frames)) / FRAME_RATE_HZ
+    span = sounding_span(samples, sample_rate)
+    frames = np.asarray(follow(full_scale(samples[span]), sample_rate))
+    times_s = span.start / sample_rate + np.arange(len(frames)) / FRAME_RATE_HZ
     sounding = frames["level_db"] > frames["level_db"].max() - PITCH_RANGE_DB
     is_clear = sounding & (frames["clarity"] > CLEAR_PITCH) & (frames["midi_pitch"] > 0)
     loudness, clear = _loudness(frames["peak_db"]), np.flatnonzero(is_clear)

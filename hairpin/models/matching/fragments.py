@@ -70,9 +70,8 @@ class FragmentQuery:
         for version in self._versions:
             unit_cost = version.shape[1] * self._unit_cost
             most = 1.001 * min(limit, least) ** 2 * unit_cost  # rounding must not abandon a tie
-            if (
-                distance := math.sqrt(subsequence_cost(version, other, self._caps, most) / unit_cost)
-            ) < least:
+            distance = math.sqrt(subsequence_cost(version, other, self._caps, most) / unit_cost)
+            if distance < least:
                 least, best = distance, version
         return least, best
 

@@ -19,7 +19,10 @@ class UnmatchableError(HairpinError):
 
 def sounding_part(samples: np.ndarray, sample_rate: int) -> np.ndarray:
     """The phrase without the silence round it, scaled to a peak of 1."""
-    part = samples[sounding_span(samples, sample_rate)]
+    return full_scale(samples[sounding_span(samples, sample_rate)])
+
+
+def full_scale(part: np.ndarray) -> np.ndarray:
     centred = part - part.mean()
     return centred / np.abs(centred).max()
 

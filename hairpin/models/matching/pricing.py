@@ -38,14 +38,13 @@ def prices_for(query: np.ndarray, contour: Contour, tariff: Tariff) -> Prices:
         if contour == "pitch":
             raise UnmatchableError("has no pitch to match. Match it on its loudness contour.")
         contour = "loudness"
-    accent = tariff.other_accent_db / LOUDNESS_UNIT_DB
-    note, steady = (
-        tariff.wrong_note_semitones / PITCH_UNIT_SEMITONES,
-        tariff.steady_semitones / PITCH_UNIT_SEMITONES,
-    )
     if contour == "loudness":
-        accent, note, steady = math.inf, 0, _STEADY_LOUDNESS_DB / LOUDNESS_UNIT_DB
-    caps = np.array([0 if contour == "pitch" else accent, note], np.float32) ** 2
+        accent, note, steady = math.inf, 0.0, _STEADY_LOUDNESS_DB / LOUDNESS_UNIT_DB
+    else:
+        accent = tariff.other_accent_db / LOUDNESS_UNIT_DB if contour == "both" else 0.0
+        note = tariff.wrong_note_semitones / PITCH_UNIT_SEMITONES
+        steady = tariff.steady_semitones / PITCH_UNIT_SEMITONES
+    caps = np.array([accent, note], np.float32) ** 2
     centred = query - query.mean(axis=1, keepdims=True)
     variation = np.minimum(centred**2, caps[:, None]).sum(axis=0).mean(dtype=float)
     travel = _travel_semitones(query[PITCH] * PITCH_UNIT_SEMITONES, tariff.step_frames)

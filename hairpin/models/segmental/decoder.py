@@ -104,13 +104,11 @@ class TrackDecoder:
         state["measuring"]["ramps"]["long_origin"] = -1
         wave_size.prepare_resonators(state["measuring"]["resonators"], grammar.track.frame_s)
         state["waves"] = waves.design_waves(grammar.track.frame_s)
-        state["wave_frames"] = grammar.primitives["longest"][grammar.primitives["shape"] == costs.WAVE].max(
-            initial=0
-        )
+        is_wave = grammar.primitives["shape"] == costs.WAVE
+        state["wave_frames"] = grammar.primitives["longest"][is_wave].max(initial=0)
         state["decision_frames"] = max(1, self._cap_frames // DECISIONS_PER_CAP)
-        state["head"]["profile"] = self._reporter["open"]["profile"] = self._reporter["last_ended"] = (
-            NO_PROFILE
-        )
+        state["head"]["profile"] = NO_PROFILE
+        self._reporter["open"]["profile"] = self._reporter["last_ended"] = NO_PROFILE
         self._reporter["background"], self._reporter["cap_frames"] = grammar.background, self._cap_frames
         self._reporter["update_frames"] = round(UPDATE_S / grammar.track.frame_s)
         self.caution = caution

@@ -67,12 +67,8 @@ def fit_lines(lines: Record, lengths: int) -> None:
         lines.counts[STRIKING, i] = striking
         lines.counts[BETWEEN_NOTES, i], lines.counts[RESTING, i] = between, resting
         lines.oldest[i], lines.total[i], lines.moment[i], lines.energy[i] = value, total, moment, energy
-        lines.weight[i], lines.steps[i], lines.step_total[i], lines.step_energy[i] = (
-            weight,
-            step,
-            step_total,
-            step_energy,
-        )
+        lines.weight[i], lines.steps[i] = weight, step
+        lines.step_total[i], lines.step_energy[i] = step_total, step_energy
     for i in range(lengths):
         count = np.float32(np.int32(i + 1))
         covariance = (lines.total[i] * (count - np.float32(1)) * np.float32(0.5) - lines.moment[i]) / count

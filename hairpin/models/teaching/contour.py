@@ -89,9 +89,8 @@ def _release_time(level: Curve, faded_db: float) -> float:
 def _cut_at(curve: Curve, attacks: NDArray[np.float64]) -> list[Curve]:
     """A new syllable or stroke leaves no longer a gap than a quick slide does, but no profile can span it."""
     gaps = np.flatnonzero(np.diff(curve.times) > 1.5 * tracks.TRACKS["pitch"].frame_s)
-    late_s = (
-        curve.times[gaps, None] - attacks
-    )  # an attack is known, and leaves its gap, a little after it began
+    # An attack is known, and leaves its gap, a little after it began.
+    late_s = curve.times[gaps, None] - attacks
     ends = gaps[(np.abs(late_s) < BRIDGED_GAP_S).any(axis=1)]
     return [
         curve.part(first, last) for first, last in zip([0, *ends + 1], [*ends, len(curve.times)], strict=True)
@@ -103,9 +102,8 @@ def _cut_at_slurs(curve: Curve) -> list[Curve]:
     # A slur leaves a gap. Closed up, its step is as sharp as it was played.
     closed = np.arange(len(times)) * tracks.TRACKS["pitch"].frame_s
     marks = [np.interp(closed + half_steps * STEP_S / 2, closed, values) for half_steps in range(-3, 4)]
-    before, step, after = (
-        np.abs(np.diff(marks, axis=0)).reshape(3, 2, -1).sum(axis=1)
-    )  # there and back counts
+    travels = np.abs(np.diff(marks, axis=0))  # there and back counts
+    before, step, after = travels.reshape(3, 2, -1).sum(axis=1)
     held = np.flatnonzero((step < STEP_SEMITONES) | (step < STEP_CONTRAST * np.maximum(before, after)))
     runs = np.split(held, np.flatnonzero(np.diff(held) > 1) + 1)
     return [curve.part(run[0], run[-1]) for run in runs if len(run) and np.ptp(times[run]) >= SHORTEST_NOTE_S]

@@ -96,9 +96,8 @@ def open_stream(form: Format, request: Request, end: "RingCallback") -> tuple[An
         "channels": form.columns,
         "dtype": "float32",
         "blocksize": request.block_frames or 0,
-        "latency": "low"
-        if is_input
-        else "high",  # an output's latency is made up for, and its crackles are not
+        # An output's latency is made up for, and its crackles are not.
+        "latency": "low" if is_input else "high",
     }
 
     def python_callback(block: Any, frames: int, times: Any, status: Any) -> None:
