@@ -1,6 +1,6 @@
 """The whole chain against aubio's pitch and onset detectors, and a long run against a short one.
 
-    python -m benchmarks.chain_speed [--hours 1]
+    python -m benchmarks.chain_speed [--hours 1] [--vocabulary NAME_OR_FILE]
 
 Both hear the same real performances from ../shared/music, at 44.1 kHz. The long run repeats the demo.
 Times are CPU times, the best of several interleaved runs. The exit status is 1 if a target is missed.
@@ -57,8 +57,9 @@ def run_hairpin(processor: Processor, blocks: np.ndarray) -> None:
         processor.process(block)
 
 
-def against_aubio(samples: np.ndarray) -> bool:
-    samples, processor = samples[: len(samples) // BLOCK * BLOCK], Processor(RATE, notes=True)
+def against_aubio(samples: np.ndarray, vocabulary: str) -> bool:
+    samples = samples[: len(samples) // BLOCK * BLOCK]
+    processor = Processor(RATE, vocabulary=vocabulary, notes=True)
     contenders = [(f"aubio, blocks of {BLOCK}", partial(run_aubio, samples.reshape(-1, BLOCK)), 0.0)] + [
         (f"Hairpin, blocks of {size}", partial(run_hairpin, processor, samples.reshape(-1, size)), target)
         for size, target in TARGETS.items()
@@ -90,9 +91,11 @@ def long_against_short(samples: np.ndarray, hours: float) -> bool:
 def main() -> bool:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--hours", type=float, default=1.0)
-    hours = parser.parse_args().hours
+    parser.add_argument("--vocabulary", default="default", help="for the comparison with aubio")
+    options = parser.parse_args()
+    is_fast = against_aubio(real_music(), options.vocabulary)
     demo = demo_performance(RATE)
-    return all([against_aubio(real_music()), long_against_short(demo[: len(demo) // BLOCK * BLOCK], hours)])
+    return long_against_short(demo[: len(demo) // BLOCK * BLOCK], options.hours) and is_fast
 
 
 if __name__ == "__main__":

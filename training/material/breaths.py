@@ -59,9 +59,8 @@ def play_breath(expression: Expression, player: Player, notes: list[Note], follo
         noise = lfilter([0.6], [1, random.uniform(-0.8, 0.3)], random.standard_normal(len(sound), np.float32))
         sound += noise * at_audio_rate(roughness)
     mix_in(take, first.start, sound * at_audio_rate(envelope * gain(levels_db)))
-    late_s = (
-        0.15 * player.change_s - 0.008
-    )  # a slow change of pitch is a new note only once it is well under way
+    # A slow change of pitch is a new note only once it is well under way.
+    late_s = 0.15 * player.change_s - 0.008
     onset = first.start + np.argmax(envelope > (0.3 if first.join == SLURRED else SPEAKS)) / POINTS_A_SECOND
     take.onsets_s = np.append(take.onsets_s, [onset, *(note.start + late_s for note in notes[1:])])
     _mark_sounding(take, notes, onset, envelope, pitches)
@@ -83,9 +82,8 @@ def _envelope(expression: Expression, player: Player, notes: list[Note], followi
         if expression.take.truth["loudness"][steps(first.start, first.start + 0.1)].max() & label_bits(
             "loudness", "sforzando"
         ):
-            expression.take.allow(
-                "loudness", first.start, first.start + 1, "none", "steady"
-            )  # the attack hides it
+            # The attack hides it.
+            expression.take.allow("loudness", first.start, first.start + 1, "none", "steady")
     if following is None and last.end - last.start > 1 and random.random() < 0.3:
         release_s = log_uniform(random, 0.15, 0.7)
     elif following is not None and following.join == SLURRED:
