@@ -19,6 +19,7 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import psutil
@@ -81,7 +82,7 @@ def inside(channels: str, seconds: str, results: str) -> None:
     sources = []
 
     @contextmanager
-    def open_and_keep(*arguments):
+    def open_and_keep(*arguments: Any) -> Iterator[Any]:
         with open_device(*arguments) as source:
             sources.append(source)
             yield source

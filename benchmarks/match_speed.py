@@ -21,6 +21,7 @@ import numpy as np
 import soundfile
 
 from hairpin.library.search import Library
+from hairpin.models.matching import Method
 from training.signals import tunes
 
 SIZES = (1000, 10_000)
@@ -37,7 +38,7 @@ print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).
 """
 
 
-def write(path, seed, take=None, half=False):
+def write(path: Path, seed: int, take: int | None = None, half: bool = False) -> Path:
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
         draft = path.with_name(".draft.wav")
@@ -49,7 +50,7 @@ def write(path, seed, take=None, half=False):
     return path
 
 
-def command(folder, method, fragment, query):
+def command(folder: Path, method: Method, fragment: bool, query: Path) -> tuple[float, float]:
     """Its seconds and its peak megabytes."""
     words = [sys.executable, "-m", "hairpin", "match", "--library", folder, "--method", method, query]
     words += ["--fragment"] * fragment
@@ -57,14 +58,14 @@ def command(folder, method, fragment, query):
     return seconds, peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def query_seconds(folder, method, fragment, query):
+def query_seconds(folder: Path, method: Method, fragment: bool, query: Path) -> tuple[float, float]:
     """On the clock, and of processor time."""
     began, used = time.perf_counter(), time.process_time()
     Library(folder, method, fragment=fragment).match(query)
     return time.perf_counter() - began, time.process_time() - used
 
 
-def main(root, method, fragment):
+def main(root: Path, method: Method, fragment: bool) -> bool:
     # The smaller library is a subfolder of the larger.
     folders = [root / "phrases" / "first", root / "phrases"]
     for seed in range(SIZES[1]):

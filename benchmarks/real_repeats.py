@@ -5,7 +5,9 @@ in one recording or in another singer's recording of the same exercise.
 """
 
 import json
+from collections.abc import Iterator
 from itertools import combinations_with_replacement
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +33,7 @@ class Phrase(NamedTuple):
 
 
 class Recordings:
-    def __init__(self, music):
+    def __init__(self, music: Path) -> None:
         cases = map(json.loads, (music / "cases.jsonl").read_text().splitlines())
         cases = [c for c in cases if c["role"] == "fit" and c["set"] in ("sung", "chorale")]
         cases = [c for c in cases if all(note[PITCH] for note in c["notes"])]
@@ -47,7 +49,7 @@ class Recordings:
             linked[one, other] = True
         self._pieces = connected_components(linked, directed=False)[1]
 
-    def repeats(self):
+    def repeats(self) -> Iterator[tuple[Phrase, Phrase]]:
         """Pairs of real takes."""
         for one, other, first, later, count in self._runs:
             for start, stop in _phrases(self._notes[one][first : first + count]):
@@ -56,19 +58,21 @@ class Recordings:
                     self._cut(other, later + start, later + stop),
                 )
 
-    def openings(self):
+    def openings(self) -> Iterator[Phrase]:
         """The first phrase of each piece."""
         for recording in np.unique(self._pieces, return_index=True)[1]:
             yield self._cut(recording, *_phrases(self._notes[recording])[0])
 
-    def _cut(self, recording, start, stop):
+    def _cut(self, recording: int, start: int, stop: int) -> Phrase:
         notes = self._notes[recording][start:stop]
         begins_s, ends_s = max(0, notes[0, ONSET] - MARGIN_S), notes[-1, OFFSET] + MARGIN_S
         samples = self._audio[recording][round(begins_s * RATE) : round(ends_s * RATE)]
         return Phrase(samples, notes - (begins_s, begins_s, 0), recording, self._pieces[recording])
 
 
-def _shared_runs(ours, theirs, is_one_recording):
+def _shared_runs(
+    ours: np.ndarray, theirs: np.ndarray, is_one_recording: bool
+) -> Iterator[tuple[int, int, int]]:
     """Each run's first note in ours and in theirs, and its number of notes."""
     steps = [np.diff(notes[:-1, PITCH]) for notes in (ours, theirs)]
     rhythms = [np.diff(np.log(np.diff(notes[:, ONSET]))) for notes in (ours, theirs)]
@@ -83,7 +87,7 @@ def _shared_runs(ours, theirs, is_one_recording):
                     yield first, first + lag, count
 
 
-def _phrases(notes, first=0):
+def _phrases(notes: np.ndarray, first: int = 0) -> list[tuple[int, int]]:
     """The ranges of notes that are left when a long line is cut at its longest rests."""
     seconds = notes[-1, OFFSET] - notes[0, ONSET]
     if seconds <= PHRASE_S[1]:

@@ -4,14 +4,14 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 from scipy.signal import butter, fftconvolve, sosfilt
 
-from benchmarks.real_repeats import OFFSET, ONSET, PITCH, RATE
+from benchmarks.real_repeats import OFFSET, ONSET, PITCH, RATE, Phrase
 
 MANNERS = ("plain", "vibrato", "slides", "breathy", "slips")
 _CURVE_RATE_HZ = 200
 _GRAIN = 512  # samples: three periods of a low voice
 
 
-def replayed(samples, rate, rng):
+def replayed(samples: np.ndarray, rate: int, rng: np.random.Generator) -> tuple[np.ndarray, int]:
     """The same sound at another speed, with 10% rubato, 3 dB of shading, a room and hiss."""
     tempo = rng.uniform(0.8, 1.25)
     positions = np.cumsum(tempo * (1 + 0.1 * _wave(int(len(samples) / tempo), rng)))
@@ -19,7 +19,7 @@ def replayed(samples, rate, rng):
     return _in_a_room(take * 10 ** (3 * _wave(len(take), rng) / 20), rate, rng)
 
 
-def performed_again(phrase, manner, rng):
+def performed_again(phrase: Phrase, manner: str, rng: np.random.Generator) -> np.ndarray:
     """Each note with its own length, tuning and level, and each rest with its own length.
 
     The key, the tempo and the room change too, and a breath may come first. `manner` is one of MANNERS.
@@ -33,7 +33,7 @@ def performed_again(phrase, manner, rng):
     sources_s = np.interp(times_s, new_marks_s, marks_s)
     which = np.maximum(0, np.searchsorted(notes[:, ONSET], sources_s) - 1)
 
-    def by_note(values, smoothing_s=0.02):
+    def by_note(values: np.ndarray, smoothing_s: float = 0.02) -> np.ndarray:
         return gaussian_filter1d(values[which], smoothing_s * _CURVE_RATE_HZ, mode="nearest")
 
     bend = rng.uniform(-3, 3) + by_note(rng.normal(0, 0.25, count)) + 0.3 * _wave(len(times_s), rng)
@@ -61,7 +61,7 @@ def performed_again(phrase, manner, rng):
     return _in_a_room(np.r_[breath, np.zeros(int(rng.uniform(0.05, 0.4) * RATE)), take], RATE, rng)[0]
 
 
-def _bent(samples, sources, speeds):
+def _bent(samples: np.ndarray, sources: np.ndarray, speeds: np.ndarray) -> np.ndarray:
     """Output sample n sounds as sample `sources[n]` does, `speeds[n]` times as high.
 
     Overlapping grains, each shifted into phase with the last, set the timing, and resampling the pitch.
@@ -77,16 +77,16 @@ def _bent(samples, sources, speeds):
     return np.interp(places + hop, np.arange(len(stretched)), stretched)
 
 
-def _at_audio_rate(curve):
+def _at_audio_rate(curve: np.ndarray) -> np.ndarray:
     factor = RATE // _CURVE_RATE_HZ
     return np.interp(np.arange(len(curve) * factor) / factor, np.arange(len(curve)), curve)
 
 
-def _wave(length, rng):
+def _wave(length: int, rng: np.random.Generator) -> np.ndarray:
     return np.sin(2 * np.pi * (np.linspace(0, rng.uniform(0.5, 2), length) + rng.random()))
 
 
-def _in_a_room(samples, rate, rng):
+def _in_a_room(samples: np.ndarray, rate: int, rng: np.random.Generator) -> tuple[np.ndarray, int]:
     room = np.logspace(0, -3, int(rate * rng.uniform(0.3, 0.8)))
     room *= rng.normal(size=len(room))
     room *= 0.2 / np.linalg.norm(room)

@@ -14,27 +14,27 @@ import numpy as np
 from benchmarks.real_repeats import RATE, Recordings
 from hairpin.files.audio.reader import read_mono
 from hairpin.models.matching.phrase import MAX_PHRASE_S, sounding_part
-from hairpin.models.matching.skeleton import draw_envelope, skeleton_of
+from hairpin.models.matching.skeleton import Skeleton, draw_envelope, skeleton_of
 
 SMOOTHNESSES = (5, 19, 40, 80)
 TIME_SCALES = (0.5, 0.75, 1.5, 2)
 SAME_PLACE = 0.01  # of the width
 
 
-def widened(envelope, scale):
+def widened(envelope: np.ndarray, scale: float) -> np.ndarray:
     columns = np.arange(envelope.shape[1])
     places = np.linspace(0, columns[-1], round(scale * len(columns)))
     return np.array([np.interp(places, columns, side) for side in envelope])
 
 
-def kept(ours, theirs):
+def kept(ours: Skeleton, theirs: Skeleton) -> np.ndarray:
     """For each of our branches."""
     places = [each.endpoints[:, 0] / each.envelope.shape[1] for each in (ours, theirs)]
     near = np.abs(np.subtract.outer(*places)) < SAME_PLACE
     return (near & np.equal.outer(ours.is_upper, theirs.is_upper)).any(axis=1)
 
 
-def main(shared):
+def main(shared: Path) -> None:
     paths = sorted((shared / "corpus" / "melody").iterdir())[::3]
     sounds = [read_mono(path, print, MAX_PHRASE_S) for path in paths]
     sounds += [(phrase.samples, RATE) for phrase in Recordings(shared / "music").openings()][::4]

@@ -12,17 +12,20 @@ import os
 import sys
 import threading
 import time
+from collections.abc import Callable
 
 import jack
 import numpy as np
 
+Process = Callable[[int], None]  # takes the frames of a period
 
-def player(client, go, path, loop=""):
+
+def player(client: jack.Client, go: threading.Event, path: str, loop: str = "") -> Process:
     samples = np.load(path)
     ports = [client.outports.register(f"out_{n + 1}") for n in range(samples.shape[1])]
     position = 0
 
-    def process(frames):
+    def process(frames: int) -> None:
         nonlocal position
         block = samples[:0]
         if go.is_set():
@@ -37,11 +40,11 @@ def player(client, go, path, loop=""):
     return process
 
 
-def cable(client, _go, delay_frames):
+def cable(client: jack.Client, _go: threading.Event, delay_frames: str) -> Process:
     plug, socket = client.inports.register("in"), client.outports.register("out")
     travelling = np.zeros(int(delay_frames), np.float32)
 
-    def process(frames):
+    def process(frames: int) -> None:
         nonlocal travelling
         joined = np.concatenate([travelling, plug.get_array()])
         socket.get_array()[:], travelling = joined[:frames], joined[frames:]
@@ -49,10 +52,10 @@ def cable(client, _go, delay_frames):
     return process
 
 
-def midi_printer(client, _go, _source=None):
+def midi_printer(client: jack.Client, _go: threading.Event, _source: str = "") -> Process:
     port = client.midi_inports.register("in")
 
-    def process(_frames):
+    def process(_frames: int) -> None:
         now = time.perf_counter()
         if lines := [f"{now} {bytes(message).hex()}\n" for _, message in port.incoming_midi_events()]:
             os.write(1, "".join(lines).encode())
@@ -60,16 +63,16 @@ def midi_printer(client, _go, _source=None):
     return process
 
 
-def recorder(client, _go, _source, path):
+def recorder(client: jack.Client, _go: threading.Event, _source: str, path: str) -> Process:
     port, file = client.inports.register("in"), os.open(path, os.O_WRONLY | os.O_CREAT, 0o644)
 
-    def process(_frames):
+    def process(_frames: int) -> None:
         os.write(file, port.get_buffer())
 
     return process
 
 
-def main(job, name, *arguments):
+def main(job: str, name: str, *arguments: str) -> None:
     client = jack.Client(name, use_exact_name=True, no_start_server=True)
     go = threading.Event()
     jobs = {"play": player, "cable": cable, "midi": midi_printer, "record": recorder}

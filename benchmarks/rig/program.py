@@ -4,12 +4,18 @@ import json
 import subprocess
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from typing import Any, TypeVar
 
 PATIENCE_S = 240  # only a failing test waits this long; a first run may have to compile on a busy machine
 
+Result = TypeVar("Result")
 
-def wait_until(condition, describe=lambda: "", patience_s=PATIENCE_S):
+
+def wait_until(
+    condition: Callable[[], Result], describe: Callable[[], str] = lambda: "", patience_s: float = PATIENCE_S
+) -> Result:
     deadline = time.monotonic() + patience_s
     while not (result := condition()):
         assert time.monotonic() < deadline, f"waited in vain: {describe()}"
@@ -20,7 +26,7 @@ def wait_until(condition, describe=lambda: "", patience_s=PATIENCE_S):
 class Program:
     """A child process whose lines gather in `stdout` and `stderr`."""
 
-    def __init__(self, *command, **options):
+    def __init__(self, *command: object, **options: Any) -> None:
         pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
         self.process = subprocess.Popen(
             list(map(str, command)), **{**pipes, "text": True, "start_new_session": True, **options}
@@ -34,30 +40,30 @@ class Program:
         for reader in self._readers:
             reader.start()
 
-    def wait_until(self, condition):
+    def wait_until(self, condition: Callable[[], Result]) -> Result:
         """Like the function, but fails at once if the process ends first."""
         wait_until(lambda: condition() or self.process.poll() is not None, self._tail)
         return wait_until(condition, self._tail, patience_s=2)
 
-    def wait_for(self, text):
+    def wait_for(self, text: str) -> str:
         return self.wait_until(lambda: [line for line in self.stdout + self.stderr if text in line])[0]
 
-    def finish(self):
+    def finish(self) -> int:
         """Wait for the end, and give the exit status."""
         status = self.process.wait(PATIENCE_S)
         for reader in self._readers:
             reader.join(PATIENCE_S)
         return status
 
-    def rows(self, kind=None):
+    def rows(self, kind: str | None = None) -> list[dict[str, Any]]:
         return [row for row in map(json.loads, list(self.stdout)) if kind in (None, row["kind"])]
 
-    def close(self):
+    def close(self) -> None:
         self.process.terminate()
         with suppress(subprocess.TimeoutExpired):
             self.process.wait(10)
         self.process.kill()
         self.process.wait()
 
-    def _tail(self):
+    def _tail(self) -> str:
         return "\n".join(self.stdout[-20:] + self.stderr[-20:])

@@ -3,7 +3,8 @@
 import socket
 import threading
 import time
-from contextlib import nullcontext, suppress
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import NamedTuple
 
 from pythonosc.osc_message import OscMessage
@@ -19,7 +20,9 @@ class Received(NamedTuple):
 class Receiver:
     """Gathers OSC messages on a loopback port. Pass `destination` to `--osc`."""
 
-    def __init__(self, port=0, priority=nullcontext):
+    def __init__(
+        self, port: int = 0, priority: Callable[[], AbstractContextManager[object]] = nullcontext
+    ) -> None:
         self._socket = socket.socket(type=socket.SOCK_DGRAM)
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 22)
         self._socket.bind(("127.0.0.1", port))
@@ -30,19 +33,19 @@ class Receiver:
         self._thread = threading.Thread(target=self._gather, args=(priority,), daemon=True)
         self._thread.start()
 
-    def under(self, prefix):
+    def under(self, prefix: str) -> list[Received]:
         return [message for message in list(self.messages) if message.address.startswith(prefix)]
 
-    def statuses(self, state):
+    def statuses(self, state: str) -> list[str]:
         """The details of the statuses with this state."""
         return [m.arguments[1] for m in self.under("/hairpin/status") if m.arguments[0] == state]
 
-    def close(self):
+    def close(self) -> None:
         self._open = False
         self._thread.join()
         self._socket.close()
 
-    def _gather(self, priority):
+    def _gather(self, priority: Callable[[], AbstractContextManager[object]]) -> None:
         with priority():
             while self._open:
                 with suppress(TimeoutError):

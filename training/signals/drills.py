@@ -3,7 +3,7 @@
 The tests hold Hairpin to them.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -15,41 +15,47 @@ from hairpin.dsp.synth import SILENT_DB, alternate, hiss, tone, waver
 RATE = 16_000
 LEAD_S = 0.4
 
+Point = tuple[float, float]  # seconds, and a level or a pitch
+Curve = Sequence[Point]
+Render = Callable[[], np.ndarray]
+
 
 class Drill(NamedTuple):
-    render: Callable[[], np.ndarray]
+    render: Render
     loudness: tuple[str, ...] = ()
     pitch: tuple[str, ...] = ()
     notes: int | None = 1
 
 
-def in_a_room(*sounds, gap_s=0.0):
+def in_a_room(*sounds: np.ndarray, gap_s: float = 0.0) -> np.ndarray:
     gap, lead = np.zeros(round(gap_s * RATE)), np.zeros(round(LEAD_S * RATE))
     samples = np.concatenate([lead, *(part for sound in sounds for part in (sound, gap)), lead, lead])
     return (samples + hiss(len(samples), -75)).astype(np.float32)
 
 
-def reverberant(dry, wet_db, decay_s, seed):
+def reverberant(dry: np.ndarray, wet_db: float, decay_s: float, seed: int) -> np.ndarray:
     count = round(decay_s * RATE)
     tail, dry = hiss(count, 0, seed) * np.logspace(0, -3, count), np.pad(dry, (0, count))
     return dry + 10 ** (wet_db / 20) * fftconvolve(dry, tail / np.linalg.norm(tail))[: len(dry)]
 
 
-def note(levels, pitches=((0, 62),), attack_s=0.03, release_s=0.06):
+def note(
+    levels: Curve, pitches: Curve = ((0, 62),), attack_s: float = 0.03, release_s: float = 0.06
+) -> np.ndarray:
     (_, first_db), (end, _) = levels[0], levels[-1]
     curve = [(0, first_db - 40), (attack_s, first_db), *levels[1:], (end + release_s, SILENT_DB)]
     return tone(pitches, curve, RATE)
 
 
-def played(*levels, pitches=((0, 62),), **options):
+def played(*levels: Point, pitches: Curve = ((0, 62),), **options: float) -> Render:
     return lambda: in_a_room(note(levels, pitches, **options))
 
 
-def bent(*pitches, hold_s=0.8):
+def bent(*pitches: Point, hold_s: float = 0.8) -> Render:
     return played((0, -22), (pitches[-1][0] + hold_s, -22), pitches=pitches)
 
 
-def detached(levels_db, note_s, gap_s):
+def detached(levels_db: Iterable[float], note_s: float, gap_s: float) -> np.ndarray:
     scale = [60, 62, 64, 65, 67, 69, 67, 65, 64, 62]
     notes = [
         note([(0, level), (note_s, level - 1)], [(0, scale[i % len(scale)])], attack_s=0.02, release_s=0.04)
@@ -58,12 +64,12 @@ def detached(levels_db, note_s, gap_s):
     return in_a_room(*notes, gap_s=gap_s)
 
 
-def slurred(pitches, note_s):
+def slurred(pitches: Iterable[float], note_s: float) -> Render:
     steps = [(i * note_s + offset, p) for i, p in enumerate(pitches) for offset in (0.012, note_s)]
     return bent(*steps, hold_s=0.3)
 
 
-def plucked(midi_pitch, db_per_s, seconds=3.0):
+def plucked(midi_pitch: float, db_per_s: float, seconds: float = 3.0) -> np.ndarray:
     """A string: its upper partials die first."""
     times = np.arange(round(seconds * RATE)) / RATE
     hertz = 440 * 2 ** ((midi_pitch - 69) / 12)
@@ -74,7 +80,7 @@ def plucked(midi_pitch, db_per_s, seconds=3.0):
     return 0.2 * partials * np.minimum(1, np.minimum(times / 0.002, (seconds - times) / 0.05))
 
 
-def fading_fundamental():
+def fading_fundamental() -> np.ndarray:
     """The odd partials vanish for a while, so that any pitch tracker hears the octave above."""
     times = np.arange(3 * RATE) / RATE
     odd = np.interp(times, [1, 1.1, 1.5, 1.6], [1, 0, 0, 1])

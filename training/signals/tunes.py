@@ -1,5 +1,6 @@
 """Random tunes, played a little differently each time, as a person would."""
 
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ class Tune(NamedTuple):
     held: float  # the share of each note's length for which it sounds
 
 
-def compose(seed, notes=None):
+def compose(seed: int, notes: int | None = None) -> Tune:
     rng = np.random.default_rng(seed)
     notes = notes or rng.integers(4, 13)
     steps = rng.choice([-7, -5, -4, -3, -2, -2, -1, 0, 1, 2, 2, 3, 4, 5, 7], notes)
@@ -27,7 +28,7 @@ def compose(seed, notes=None):
     )
 
 
-def play(tune, take=None, rate=RATE):
+def play(tune: Tune, take: int | None = None, rate: int = RATE) -> np.ndarray:
     """The tune as written, or in a take with its own key, tempo, timing, tuning and accents."""
     pitches, lengths_s, levels_db, held = tune
     rng = np.random.default_rng(take or 0)
@@ -48,7 +49,7 @@ def play(tune, take=None, rate=RATE):
     return (0.5 * samples / np.abs(samples).max() + rng.normal(0, 3e-4, len(samples))).astype(np.float32)
 
 
-def save(path, seed, take=None):
+def save(path: Path, seed: int, take: int | None = None) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
     soundfile.write(path, play(compose(seed), take), RATE)
     return path
