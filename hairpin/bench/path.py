@@ -60,8 +60,9 @@ class _Tap:
     """A source that notes, for each datagram, the arrival of the block that it came from."""
 
     def __init__(self, source: Source, outlet: Outlet) -> None:
-        self.name, self.sample_rate, self.start = source.name, source.sample_rate, source.start
-        self.dropouts = self.wanted_frames = 0
+        self.name, self.sample_rate = source.name, source.sample_rate
+        self.start, self.lend = source.start, source.lend
+        self.dropouts = self.spare_frames = 0
         self.datagrams, self.arrivals = array("q"), array("d")
         self._source, self._osc = source, outlet.osc
 
@@ -69,7 +70,7 @@ class _Tap:
         for item in self._source.stream():
             first, self.dropouts = self._osc.sent, self._source.dropouts
             yield item
-            self._source.wanted_frames = self.wanted_frames
+            self._source.spare_frames = self.spare_frames
             if isinstance(item, Block):
                 self.datagrams.extend(range(first, self._osc.sent))
                 self.arrivals.extend([item.arrival] * (self._osc.sent - first))

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from hairpin.dsp.clock import ANALYSIS_RATE_HZ, HOP_SAMPLES
+from hairpin.dsp.clock import ANALYSIS_RATE_HZ, HOP_SAMPLES, HOPS_A_STEP
 from hairpin.dsp.state import Record, Records, Samples, layout
 from hairpin.jit import inline, realtime
 from hairpin.jit.lanes import LANES, load, total, zeros
@@ -47,15 +47,19 @@ def prepare_resampler(resampler: Records, rate_hz: int) -> None:
 
 
 @inline
-def samples_until_hop(resampler: Record) -> int:
-    last_output = (resampler.hops + 1) * HOP_SAMPLES - 1
-    return last_output * resampler.rate_hz // ANALYSIS_RATE_HZ + 1 - resampler.consumed
+def _samples_until(resampler: Record, hops: int) -> int:
+    return (hops * HOP_SAMPLES - 1) * resampler.rate_hz // ANALYSIS_RATE_HZ + 1 - resampler.consumed
+
+
+@inline
+def samples_until_step(resampler: Record) -> int:
+    return _samples_until(resampler, (resampler.hops // HOPS_A_STEP + 1) * HOPS_A_STEP)
 
 
 @realtime
 def take(resampler: Record, samples: Samples) -> bool:
     """Consume as many of the samples as the next hop needs. True if the hop is complete."""
-    needed = samples_until_hop(resampler)
+    needed = _samples_until(resampler, resampler.hops + 1)
     count = min(needed, samples.size)
     room = resampler.buffer[resampler.filled :]
     for i in range(count):

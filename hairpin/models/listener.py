@@ -87,6 +87,11 @@ class Listener:
     def hop_count(self) -> int:
         return self.counts.item()[0]
 
+    @property
+    def first_resampler(self) -> Records:
+        """The clock of all the voices."""
+        return self.state[:1]["followers"]["resampler"]
+
     def restart(self, voice: int) -> None:
         """Forget everything, the player too. Every voice must be restarted before more is heard."""
         state = self.state[voice : voice + 1]

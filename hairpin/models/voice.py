@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import msgspec
 
-from hairpin.dsp.clock import ANALYSIS_RATE_HZ, FRAME_RATE_HZ, HOP_S, HOP_SAMPLES, HOPS_A_STEP
+from hairpin.dsp.clock import FRAME_RATE_HZ, HOP_S, HOPS_A_STEP
 from hairpin.models.events import PHASES, STATES, Reading, Tone
 from hairpin.models.listener import NAMED, Change, Listener
 from hairpin.models.news import News, NoteNews, PhaseNews, ProfileNews
@@ -97,11 +97,6 @@ class Voice:
             return Tone(self.channel, 0.0, 0.0)
         level_db = float(self._state["tracker"]["history"]["smooth_db"])
         return Tone(self.channel, float(self._state["frame"]["brightness"]), dynamic(self._player, level_db))
-
-    def next_step_sample(self, consumed: int) -> int:
-        """How much input, counted as `consumed` is, completes the next step."""
-        resampled = ((consumed - self._origin_sample) * ANALYSIS_RATE_HZ - 1) // self._sample_rate + 1
-        return self._step_end_sample(resampled // HOP_SAMPLES + 1)
 
     def frame_time(self, decoder: TrackDecoder, frame: int) -> float:
         hop = self._decoder_origin_hop + frame * decoder.grammar.track.hops_a_frame

@@ -100,11 +100,6 @@ class Processor:
         return self._consumed / self._sample_rate
 
     @property
-    def frames_to_next_step(self) -> int:
-        """Less input than this brings no event, so a live run need not wake for it."""
-        return self._voices[0].next_step_sample(self._consumed) - self._consumed
-
-    @property
     def sureness(self) -> float:
         """From 0, earlier starts, to 1, surer ones."""
         return self._sureness
@@ -153,11 +148,7 @@ class Processor:
             ]
         for inbox, column in self._inboxes:
             inbox[:count] = samples if samples.ndim == 1 else samples[:, column]
-        if count:
-            self._consumed, self._gap_frames = self._consumed + count, 0
-        if chain.run(self._stages, count) or self._waiting or self._must_follow:
-            return self._publish(self._follow())
-        return []
+        return self._move_on(count, bool(chain.run(self._stages, count)))
 
     def skip(self, frames: int) -> list[Event]:
         """Move the clock past input that was lost. A long gap closes what is open."""
@@ -184,6 +175,12 @@ class Processor:
     def tones(self) -> list[Tone]:
         """The latest brightness and dynamic of each channel."""
         return [voice.tone() for voice in self._voices]
+
+    def _move_on(self, count: int, has_news: bool) -> list[Event]:
+        """After the kernels have heard so many frames."""
+        if count:
+            self._consumed, self._gap_frames = self._consumed + count, 0
+        return self._publish(self._follow()) if has_news or self._waiting or self._must_follow else []
 
     def _follow(self) -> list[News]:
         changes = self._listener.changes()

@@ -28,7 +28,7 @@ class Meters(msgspec.Struct, frozen=True, tag_field="kind", tag="meters"):
 
     readings: list[Reading]
     clipped: list[int]  # channels
-    busy_s: float  # spent on the audio so far
+    busy_s: float  # of processor time, so far
     delay_s: float  # the longest way from a block's arrival to the socket since the last Meters
     dropouts: int
     tones: list[Tone] = []

@@ -8,10 +8,27 @@ import numpy as np
 
 from hairpin.stream.reports import Status
 
+LONGEST_HEARD_S = 0.1
+
 
 class Block(msgspec.Struct, frozen=True, gc=False):
     samples: np.ndarray  # float32, (frames, columns)
-    arrival: float  # time.perf_counter() when the oldest part arrived that the reader had a use for
+    arrival: float  # time.perf_counter() when the oldest part arrived that could bring news
+
+
+class Ear(NamedTuple):
+    """The reader's analysis, for a source to run in native code."""
+
+    stages: np.ndarray  # for `chain.run`
+    inbox: np.ndarray
+    columns: np.ndarray  # that each row of the inbox takes
+    resampler: np.ndarray  # which knows where the next step ends
+
+
+class HeardBlock(Block, frozen=True, gc=False):
+    """It has been put to the reader's `Ear` already. It lasts at most LONGEST_HEARD_S."""
+
+    has_news: bool
 
 
 class Gap(NamedTuple):
@@ -24,7 +41,10 @@ class Source(Protocol):
     name: str
     sample_rate: int
     dropouts: int
-    wanted_frames: int  # set by the reader, who has no use for fewer. A source may ignore it
+    spare_frames: int  # set by the reader: so many may go to its ear without it, unless they bring news
+
+    def lend(self, ear: Ear) -> None:
+        """First before `start`, because it may compile. A source need not use it."""
 
     def start(self) -> None:
         """Let the audio begin to arrive."""

@@ -38,12 +38,15 @@ def take(tmp_path):
 
 
 @pytest.fixture
-def controlled(take, start_live, receiver):
+def controlled(take, card, start_live, receiver):
     """Start on a long note. Gives the process, and a function that sends a command and waits for it."""
     port = free_port()
 
-    def start(*arguments):
-        hairpin = start_live("listen", "--input", take(held_note(40)), "--control", port, *arguments)
+    def start(*arguments, on_a_card=False):
+        if on_a_card:
+            hairpin = start_live("listen", "--control", port, *arguments, env=card(held_note(40)))
+        else:
+            hairpin = start_live("listen", "--input", take(held_note(40)), "--control", port, *arguments)
         hairpin.wait_until(lambda: sustained(receiver))
 
         def tell(name, *values):
@@ -194,6 +197,22 @@ def test_a_patch_switches_only_among_the_vocabularies_named_at_the_start(control
     assert_all_closed(receiver.messages)
 
 
+def test_a_card_is_heard_on_through_other_vocabularies_and_a_mute(controlled, receiver):
+    hairpin, tell = controlled("--vocabulary", "default", "--vocabulary", "bloit2010", on_a_card=True)
+
+    def steady_ids():
+        return {message.arguments[2] for message in receiver.under("/hairpin/pitch/steady")}
+
+    for commands in [("vocabulary", "bloit2010")], [("reset",)], [("mute", 1), ("mute", 0)]:
+        for command in commands:
+            tell(*command)
+        before = steady_ids()
+        hairpin.wait_until(lambda before=before: steady_ids() - before)
+    hairpin.process.terminate()
+    assert_stops_cleanly(hairpin, receiver)
+    assert_all_closed(receiver.messages)
+
+
 def test_a_flood_of_bad_packets_changes_no_event(take, start_live, receiver):
     port, noise = free_port(), np.random.default_rng(0)
     hairpin = start_live("listen", "--input", path := take(note := held_note(2)), "--control", port, "--json")
@@ -264,7 +283,7 @@ from hairpin.stream.source import Block, Gap
 from hairpin.stream.demo_solo import demo_performance
 
 class Source:
-    name, sample_rate, dropouts, post = "gaps", 48000, 0, print
+    name, sample_rate, dropouts, post, lend = "gaps", 48000, 0, print, id
     def stream(self):
         for block, gap in zip(demo_performance(48000).reshape(4, -1, 1), (0, 128, 48000, 0)):
             yield from (Block(block, 0.0), Gap(gap))

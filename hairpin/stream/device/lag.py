@@ -6,6 +6,7 @@ exactly the loss. Lateness raises the lag too, and it comes down again; a loss s
 """
 
 import math
+from typing import NamedTuple
 
 from hairpin.stream.device.portaudio import INPUT_OVERFLOW
 from hairpin.stream.device.process import Bell
@@ -15,6 +16,15 @@ _SMALLEST_STEP_S = 0.015  # well above the drift of a sound card's crystal in a 
 _SURE_STEP_S = 0.25  # no low-latency driver buffers this much, so it is a loss without waiting to see
 
 
+class Schedule(NamedTuple):
+    """A block with no flags that keeps to this has lost nothing. Only its lag need be noted."""
+
+    sample_rate: int
+    until_s: float
+    most_lag_s: float
+    least_lag_s: float  # so far
+
+
 class LagWatch:
     def __init__(self, sample_rate: int) -> None:
         self._sample_rate = sample_rate
@@ -22,19 +32,16 @@ class LagWatch:
         self._window_end_s = -math.inf
         self._settled = False
 
-    def is_on_time(self, bell: Bell) -> bool:
-        """If so, the bell has been taken into account. If not, ask for `frames_lost_before` it."""
-        now_s = bell.arrival_ns / 1e9
-        lag_s = now_s - bell.end_frame / self._sample_rate
-        if lag_s < self._least_s:
-            self._least_s = lag_s
-        return now_s < self._window_end_s and lag_s - self._usual_s <= _SURE_STEP_S and not bell.flags
+    def schedule(self) -> Schedule:
+        return Schedule(self._sample_rate, self._window_end_s, self._usual_s + _SURE_STEP_S, self._least_s)
+
+    def note(self, lag_s: float) -> None:
+        self._least_s = min(self._least_s, lag_s)
 
     def frames_lost_before(self, bell: Bell) -> int:
-        if self.is_on_time(bell):
-            return 0
         now_s = bell.arrival_ns / 1e9
-        step_s = now_s - bell.end_frame / self._sample_rate - self._usual_s
+        self.note(lag_s := now_s - bell.end_frame / self._sample_rate)
+        step_s = lag_s - self._usual_s
         sure_s = max(_SURE_STEP_S, 2 * bell.frames / self._sample_rate)
         if self._settled and (step_s > sure_s or bell.flags & INPUT_OVERFLOW):
             # Whole blocks are lost; the remainder is lateness.

@@ -15,7 +15,7 @@ from llvmlite import binding as llvm
 
 # A ring starts with three counts of frames, on a cache line of their own: `claimed` (for an output,
 # `played`), `written`, and `awaited`, short of which an input's reader is not woken.
-HEADER_BYTES, AWAITED_OFFSET = 64, 16
+HEADER_BYTES = 64
 # Sent to the parent after a block: a perf_counter_ns, the frames so far and in it, and PortAudio's flags.
 BELL = struct.Struct("=4q")
 LONGEST_LATENCY_S = 0.75  # a driver that claims more for its output is wrong

@@ -53,8 +53,8 @@ class StreamProcess(Generic[Ring]):
         wait_s: float,
     ) -> None:
         self._ring_type, self._ring_s = ring_type, ring_s
-        self._bell, their_bell = prompt_socket_pair()
-        _limit_waiting(self._bell, wait_s)
+        self.bell, their_bell = prompt_socket_pair()
+        _limit_waiting(self.bell, wait_s)
         self._pipe, their_pipe = multiprocessing.Pipe()
         self._memory: SharedMemory | None = None
         self._received, self._unread = bytearray(_BELLS_AT_ONCE * BELL.size), b""
@@ -83,15 +83,13 @@ class StreamProcess(Generic[Ring]):
     def wait(self) -> list[Bell]:
         """The blocks that arrive within `wait_s`, oldest first. Raises EOFError once the process is gone."""
         try:
-            size = self._bell.recv_into(self._received)
+            size = self.bell.recv_into(self._received)
         except (TimeoutError, BlockingIOError):
             return []
         except OSError:
             size = 0
         if not size:
             raise EOFError
-        if size == BELL.size and not self._unread:  # nearly always
-            return [Bell(*BELL.unpack_from(self._received))]
         data = self._unread + self._received[:size]
         whole = len(data) - len(data) % BELL.size
         self._unread = data[whole:]
@@ -104,7 +102,7 @@ class StreamProcess(Generic[Ring]):
     def close(self) -> None:
         self._pipe.close()  # asks the process to close its stream, which it may never manage
         end_child(self._child, _CLOSE_S)
-        self._bell.close()
+        self.bell.close()
         if self._memory:
             self._memory.close()
 

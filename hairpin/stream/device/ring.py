@@ -2,12 +2,10 @@
 
 import ctypes
 import socket
-import struct
 
 from hairpin.stream.device import native
 
 SAMPLE_BYTES = 4
-_COUNT = struct.Struct("q")
 
 
 def ring_bytes(capacity_frames: int, columns: int) -> int:
@@ -61,6 +59,7 @@ class RingPlayer(RingCallback):
 
 class _ParentEnd:
     def __init__(self, memory: memoryview, capacity_frames: int, columns: int) -> None:
+        self.columns = columns
         self.position = 0  # in frames since the start of the stream
         self._memory, self._address = memory, _address(memory)
         self._capacity, self._frame_bytes = capacity_frames, columns * SAMPLE_BYTES
@@ -101,20 +100,11 @@ class RingReader(_ParentEnd):
     def written(self) -> int:
         return self._written(self._address)
 
-    def await_frames(self, count: int) -> None:
-        """No bell is needed until so many frames wait to be read."""
-        _COUNT.pack_into(self._memory, native.AWAITED_OFFSET, self.position + count)
-
-    def read_newest(self, end: int) -> bytearray | None:
-        """A quicker `read`, up to a bell's frame. None unless that is all that waits, and in one piece."""
-        slot, count = self.position % self._capacity, end - self.position
-        if not 0 < count <= self._capacity - slot:
-            return None
-        frames = bytearray(self._slots(slot, count))
-        if _COUNT.unpack_from(self._memory)[0] != end:  # no fence: a count a little stale is a lap from harm
-            return None
-        self.position = end
-        return frames
+    def unowned_parts(self) -> tuple[memoryview, memoryview]:
+        """The header and the frames, for native code. Unlike views, they let the memory be closed."""
+        size = ring_bytes(self._capacity, self.columns)
+        whole = memoryview((ctypes.c_char * size).from_address(self._address))
+        return whole[: native.HEADER_BYTES], whole[native.HEADER_BYTES :]
 
     def read(self, until: int) -> tuple[int, bytearray]:
         """Move on to frame `until`. Returns how many frames were overwritten, and those after them."""

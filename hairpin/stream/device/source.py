@@ -1,9 +1,11 @@
 """A sound card as a source of blocks, which outlives the card's failures."""
 
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,12 +15,14 @@ from hairpin.stream.device.portaudio import INPUT_OVERFLOW, Request
 from hairpin.stream.device.process import TICK_S, Bell, StreamProcess
 from hairpin.stream.device.ring import RingReader
 from hairpin.stream.reports import Status
-from hairpin.stream.source import Block, Gap
+from hairpin.stream.source import Block, Ear, Gap
+
+if TYPE_CHECKING:
+    from hairpin.stream.device.vigil import Vigil
 
 MAX_BACKLOG_S = 1.0  # older audio is skipped: on stage, a late answer is a wrong one
 _RING_S = 2.0
 _GAP_REPORT_S = 1.0  # a crackling driver gets one report in this long
-_FLOAT32 = np.dtype(np.float32)
 
 Item = Block | Gap | Status
 
@@ -29,7 +33,8 @@ class DeviceSource:
     def __init__(self, request: Request) -> None:
         self.name, self.sample_rate = "", 0
         self.dropouts = self.skipped_frames = 0  # the second counts only what Hairpin itself dropped
-        self.wanted_frames = 0
+        self.spare_frames = 0
+        self._vigil: Vigil | None = None
         self._keeper = Keeper(
             request, partial(StreamProcess, ring_type=RingReader, ring_s=_RING_S, wait_s=TICK_S)
         )
@@ -42,6 +47,14 @@ class DeviceSource:
     def negotiate(self) -> None:
         form = self._keeper.negotiate()
         self.name, self.sample_rate = form.device.full_name, form.sample_rate
+
+    def lend(self, ear: Ear) -> None:
+        from hairpin.stream.device.vigil import Vigil  # late: numba loads while the device is looked for
+
+        if self._vigil:
+            self._vigil.lend(ear)
+        elif sys.platform != "win32":  # where the bell's socket has no safe time-out of its own
+            self._vigil = Vigil(ear, self.sample_rate)
 
     def start(self) -> None:
         self._capture.start()
@@ -61,28 +74,30 @@ class DeviceSource:
 
     def _until_lost(self) -> Iterator[Item]:
         capture = self._capture
-        watch, ring, columns = LagWatch(capture.form.sample_rate), capture.ring, capture.form.columns
-        is_own_rate = capture.form.sample_rate == self.sample_rate
+        watch = LagWatch(capture.form.sample_rate)
+        vigil = self._vigil if capture.form.sample_rate == self.sample_rate else None
+        if vigil:
+            vigil.attach(capture.ring, capture.bell)
         self._last_arrival = time.perf_counter()
         # Counted in ticks and not by the clock, because a stall of this process is no fault of the device.
         patience_s = FIRST_BLOCK_S
         with suppress(EOFError):
             while patience_s > 0:
-                if is_own_rate:
-                    ring.await_frames(self.wanted_frames)
                 if not (bells := capture.wait()):
                     patience_s -= TICK_S
                     yield Gap(0)
                     continue
-                patience_s, bell = WATCHDOG_S, bells[-1]
-                self._last_arrival = bell.arrival_ns / 1e9
-                # Hundreds of times a second, one bell has come and nothing is amiss.
-                is_usual = len(bells) == 1 and not self._unreported_s and watch.is_on_time(bell)
-                shape = bell.end_frame - ring.position, columns
-                if is_usual and (frames := ring.read_newest(bell.end_frame)):
-                    yield Block(np.ndarray(shape, _FLOAT32, frames), self._last_arrival)
-                else:
-                    yield from self._collect(bells, watch)
+                patience_s, self._last_arrival = WATCHDOG_S, bells[-1].arrival_ns / 1e9
+                yield from self._collect(bells, watch)
+                if vigil and self.spare_frames:
+                    yield from self._while_all_is_well(vigil, watch)
+
+    def _while_all_is_well(self, vigil: "Vigil", watch: LagWatch) -> Iterator[Block]:
+        vigil.resume(watch.schedule())
+        while block := vigil.keep(self.spare_frames):
+            self._last_arrival = block.arrival
+            yield block
+        watch.note(vigil.least_lag_s)
 
     def _collect(self, bells: list[Bell], watch: LagWatch) -> Iterator[Item]:
         ring, rate = self._capture.ring, self._capture.form.sample_rate
@@ -107,7 +122,7 @@ class DeviceSource:
             self.skipped_frames += overwritten
             yield from self._gap(overwritten)
         if frames:
-            samples = np.frombuffer(frames, _FLOAT32).reshape(-1, self._capture.form.columns)
+            samples = np.frombuffer(frames, np.float32).reshape(-1, self._capture.form.columns)
             yield Block(samples, oldest.arrival_ns / 1e9)
 
     def _gap(self, frames: int) -> Iterator[Gap]:

@@ -6,18 +6,18 @@ from contextlib import ExitStack, closing
 
 import numpy as np
 
-from hairpin.files.vocabularies import load_vocabulary
+from hairpin.files.vocabularies import Vocabulary, load_vocabulary
 from hairpin.models.events import Event
 from hairpin.stream.health import HealthWatch
+from hairpin.stream.live.live_processor import LiveProcessor
 from hairpin.stream.live.outlet import Outlet
 from hairpin.stream.midi.controllers import Controllers
 from hairpin.stream.osc.control import Command, Refusal
 from hairpin.stream.osc.control_port import ControlPort
 from hairpin.stream.phrases.record_and_match import phrase_recorder
-from hairpin.stream.processor import Processor
 from hairpin.stream.reports import Meters, Setup, Status
 from hairpin.stream.settings import Settings
-from hairpin.stream.source import Block, Gap, Source
+from hairpin.stream.source import LONGEST_HEARD_S, Block, Gap, HeardBlock, Source
 from hairpin.text import printable
 
 FRAMES_A_SECOND = 60
@@ -34,17 +34,18 @@ class Engine:
         if outlet.midi:
             for warning in Controllers(settings.controllers).warnings(self._vocabularies):
                 outlet.warn(warning)
-        self._processor = Processor(
+        self._processor = LiveProcessor(
             source.sample_rate,
             channels=settings.voices,
             vocabulary=self._vocabularies[0],
             notes=True,
             **settings.processor_keywords(),
         )
+        source.lend(self._processor.ear)
         self._health = HealthWatch(source.sample_rate, settings.voices)
         self._no_samples = np.zeros((0, max(settings.voices)), np.float32)
         self._muted = False
-        self._busy_s = self._delay_s = self._next_frame_at = self._next_refusal_at = 0.0
+        self._delay_s = self._next_frame_at = self._next_refusal_at = 0.0
         with ExitStack() as stack:
             self._control = None
             if address := settings.control_address:
@@ -56,12 +57,12 @@ class Engine:
         """Until the source ends, `seconds` have passed on its clock, or `stopping` is set."""
         frames_left = sys.maxsize if seconds is None else round(seconds * self._source.sample_rate)
         self._show_setup()
+        self._first_cpu_s = time.thread_time()
         try:
             for item in self._source.stream():
-                began = time.perf_counter()
                 if isinstance(item, Block):
                     frames_left -= len(item.samples)
-                    self._hear(item.samples if frames_left >= 0 else item.samples[:frames_left], item.arrival)
+                    self._hear(item if frames_left >= 0 else Block(item.samples[:frames_left], item.arrival))
                 elif isinstance(item, Gap):
                     self._skip(min(frames_left, item.frames))
                     frames_left -= item.frames
@@ -72,7 +73,7 @@ class Engine:
                     if item.state == "listening":
                         self._say_if_recording()
                 self._after_block()
-                self._busy_s += time.perf_counter() - began
+                self._source.spare_frames = self._spare_frames(frames_left)
                 if self.stopping or frames_left <= 0:
                     break
         finally:
@@ -85,13 +86,15 @@ class Engine:
         self._outlet.tell(Status("stopped"))
         self._outlet.flush(self._processor.at)
 
-    def _hear(self, samples: np.ndarray, arrival: float) -> None:
+    def _hear(self, block: Block) -> None:
+        samples, processor = block.samples, self._processor
         if self._muted:
             self._skip(len(samples))
             return
-        if (events := self._processor.process(samples)) or self._recorder:
+        events = processor.catch_up(block) if isinstance(block, HeardBlock) else processor.process(samples)
+        if events or self._recorder:
             self._publish(events, samples)
-        if (delay_s := time.perf_counter() - arrival) > self._delay_s:
+        if (delay_s := time.perf_counter() - block.arrival) > self._delay_s:
             self._delay_s = delay_s
         for status in self._health.inspect(samples):
             self._outlet.tell(status)
@@ -119,7 +122,17 @@ class Engine:
         if self._control:
             self._answer(self._control.poll(), at)
         self._outlet.flush(at)
-        self._source.wanted_frames = self._processor.frames_to_next_step  # waking costs more than hearing
+
+    def _spare_frames(self, frames_left: int) -> int:
+        """Until the next /hairpin/frame, only news needs this loop. The last block may have to be cut."""
+        rate = self._source.sample_rate
+        if self._muted or frames_left < LONGEST_HEARD_S * rate:
+            return 0
+        return (
+            1
+            if self._processor.is_holding_news
+            else int((self._next_frame_at - self._processor.at) * rate) + 1
+        )
 
     def _answer(self, requests: list[Command | Refusal], at: float) -> None:
         for request in requests:
@@ -137,7 +150,8 @@ class Engine:
         if self._outlet.midi:
             self._outlet.midi.add_frames(zip(readings, tones, strict=True))
         clipped, dropouts = self._health.clipped(), self._source.dropouts
-        self._outlet.show(Meters(readings, clipped, self._busy_s, self._delay_s, dropouts, tones))
+        busy_s = time.thread_time() - self._first_cpu_s
+        self._outlet.show(Meters(readings, clipped, busy_s, self._delay_s, dropouts, tones))
         self._delay_s = 0.0
 
     def _obey(self, command: Command) -> Refusal | None:
@@ -165,13 +179,18 @@ class Engine:
                 if name not in known:
                     return Refusal(f"Choose a vocabulary that was named at the start: {', '.join(known)}.")
                 if known[name] is not processor.vocabulary:
-                    processor.vocabulary = known[name]
+                    self._use(known[name])
             case Command("reset"):
                 self._close_open_events()
                 processor.sureness, processor.gate_db = settings.sureness, settings.gate_db
-                processor.vocabulary, self._muted = self._vocabularies[0], False
+                self._use(self._vocabularies[0])
+                self._muted = False
         self._show_setup()
         return None
+
+    def _use(self, vocabulary: Vocabulary) -> None:
+        self._processor.vocabulary = vocabulary
+        self._source.lend(self._processor.ear)  # the old one leads to decoders that are gone
 
     def _say_if_recording(self) -> None:
         if self._recorder and self._settings.record:

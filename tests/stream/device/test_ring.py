@@ -85,22 +85,10 @@ def test_a_read_stops_where_it_is_told():
         assert [ring.read(3), ring.read(2), ring.read()] == [(0, 3), (0, 0), (0, 5)]
 
 
-def test_the_quick_read_takes_all_that_waits_in_one_piece_and_leaves_anything_else_to_the_other():
-    with Ring(10, 2) as ring:
-        ring.writer.write(block := ring.block(4))
-        assert ring.reader.read_newest(4) == block
-        for _ in range(2):
-            ring.writer.write(ring.block(2))
-        assert (ring.reader.read_newest(4), ring.reader.read_newest(6)) == (None, None)
-        assert ring.read() == (0, 4)
-        ring.writer.write(ring.block(4))  # round the end of the ring
-        assert (ring.reader.read_newest(12), ring.read()) == (None, (0, 4))
-
-
 def test_the_bell_is_silent_until_the_awaited_frames_have_come_or_a_block_is_flagged():
     with Ring(100, 1) as ring:
         for awaited, flags in (25, 0), (10, 0), (25, INPUT_OVERFLOW):
-            ring.reader.await_frames(awaited)
+            ring.reader.unowned_parts()[0].cast("B").cast("q")[2] = ring.reader.position + awaited
             for _ in range(3):
                 ring.writer.write(ring.block(10), flags)
             assert ring.read() == (0, 30)
