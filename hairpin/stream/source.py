@@ -13,7 +13,7 @@ LONGEST_HEARD_S = 0.1
 
 class Block(msgspec.Struct, frozen=True, gc=False):
     samples: np.ndarray  # float32, (frames, columns)
-    arrival: float  # time.perf_counter() when the oldest part arrived that could bring news
+    arrival: float  # time.perf_counter() from which the delay of what it brings counts
 
 
 class Ear(NamedTuple):

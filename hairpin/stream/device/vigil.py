@@ -88,6 +88,7 @@ def _keep(bound: Sequence[tuple[_Tables, Ear]], spare_frames: int) -> int:
         tables.header[0].awaited = watch.position + samples_until_step(ear.resampler[0])
         if _recv(watch.socket, tables.bells.ctypes.data, 2 * _BELL_BYTES, _PEEK) != _BELL_BYTES:
             break
+        outcome.arrival_s = bell.arrival_ns / 1e9  # even if it is left: nothing was due before it came
         count = bell.end_frame - watch.position
         if not (0 < count <= len(tables.frames) - heard and _is_on_time(watch, bell)):
             break
@@ -96,7 +97,7 @@ def _keep(bound: Sequence[tuple[_Tables, Ear]], spare_frames: int) -> int:
             break
         _recv(watch.socket, tables.bells.ctypes.data, _BELL_BYTES, 0)
         watch.position, heard = bell.end_frame, heard + count
-        outcome.arrival_s, outcome.has_news = bell.arrival_ns / 1e9, chain.run(ear.stages, count) != 0
+        outcome.has_news = chain.run(ear.stages, count) != 0
     return heard
 
 

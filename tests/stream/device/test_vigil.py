@@ -39,6 +39,9 @@ class Stream:
     def resume(self, until_s=math.inf, most_lag_s=math.inf):
         self.vigil.resume(Schedule(self.rate, until_s, most_lag_s, math.inf))
 
+    def is_drained(self):
+        return not select.select([self.bell], [], [], 0)[0]
+
     def write(self, frames, flags=0):
         self.writer.write(bytes(4 * COLUMNS * frames), flags)
 
@@ -72,6 +75,19 @@ def test_every_event_comes_with_the_same_block_as_in_python_even_after_gaps_and_
     assert np.array_equal(np.concatenate(taken), samples[: stream.reader.position])
 
 
+def test_a_wait_that_is_broken_off_does_not_count_as_delay(bells):
+    stream = Stream(16000, bells)
+    stream.bell.setblocking(True)
+    with ThreadPoolExecutor(1) as pool:
+        kept = pool.submit(stream.vigil.keep, 300)
+        stream.write(128)
+        wait_until(stream.is_drained)
+        broken_off = time.perf_counter()
+        stream.write(128, INPUT_OVERFLOW)
+    assert len(kept.result().samples) == 128
+    assert kept.result().arrival >= broken_off
+
+
 def test_it_goes_on_through_quiet_steps_until_enough_frames_are_heard(bells):
     stream = Stream(16000, bells)
     stream.bell.setblocking(True)
@@ -80,7 +96,7 @@ def test_it_goes_on_through_quiet_steps_until_enough_frames_are_heard(bells):
         for _ in range(3):
             began = time.perf_counter()
             stream.write(128)
-            wait_until(lambda: not select.select([stream.bell], [], [], 0)[0])
+            wait_until(stream.is_drained)
     assert (len(kept.result().samples), kept.result().has_news) == (384, False)
     assert began <= kept.result().arrival <= time.perf_counter()
 
