@@ -45,7 +45,7 @@ class Engine:
         self._health = HealthWatch(source.sample_rate, settings.voices)
         self._no_samples = np.zeros((0, max(settings.voices)), np.float32)
         self._muted = False
-        self._delay_s = self._next_frame_at = self._next_refusal_at = 0.0
+        self._first_cpu_s = self._delay_s = self._next_frame_at = self._next_refusal_at = 0.0
         with ExitStack() as stack:
             self._control = None
             if address := settings.control_address:
@@ -128,11 +128,9 @@ class Engine:
         rate = self._source.sample_rate
         if self._muted or frames_left < LONGEST_HEARD_S * rate:
             return 0
-        return (
-            1
-            if self._processor.is_holding_news
-            else int((self._next_frame_at - self._processor.at) * rate) + 1
-        )
+        if self._processor.is_holding_news:
+            return 1
+        return int((self._next_frame_at - self._processor.at) * rate) + 1
 
     def _answer(self, requests: list[Command | Refusal], at: float) -> None:
         for request in requests:
