@@ -17,11 +17,12 @@ from hairpin.jit import bindable, inline
 from hairpin.models import chain
 from hairpin.stream.device.lag import Schedule
 from hairpin.stream.device.native import BELL
+from hairpin.stream.device.process import Bell
 from hairpin.stream.device.ring import RingReader
 from hairpin.stream.source import LONGEST_HEARD_S, Ear, HeardBlock
 
 _PEEK, _BELL_BYTES = int(socket.MSG_PEEK), BELL.size
-_BELL = layout(arrival_ns=np.int64, end_frame=np.int64, frames=np.int64, flags=np.int64)
+_BELL = layout(**Bell.__annotations__)
 _HEADER = layout(claimed=np.int64, written=np.int64, awaited=np.int64)
 _WATCH = layout(socket=np.int64, position=np.int64, **Schedule.__annotations__)
 _OUTCOME = layout(arrival_s=np.float64, has_news=np.bool_)
