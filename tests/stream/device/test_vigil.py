@@ -53,7 +53,7 @@ def bells():
         yield ours, theirs
 
 
-@pytest.mark.parametrize(("rate", "size"), [(8000, 7), (44100, 64), (48000, 128), (48000, 1000)])
+@pytest.mark.parametrize(("rate", "size"), [(4000, 1), (8000, 7), (44100, 64), (48000, 128), (48000, 1000)])
 def test_every_event_comes_with_the_same_block_as_in_python_even_after_gaps_and_flushes(bells, rate, size):
     solo = demo_performance(rate)
     samples = np.stack([solo[n * rate :][: 5 * rate // size * size] for n in (0, 3, 7)], axis=1)
@@ -65,6 +65,7 @@ def test_every_event_comes_with_the_same_block_as_in_python_even_after_gaps_and_
         heard = stream.vigil.keep(1)
         events += (new := stream.processor.catch_up(heard) if heard else [])
         assert new == plain.process(block)
+        assert all(-2e-6 < plain.at - event.at < size / rate for event in new)
         if heard:
             taken.append(heard.samples)
             if len(taken) % 70 == 0:
