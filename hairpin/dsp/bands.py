@@ -12,7 +12,7 @@ from hairpin.dsp.clock import ANALYSIS_RATE_HZ, HOP_SAMPLES
 from hairpin.dsp.logarithm import power_db
 from hairpin.dsp.state import Record, Samples, layout
 from hairpin.jit import inline, realtime
-from hairpin.jit.lanes import Lanes, load, store, zeros
+from hairpin.jit.lanes import LANES, Lanes, load, store, zeros
 
 BANDS = 32
 ORDER = 3
@@ -20,8 +20,9 @@ CENTRES_HZ = (10 ** (np.linspace(2.0, 31.8, BANDS) / 21.4) - 1) / 0.00437  # abo
 _WIDTHS_HZ = 24.7 * (1 + 0.00437 * CENTRES_HZ) / (3 * np.pi / 8)  # of a third-order gammatone
 _RADII = np.exp(-2 * np.pi * _WIDTHS_HZ / ANALYSIS_RATE_HZ)
 _POLES = _RADII * np.exp(2j * np.pi * CENTRES_HZ / ANALYSIS_RATE_HZ)
-_POLE_REAL, _POLE_IMAG = _POLES.real.astype(np.float32), _POLES.imag.astype(np.float32)
-_POWER_GAIN = (2 * (1 - _RADII) ** (2 * ORDER) / HOP_SAMPLES).astype(np.float32)
+_CHANGES = _POLES ** np.arange(1, HOP_SAMPLES + 1)[:, None]  # the turn and decay up to each sample of a hop
+_UNDO, _REDO = (np.array([z.real, z.imag], np.float32) for z in (1 / _CHANGES, _CHANGES[-1]))
+_POWER_GAINS = (2 * (1 - _RADII) ** (2 * ORDER) * abs(_CHANGES) ** 2 / HOP_SAMPLES).astype(np.float32)
 _KEEP_AWAKE = np.float32(1e-9)  # stops the filters from decaying into slow denormal numbers
 
 # The outer and middle ear pass less of the bass: 3 dB down here, and 6 dB an octave below.
@@ -32,38 +33,45 @@ INAUDIBLE_SHARE = 1e-4  # of the total power; compression would otherwise let hi
 SINE_OFFSET_DB = -16.0  # so that a 1 kHz sine reads about its RMS level
 
 _Phasors = tuple[Lanes, Lanes]  # real and imaginary parts, by band
-FILTER_BANK = layout(
-    real=(np.float32, (ORDER, BANDS)),
-    imag=(np.float32, (ORDER, BANDS)),
-    power=(np.float32, BANDS),
-)
+FILTER_BANK = layout(stages=(np.float32, (2, ORDER, BANDS)), power=(np.float32, BANDS))
 
 
 @realtime
 def filter_hop(bank: Record, hop: Samples) -> None:
-    """Set `power` to each band's mean power over the hop."""
-    first, second, third = _stage(bank, 0), _stage(bank, 1), _stage(bank, 2)
-    power = nothing = zeros(BANDS)
-    for n in range(HOP_SAMPLES):
-        first = _resonate(first, (nothing + (hop[n] + _KEEP_AWAKE), nothing))
-        second = _resonate(second, first)
-        third = _resonate(third, second)
-        power += third[0] * third[0] + third[1] * third[1]
-    for stage, (real, imag) in enumerate((first, second, third)):
-        store(bank.real, stage * BANDS, real)
-        store(bank.imag, stage * BANDS, imag)
-    store(bank.power, 0, power * load(_POWER_GAIN, 0, BANDS))
+    """Set `power` to each band's mean power over the hop.
+
+    With its pole's turn and decay undone on the input, a stage is a running sum. They are redone once a hop.
+    """
+    for band in range(0, BANDS, LANES):
+        first, second, third = _stage(bank, 0, band), _stage(bank, 1, band), _stage(bank, 2, band)
+        power = zeros(LANES)
+        for n in range(HOP_SAMPLES):
+            sample, (real, imag) = hop[n] + _KEEP_AWAKE, _phasors(_UNDO, n * BANDS + band)
+            first = _sum(first, (sample * real, sample * imag))
+            second = _sum(second, first)
+            third = _sum(third, second)
+            power += load(_POWER_GAINS, n * BANDS + band, LANES) * (third[0] * third[0] + third[1] * third[1])
+        cos, sin = _phasors(_REDO, band)
+        for stage, (real, imag) in enumerate((first, second, third)):
+            store(bank.stages, stage * BANDS + band, real * cos - imag * sin)
+            store(bank.stages, (ORDER + stage) * BANDS + band, real * sin + imag * cos)
+        store(bank.power, band, power)
 
 
 @inline
-def _stage(bank: Record, stage: int) -> _Phasors:
-    return load(bank.real, stage * BANDS, BANDS), load(bank.imag, stage * BANDS, BANDS)
+def _stage(bank: Record, stage: int, band: int) -> _Phasors:
+    return _phasors(bank.stages, stage * BANDS + band)
 
 
 @inline
-def _resonate(last: _Phasors, fed: _Phasors) -> _Phasors:
-    real, imag = load(_POLE_REAL, 0, BANDS), load(_POLE_IMAG, 0, BANDS)
-    return fed[0] + real * last[0] - imag * last[1], fed[1] + real * last[1] + imag * last[0]
+def _phasors(table: Samples, first: int) -> _Phasors:
+    """From a table whose first half is real and whose second is imaginary."""
+    return load(table, first, LANES), load(table, table.size // 2 + first, LANES)
+
+
+@inline
+def _sum(one: _Phasors, other: _Phasors) -> _Phasors:
+    return one[0] + other[0], one[1] + other[1]
 
 
 @inline
