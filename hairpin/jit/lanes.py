@@ -113,6 +113,15 @@ def running_totals(typing: Any, row: Any) -> Any:
 
 
 @intrinsic
+def positive_part(typing: Any, row: Any) -> Any:
+    def emit(context: Any, builder: Any, vector: Any) -> Any:
+        nothing = ir.Constant(row.vector, None)
+        return builder.select(builder.fcmp_ordered(">", vector, nothing), vector, nothing)
+
+    return _primitive(row, (row,), emit)
+
+
+@intrinsic
 def under(typing: Any, row: Any, other: Any) -> Any:
     """A bit for each lane in which the first row is lower. The first lane has the lowest bit."""
 

@@ -48,7 +48,7 @@ def choose(choice: Record, weights: Record, yin: Record) -> None:
     for i in range(choice.listed.count):
         network.rectified(weights.first, choice.listed.traits[i], choice.hidden[0])
         network.rectified(weights.second, choice.hidden[0], choice.hidden[1])
-        network.dense(weights.last, choice.hidden[1], chances[i : i + 1])
+        chances[i] = network.single_output(weights.last, choice.hidden[1])
         if not choice.shortest_period <= yin.dip_periods[choice.listed.dips[i]] <= choice.longest_period:
             chances[i] -= OUT_OF_RANGE_NATS
     _hold_the_octave(choice, yin)
