@@ -79,20 +79,27 @@ def make_hop(resampler: Record, taps: Samples) -> None:
     buffer = resampler.buffer
     origin = resampler.consumed - resampler.filled + count - 1
     position = resampler.hops * HOP_SAMPLES * resampler.rate_hz - origin * ANALYSIS_RATE_HZ
-    for n in range(HOP_SAMPLES):
-        phases = np.int64(
-            np.uint64((position + n * resampler.rate_hz) * PHASES) // np.uint64(ANALYSIS_RATE_HZ)
-        )
-        whole, row, products = phases >> PHASE_BITS, (phases & (PHASES - 1)) * count, zeros(LANES)
+    for n in range(0, HOP_SAMPLES, 2):  # one sample's products are too few to keep the processor busy
+        first, first_taps = _places(position + n * resampler.rate_hz, count)
+        second, second_taps = _places(position + (n + 1) * resampler.rate_hz, count)
+        firsts = seconds = zeros(LANES)
         for i in range(0, count, LANES):
-            products += load(buffer, whole + i, LANES) * load(taps, row + i, LANES)
-        resampler.hop[n] = total(products)
+            firsts += load(buffer, first + i, LANES) * load(taps, first_taps + i, LANES)
+            seconds += load(buffer, second + i, LANES) * load(taps, second_taps + i, LANES)
+        resampler.hop[n], resampler.hop[n + 1] = total(firsts), total(seconds)
     resampler.peak = _peak(buffer[count : resampler.filled])
     kept = buffer[resampler.filled - count :]
     for i in range(count):
         buffer[i] = kept[i]
     resampler.filled = count
     resampler.hops += 1
+
+
+@inline
+def _places(position: int, tap_count: int) -> tuple[int, int]:
+    """Where an output sample's input and taps begin."""
+    phases = int(np.int64(np.uint64(position * PHASES) // np.uint64(ANALYSIS_RATE_HZ)))
+    return phases >> PHASE_BITS, (phases & (PHASES - 1)) * tap_count
 
 
 @inline

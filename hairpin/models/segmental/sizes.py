@@ -46,11 +46,15 @@ def edge_value(stretch: Records, at_oldest: bool, skips_dips: bool) -> float:
         offset, slope = _line_through(stretch, lowest_offset, lowest_slope)
         if np.isnan(offset):
             return np.nan
-    low, high = np.inf, -np.inf
+        if offset - DIP_DB == lowest_offset and slope == lowest_slope:  # no more dips will be found
+            break
+    edge, low, high = offset + slope * (stretch.size - 1) * at_oldest, np.inf, -np.inf
     for i in range(stretch.size):
         if _counts(stretch[i], lowest_offset + lowest_slope * i):
             low, high = min(low, stretch[i].value), max(high, stretch[i].value)
-    return min(max(offset + slope * (stretch.size - 1) * at_oldest, low), high)
+            if low <= edge <= high:
+                break
+    return min(max(edge, low), high)
 
 
 @inline
@@ -63,9 +67,10 @@ def _line_through(stretch: Records, lowest_offset: float, lowest_slope: float) -
     """The offset and the slope of what lies above another line. The loop has no branch, so it vectorises."""
     count = times = squares = total = moment = 0.0
     for i in range(stretch.size):
-        share = np.float64(_counts(stretch[i], lowest_offset + lowest_slope * i))
-        count, times, squares = count + share, times + share * i, squares + share * i * i
-        total, moment = total + share * stretch[i].value, moment + share * i * stretch[i].value
+        age = np.float64(np.int32(i))  # only AVX-512 converts a row of 64-bit integers
+        share = np.float64(_counts(stretch[i], lowest_offset + lowest_slope * age))
+        count, times, squares = count + share, times + share * age, squares + share * age * age
+        total, moment = total + share * stretch[i].value, moment + share * age * stretch[i].value
     slope = (count * moment - times * total) / (count * squares - times * times + 1e-9)
     return (total - slope * times) / count, slope
 
