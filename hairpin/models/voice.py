@@ -30,7 +30,8 @@ class Voice:
         self._sample_rate, self._state = listener.sample_rate, listener.state[index]
         # Views: finding a nested field takes longer than reading it.
         self._note = self._state["tracker"]["envelope"]["note"]
-        self._resampler = self._state["followers"]["resampler"]
+        resampler = listener.state[index : index + 1]["followers"]["resampler"]
+        self._hops_heard, self._samples_heard = resampler["hops"], resampler["consumed"]
         self._player, self._a4_hz, self._own_gate_db = player, a4_hz, player.gate_db
         self.decoders: list[TrackDecoder] = []
         self._precedences: dict[str, Precedence] = {}  # for the tracks that have cues and patterns
@@ -104,11 +105,11 @@ class Voice:
 
     @property
     def _hops(self) -> int:
-        return int(self._resampler["hops"])
+        return self._hops_heard.item()
 
     @property
     def _consumed(self) -> int:
-        return self._origin_sample + int(self._resampler["consumed"])
+        return self._origin_sample + self._samples_heard.item()
 
     def _step_end_sample(self, hops: int) -> int:
         return self._origin_sample + self.listener.samples_for(hops + -hops % HOPS_A_STEP)

@@ -205,10 +205,10 @@ class Processor:
             channel=news.channel,
             state=news.state,
             note=self._notes[news.channel],
-            start=min(round(news.start, 6), at),
-            end=None if news.end is None else min(round(news.end, 6), at),
+            start=min(_rounded(news.start, 1e6), at),
+            end=None if news.end is None else min(_rounded(news.end, 1e6), at),
             at=at,
-            pitch=round(news.midi_pitch, 2),
+            pitch=_rounded(news.midi_pitch, 100),
             velocity=news.velocity,
         )
 
@@ -217,7 +217,12 @@ class Processor:
             self._notes[news.channel] = self._last_note = self._last_note + 1
         at, note = self._seconds(news.at_sample), self._notes[news.channel]
         return PhaseEvent(
-            news.channel, news.phase, note, min(round(news.start, 6), at), at, round(news.level_db, 1)
+            news.channel,
+            news.phase,
+            note,
+            min(_rounded(news.start, 1e6), at),
+            at,
+            _rounded(news.level_db, 10),
         )
 
     def _profile(self, news: ProfileNews) -> ProfileEvent:
@@ -229,17 +234,22 @@ class Processor:
             news.label,
             news.state,
             self._ids[news.channel, news.track],
-            round(news.start, 6),
-            round(news.end, 6),
+            _rounded(news.start, 1e6),
+            _rounded(news.end, 1e6),
             self._seconds(news.at_sample),
-            round(news.amount, 2) + 0.0,  # adding zero turns -0.0 into 0.0
-            round(news.confidence, 3),
-            round(news.rate_hz, 2) or None,
+            _rounded(news.amount, 100),
+            _rounded(news.confidence, 1000),
+            _rounded(news.rate_hz, 100) or None,
         )
 
     def _seconds(self, samples: int) -> float:
         """Rounded up to a microsecond, so that no event claims to have needed less audio than it did."""
         return -(-samples * 1_000_000 // self._sample_rate) / 1_000_000
+
+
+def _rounded(value: float, steps_a_unit: float) -> float:
+    """`round` goes by way of decimal text, which is slow, and it gives -0.0."""
+    return (value * steps_a_unit + 0.5) // 1 / steps_a_unit
 
 
 def _within(name: str, value: float, low: float, high: float) -> float:
