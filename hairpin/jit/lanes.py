@@ -122,6 +122,16 @@ def positive_part(typing: Any, row: Any) -> Any:
 
 
 @intrinsic
+def where_under(typing: Any, row: Any, other: Any, then: Any, otherwise: Any) -> Any:
+    """A choice in each lane. LLVM makes a loop's `if` a masked store, which is slow on AMD's AVX2."""
+
+    def emit(context: Any, builder: Any, first: Any, second: Any, *choices: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", first, second), *choices)
+
+    return _primitive(row, (row, other, then, otherwise), emit)
+
+
+@intrinsic
 def under(typing: Any, row: Any, other: Any) -> Any:
     """A bit for each lane in which the first row is lower. The first lane has the lowest bit."""
 

@@ -8,8 +8,9 @@ from functools import cache
 
 import numpy as np
 
-from hairpin.dsp.state import Record, Records, layout
+from hairpin.dsp.state import Record, Records, Samples, layout
 from hairpin.jit import inline, realtime
+from hairpin.jit.lanes import LANES, Lanes, load, store, where_under, zeros
 from hairpin.models.segmental.lines import time_variance
 
 RATES_HZ = np.geomspace(3.3, 20.0, 22)  # 9% apart: within an eighth of a cycle over three cycles
@@ -40,11 +41,6 @@ WAVES = layout(
     rates=(_RATE, len(RATES_HZ)),
     total=_BY_LENGTH,
     tilt=_BY_LENGTH,
-    real=_BY_LENGTH,  # from here on, of the rate being tried
-    imag=_BY_LENGTH,
-    squared=_BY_LENGTH,  # the amplitude, squared
-    energy=_BY_LENGTH,
-    lean=_BY_LENGTH,  # the slope that the wave lends to a plain line
     explained=_BY_LENGTH,  # from here on, of the best rate
     rate_hz=_BY_LENGTH,
     depth=_BY_LENGTH,
@@ -82,11 +78,8 @@ def fit_waves(waves: Record, lines: Record, lengths: int) -> None:
         count = np.float32(np.int32(i + 1))
         waves.total[i] = lines.total[i] + newest * count
         waves.tilt[i] = lines.slope[i] * time_variance(count) * count
-        waves.explained[i] = -1
-    for index in range(waves.rates.size):
-        _slide(waves, waves.rates[index], newest, lengths)
-        _project(waves, waves.rates[index], lengths)
-        _keep_best(waves, waves.rates[index].hz, lengths)
+    for first in range((lengths - 1) // LANES * LANES, -1, -LANES):  # downwards, since the sums move up
+        _find_best_rates(waves, newest, first)
     radians_per_hz = waves.radians_per_hz
     for i in range(lengths):
         count = np.float32(np.int32(i + 1))
@@ -102,33 +95,48 @@ def fit_waves(waves: Record, lines: Record, lengths: int) -> None:
 
 
 @inline
-def _slide(waves: Record, rate: Record, newest: np.float32, lengths: int) -> None:
+def _find_best_rates(waves: Record, newest: np.float32, first: int) -> None:
+    """For one row of lengths. `depth` is left squared, and `slope` is what the wave lends to a plain line."""
+    best_hz = best_squared = best_lean = nothing = zeros(LANES)
+    most = nothing - 1
+    for index in range(waves.rates.size):
+        rate = waves.rates[index]
+        energy, squared, lean = _project(waves, rate, _slide(rate, newest, first), first)
+        best_hz = where_under(most, energy, nothing + rate.hz, best_hz)
+        best_squared = where_under(most, energy, squared, best_squared)
+        best_lean = where_under(most, energy, lean, best_lean)
+        most = where_under(most, energy, energy, most)
+    store(waves.explained, first, most)
+    store(waves.rate_hz, first, best_hz)
+    store(waves.depth, first, best_squared)
+    store(waves.slope, first, best_lean)
+
+
+@inline
+def _slide(rate: Record, newest: np.float32, first: int) -> tuple[Lanes, Lanes]:
     cos, sin = rate.turn.real, rate.turn.imag
-    for i in range(lengths):
-        waves.real[i] = newest + cos * rate.real[i] - sin * rate.imag[i]
-        waves.imag[i] = cos * rate.imag[i] + sin * rate.real[i]
-    for i in range(lengths):
-        rate.real[i + 1], rate.imag[i + 1] = waves.real[i], waves.imag[i]
+    real, imag = _row(rate.real, first), _row(rate.imag, first)
+    real, imag = newest + cos * real - sin * imag, cos * imag + sin * real
+    store(rate.real, first + 1, real)
+    store(rate.imag, first + 1, imag)
+    return real, imag
 
 
 @inline
-def _project(waves: Record, rate: Record, lengths: int) -> None:
-    for i in range(lengths):
-        real = waves.real[i] - waves.total[i] * rate.cos_mean[i] - waves.tilt[i] * rate.cos_slope[i]
-        imag = waves.imag[i] - waves.total[i] * rate.sin_mean[i] - waves.tilt[i] * rate.sin_slope[i]
-        cosine = rate.inverse_cc[i] * real + rate.inverse_cs[i] * imag
-        sine = rate.inverse_cs[i] * real + rate.inverse_ss[i] * imag
-        waves.energy[i] = cosine * real + sine * imag
-        waves.squared[i] = cosine * cosine + sine * sine
-        waves.lean[i] = cosine * rate.cos_slope[i] + sine * rate.sin_slope[i]
+def _project(waves: Record, rate: Record, sums: tuple[Lanes, Lanes], first: int) -> tuple[Lanes, ...]:
+    """The wave's energy, its amplitude squared, and its lean."""
+    total, tilt = _row(waves.total, first), _row(waves.tilt, first)
+    cos_slope, sin_slope = _row(rate.cos_slope, first), _row(rate.sin_slope, first)
+    real = sums[0] - total * _row(rate.cos_mean, first) - tilt * cos_slope
+    imag = sums[1] - total * _row(rate.sin_mean, first) - tilt * sin_slope
+    cosine = _row(rate.inverse_cc, first) * real + _row(rate.inverse_cs, first) * imag
+    sine = _row(rate.inverse_cs, first) * real + _row(rate.inverse_ss, first) * imag
+    return cosine * real + sine * imag, cosine * cosine + sine * sine, cosine * cos_slope + sine * sin_slope
 
 
 @inline
-def _keep_best(waves: Record, hz: np.float32, lengths: int) -> None:
-    for i in range(lengths):
-        if waves.energy[i] > waves.explained[i]:
-            waves.explained[i], waves.rate_hz[i] = waves.energy[i], hz
-            waves.depth[i], waves.slope[i] = waves.squared[i], waves.lean[i]
+def _row(by_length: Samples, first: int) -> Lanes:
+    return load(by_length, first, LANES)
 
 
 @inline
