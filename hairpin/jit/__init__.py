@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import numba
+
 from hairpin.jit.binding import Bindable
 from hairpin.jit.cache import fingerprint
 from hairpin.jit.dispatch import Kernel
 
-__all__ = ["bindable", "fingerprint", "inline", "kernel", "realtime"]
+__all__ = ["bindable", "entry_point", "fingerprint", "inline", "kernel", "realtime"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,6 +27,11 @@ def realtime(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """A small helper of kernels, merged into its callers so that their loops still vectorise."""
     return cast(Function, Kernel(function, _nrt=False, forceinline=True))
+
+
+def entry_point(function: Function, *examples: Any) -> Function:
+    """A kernel's code for arguments like these, without numba's slow look at their types in each call."""
+    return cast(Kernel, function).compile(tuple(map(numba.typeof, examples)))
 
 
 def bindable(function: Callable[[Any, int], int]) -> Bindable:

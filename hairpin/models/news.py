@@ -1,21 +1,22 @@
 """What a voice has to report, before the processor numbers it and turns it into events."""
 
-from typing import NamedTuple
+import msgspec
 
 from hairpin.models.events import NoteState, Phase, State
 
 
-class PhaseNews(NamedTuple):
+class _News(msgspec.Struct, frozen=True, gc=False):
     at_sample: int
     channel: int
+
+
+class PhaseNews(_News, frozen=True):
     phase: Phase
     start: float
     level_db: float
 
 
-class NoteNews(NamedTuple):
-    at_sample: int
-    channel: int
+class NoteNews(_News, frozen=True):
     state: NoteState
     start: float
     end: float | None
@@ -23,9 +24,7 @@ class NoteNews(NamedTuple):
     velocity: int
 
 
-class ProfileNews(NamedTuple):
-    at_sample: int
-    channel: int
+class ProfileNews(_News, frozen=True):
     track: str
     label: str
     state: State

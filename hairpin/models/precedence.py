@@ -1,5 +1,7 @@
 """One profile of a track is open at a time. Where a pattern and a cue both hear one, the pattern wins."""
 
+from msgspec.structs import replace
+
 from hairpin.models.news import ProfileNews
 from hairpin.models.segmental.vocabulary import BACKGROUND_LABEL
 
@@ -22,17 +24,17 @@ class Precedence:
             return [news]
         # What came before the pattern's gesture stands; what overlaps it was a first guess.
         stands = cue.start < news.start - (0 if cue.label == BACKGROUND_LABEL else OUTLASTS_S)
-        closed = cue._replace(state="end", end=news.start) if stands else cue._replace(state="cancel")
-        return [closed._replace(at_sample=news.at_sample), news]
+        closed = replace(cue, state="end", end=news.start) if stands else replace(cue, state="cancel")
+        return [replace(closed, at_sample=news.at_sample), news]
 
     def from_cue(self, news: ProfileNews) -> list[ProfileNews]:
         overlaps = news.start < self._claimed_until
-        news = news._replace(start=min(max(news.start, self._claimed_until), news.end))
+        news = replace(news, start=min(max(news.start, self._claimed_until), news.end))
         passed = [news]
         if self._open_cue is None:
             is_leftover = overlaps and news.end - news.start < OUTLASTS_S
             if self._pattern_is_open or is_leftover or news.state == "cancel":
                 return []
-            passed = [news._replace(state="start"), *passed * (news.state == "end")]
+            passed = [replace(news, state="start"), *passed * (news.state == "end")]
         self._open_cue = None if news.state in _OVER else news
         return passed

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-import msgspec
+from msgspec.structs import replace
 
 from hairpin.dsp.clock import FRAME_RATE_HZ, HOP_S, HOPS_A_STEP
 from hairpin.models.events import PHASES, STATES, Reading, Tone
@@ -56,19 +56,21 @@ class Voice:
     def set_gate(self, level_db: float | None) -> None:
         """None goes back to the player's own gate, if there is one."""
         gate_db = self._own_gate_db if level_db is None else level_db
-        self._player = msgspec.structs.replace(self._player, gate_db=gate_db)
+        self._player = replace(self._player, gate_db=gate_db)
         self.listener.expect(self._index, self._player, self._a4_hz)
 
     def follow(self, changes: list[Change]) -> list[News]:
         """Take what the listener and the decoders have just found."""
-        news = self.early_news
+        news, self.early_news = self.early_news, []
         for change in changes:
             if change.voice == self._index:
                 news += self._note_news(self._step_end_sample(change.at_hop), change)
         news += self._profile_reports()
+        due: list[News] = []
         consumed = self._consumed
-        self.early_news = [item for item in news if item.at_sample > consumed]
-        return [item for item in news if item.at_sample <= consumed]
+        for item in news:
+            (due if item.at_sample <= consumed else self.early_news).append(item)
+        return due
 
     def close(self) -> list[News]:
         """End the open note and profiles, and listen afresh."""
@@ -119,16 +121,17 @@ class Voice:
         for decoder in self.decoders:
             decoder.push(True)
         news, self.early_news = self.early_news + self._profile_reports(), []
-        return [item._replace(at_sample=self._consumed) for item in news]
+        return [replace(item, at_sample=self._consumed) for item in news]
 
     def _profile_reports(self) -> list[ProfileNews]:
-        reports = [
-            (self._profile_news(decoder, report), decoder.grammar.is_cued)
-            for decoder in self.decoders
-            for report in decoder.reports()
-        ]
+        reports = []
+        for decoder in self.decoders:
+            for report in decoder.reports():
+                reports.append((self._profile_news(decoder, report), decoder.grammar.is_cued))
+        if len(reports) > 1:
+            reports.sort(key=lambda report: report[0].at_sample)
         passed = []
-        for news, is_cued in sorted(reports, key=lambda report: report[0].at_sample):
+        for news, is_cued in reports:
             if precedence := self._precedences.get(news.track):
                 passed += precedence.from_cue(news) if is_cued else precedence.from_pattern(news)
             else:
@@ -154,8 +157,8 @@ class Voice:
             news.append(self._note_on)
         if change.phase == phases.OFF and self._note_on:
             news.append(
-                self._note_on._replace(
-                    at_sample=at_sample, state="off", end=time, midi_pitch=change.midi_pitch
+                replace(
+                    self._note_on, at_sample=at_sample, state="off", end=time, midi_pitch=change.midi_pitch
                 )
             )
         if change.phase != NAMED:

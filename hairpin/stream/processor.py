@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
-from operator import itemgetter
+from operator import attrgetter
 
 import msgspec
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from hairpin.errors import UsageError
 from hairpin.files.vocabularies import Vocabulary, load_vocabulary
 from hairpin.files.weights import load_weights
+from hairpin.jit import entry_point
 from hairpin.models import chain
 from hairpin.models.events import Event, NoteEvent, PhaseEvent, ProfileEvent, Reading, Tone
 from hairpin.models.listener import Listener
@@ -30,6 +31,7 @@ A4_RANGE_HZ = (370.0, 500.0)  # wider than any historical pitch
 PITCH_RANGE = (0.0, 127.0)
 CAUTION_RANGE = 9.0  # a start needs this many times more at sureness 1 than at 0
 LONGEST_BRIDGE_S = 0.1
+_BY_TIME = attrgetter("at_sample")
 _FLOAT32 = np.dtype(np.float32)
 
 VocabularySource = str | os.PathLike[str] | Vocabulary
@@ -81,7 +83,8 @@ class Processor:
         self._must_follow = self._follows_every_block  # though the next block brings nothing new
         self.sureness, self.gate_db = sureness, gate_db
         self.vocabulary = vocabulary
-        chain.run(self._stages, 0)  # compile or load all now, rather than in the first block
+        self._run = entry_point(chain.run, self._stages, 0)
+        self._run(self._stages, 0)  # compile or load all now, rather than in the first block
         for voice in self._voices:
             voice.close()
         self.readings()
@@ -148,7 +151,7 @@ class Processor:
             ]
         for inbox, column in self._inboxes:
             inbox[:count] = samples if samples.ndim == 1 else samples[:, column]
-        return self._move_on(count, bool(chain.run(self._stages, count)))
+        return self._move_on(count, self._run(self._stages, count) > 0)
 
     def skip(self, frames: int) -> list[Event]:
         """Move the clock past input that was lost. A long gap closes what is open."""
@@ -160,7 +163,7 @@ class Processor:
         if self._gap_frames <= LONGEST_BRIDGE_S * self._sample_rate:
             self._listener.hold(frames)
             self._listener.inbox[:, :frames] = 0
-            chain.run(self._stages, frames)
+            self._run(self._stages, frames)
             return self._publish(self._follow())
         return self._publish([item for voice in self._voices for item in voice.jump(frames)])
 
@@ -183,21 +186,29 @@ class Processor:
         return self._publish(self._follow()) if has_news or self._waiting or self._must_follow else []
 
     def _follow(self) -> list[News]:
-        changes = self._listener.changes()
-        news = [item for voice in self._voices for item in voice.follow(changes)]
-        self._must_follow = self._follows_every_block or any(voice.early_news for voice in self._voices)
+        """News comes seldom, so its code runs cold, and plain loops cost much less than comprehensions."""
+        news: list[News] = []
+        changes, self._must_follow = self._listener.changes(), self._follows_every_block
+        for voice in self._voices:
+            news += voice.follow(changes)
+            if voice.early_news:
+                self._must_follow = True
         return news
 
     def _publish(self, news: list[News]) -> list[Event]:
-        if not news and not self._waiting:
-            return []
-        news, self._waiting = self._waiting + sorted(news, key=itemgetter(0)), []
-        return [self._event(item) for item in news if self._reports_notes or not isinstance(item, NoteNews)]
-
-    def _event(self, news: News) -> Event:
-        if isinstance(news, NoteNews):
-            return self._note(news)
-        return self._phase(news) if isinstance(news, PhaseNews) else self._profile(news)
+        if len(news) > 1:
+            news.sort(key=_BY_TIME)
+        if self._waiting:
+            news, self._waiting = self._waiting + news, []
+        events: list[Event] = []
+        for item in news:
+            if isinstance(item, ProfileNews):
+                events.append(self._profile(item))
+            elif isinstance(item, PhaseNews):
+                events.append(self._phase(item))
+            elif self._reports_notes:
+                events.append(self._note(item))
+        return events
 
     def _note(self, news: NoteNews) -> NoteEvent:
         at = self._seconds(news.at_sample)
