@@ -11,6 +11,7 @@ from hairpin import Processor
 from tests.support.command import without_compiling
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+SLOW_FIXTURES = {"jack", "pure_data", "launch", "start_live", "shared"}  # real time, and the recordings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -21,7 +22,17 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 def pytest_sessionstart(session):
     if session.config.getoption("numprocesses", None):
+        os.environ.setdefault(
+            "OPENBLAS_NUM_THREADS", "1"
+        )  # the workers fill the cores, and idle threads spin
         Processor(48_000)  # compile once, and not in every worker at the same time
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m reads the marks
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if SLOW_FIXTURES.intersection(item.fixturenames):
+            item.add_marker("slow")
 
 
 @pytest.hookimpl(wrapper=True)

@@ -55,6 +55,7 @@ def test_the_round_trip_through_a_cable_of_known_length_is_measured(jack, run_ha
     assert {"off", "sforzando start", "trill end"} < set(delays)
 
 
+@pytest.mark.slow
 def test_without_a_device_it_does_the_rest_and_says_so(run_hairpin, tmp_path):
     (card := tmp_path / "card.json").write_text('{"missing": true}')
     env = os.environ | {"FAKE_CARD": str(card), "PYTHONPATH": str(FAKE_PORTAUDIO)}

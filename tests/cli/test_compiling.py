@@ -11,6 +11,8 @@ import soundfile
 from hairpin.compiling import NOTICE
 from training.signals.drills import RATE, detached
 
+pytestmark = pytest.mark.slow
+
 FIRST_PROCESSOR = """
 import hairpin
 from hairpin.compiling import watching_compilation
@@ -33,7 +35,6 @@ def test_match_says_that_it_compiles_and_only_the_first_time(tmp_path):
     assert NOTICE not in second.stderr and second.stdout == first.stdout
 
 
-@pytest.mark.slow
 def test_adsr_says_that_it_compiles_and_leaves_the_live_path_compiled(tmp_path):
     soundfile.write(take := tmp_path / "take.wav", detached([-20, -24, -18], 0.3, 0.1), RATE)
     first, second = (run(tmp_path, "-m", "hairpin", "adsr", "--json", take) for _ in range(2))
@@ -42,7 +43,6 @@ def test_adsr_says_that_it_compiles_and_leaves_the_live_path_compiled(tmp_path):
     assert run(tmp_path, "-c", FIRST_PROCESSOR).stdout == ""
 
 
-@pytest.mark.slow
 def test_the_first_processors_progress_moves_in_small_steps_and_the_second_compiles_nothing(tmp_path):
     shares = [float(line) for line in run(tmp_path, "-c", FIRST_PROCESSOR).stdout.split()]
     shares = shares[: shares.index(1.0)]

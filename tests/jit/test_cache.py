@@ -10,6 +10,8 @@ import pytest
 
 import hairpin
 
+pytestmark = pytest.mark.slow
+
 CALLEE = "from hairpin.jit import inline\n\n@inline\ndef offset():\n    return {}\n"
 CALLER = """
 from hairpin.callee import offset

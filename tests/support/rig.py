@@ -1,7 +1,6 @@
 """Fixtures of real things to test against: JACK, Pure Data, an OSC receiver and a running Hairpin.
 
-A test module takes them with `pytest_plugins = ["tests.support.rig"]`. Tests that use JACK, Pd or a
-running Hairpin take real time, and are marked `slow`. PYTEST_DONT_REWRITE
+A test module takes them with `pytest_plugins = ["tests.support.rig"]`. PYTEST_DONT_REWRITE
 """
 
 import atexit
@@ -24,17 +23,9 @@ from benchmarks.rig.program import Program
 from benchmarks.rig.receiver import Receiver
 from tests.support.paths import FAKE_PORTAUDIO
 
-_RIG_FIXTURES = {"jack", "pure_data", "launch", "start_live"}
 _OWN_PORTS = range(20_000, 32_768)  # under those that the system hands out
 _claims = ExitStack()
 atexit.register(_claims.close)
-
-
-@pytest.hookimpl(tryfirst=True)  # before -m reads the marks
-def pytest_collection_modifyitems(items):
-    for item in items:
-        if _RIG_FIXTURES.intersection(item.fixturenames):
-            item.add_marker("slow")
 
 
 def free_port():
