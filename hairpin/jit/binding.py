@@ -6,17 +6,20 @@ they can be compiled apart, on a core each.
 """
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numba
 import numpy as np
 from numba.core import cgutils, types
 from numba.extending import intrinsic
+from numba.np.numpy_support import map_layout
 
 from hairpin.jit.dispatch import Kernel
 
 Addresses = tuple[int, int]  # of a bound kernel's machine code, and of its arrays
+
+_item_type = cache(numba.from_dtype)
 
 
 class Bindable:
@@ -31,7 +34,7 @@ class Bindable:
 
 class Bound:
     def __init__(self, kernel: Kernel, tables: tuple) -> None:
-        self.kernel, self.signature = kernel, (types.CPointer(numba.typeof(tables)), types.int64)
+        self.kernel, self.signature = kernel, (types.CPointer(_type_of(tables)), types.int64)
         self._tables = tables  # kept alive
         self._words = np.fromiter(_as_numba_holds(tables), np.intp)
 
@@ -45,6 +48,13 @@ class Bound:
 
     def __call__(self, argument: int) -> int:
         return _call(*self.addresses, argument)
+
+
+def _type_of(table: tuple | np.ndarray) -> types.Type:
+    """`numba.typeof` takes milliseconds for each large record, and a vocabulary may be changed on stage."""
+    if isinstance(table, tuple):
+        return types.BaseTuple.from_types(list(map(_type_of, table)), type(table))
+    return types.Array(_item_type(table.dtype), table.ndim, map_layout(table), not table.flags.writeable)
 
 
 def _as_numba_holds(tables: tuple) -> Iterator[int]:
