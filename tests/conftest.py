@@ -25,6 +25,7 @@ def pytest_sessionstart(session):
         os.environ.setdefault(
             "OPENBLAS_NUM_THREADS", "1"
         )  # the workers fill the cores, and idle threads spin
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or every command would parse the source afresh
         Processor(48_000)  # compile once, and not in every worker at the same time
 
 

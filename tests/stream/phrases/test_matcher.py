@@ -18,6 +18,7 @@ from training.signals.tunes import RATE, compose, play, save
 PATIENCE_S = 300  # a first run compiles, at low priority
 
 
+@pytest.mark.slow
 def test_a_matcher_that_is_not_ready_says_so_and_answers_late_even_after_the_run(tmp_path, monkeypatch):
     monkeypatch.setattr(matching, "USUAL_START_S", 0)
     monkeypatch.setattr(matching, "CLOSING_WAIT_S", 4)
@@ -31,6 +32,7 @@ def test_a_matcher_that_is_not_ready_says_so_and_answers_late_even_after_the_run
     assert (statuses.get_nowait().state, statuses.empty()) == ("matching", True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["dtw", "skeleton"])
 def test_a_live_phrase_matches_an_earlier_take_and_never_its_own_file(tmp_path, method):
     answers, statuses = queue.SimpleQueue(), []
