@@ -22,9 +22,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 def pytest_sessionstart(session):
     if session.config.getoption("numprocesses", None):
-        os.environ.setdefault(
-            "OPENBLAS_NUM_THREADS", "1"
-        )  # the workers fill the cores, and idle threads spin
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and no core is spare
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or every command would parse the source afresh
         Processor(48_000)  # compile once, and not in every worker at the same time
 
