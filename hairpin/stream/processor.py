@@ -84,8 +84,7 @@ class Processor:
         self.sureness, self.gate_db = sureness, gate_db
         self.vocabulary = vocabulary
         self._run = entry_point(chain.run, self._stages, 0)
-        self._run(self._stages, 0)  # compile or load all now, rather than in the first block
-        for voice in self._voices:
+        for voice in self._voices:  # compile or load the rest now, rather than on stage
             voice.close()
         self.readings()
 
