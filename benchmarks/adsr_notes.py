@@ -7,13 +7,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from benchmarks.corpus import RECORDINGS, Case
 from benchmarks.markdown import print_head, print_row
+from benchmarks.validate import Validator
 from hairpin import find_adsr
 from hairpin.analysis.heard_notes import hear_notes, live_notes
 from hairpin.files.audio.reader import read_mono
-from training.corpus import Case
-from training.material.recordings import corpus_cases, music_cases
-from training.validate import Validator
 
 SETS = ("played", "chorale", "plucked", "sung")
 SINGLE_NOTES = ("flute", "plain", "vibrato", "tremolo")
@@ -21,7 +20,7 @@ SINGLE_NOTES = ("flute", "plain", "vibrato", "tremolo")
 Finder = Callable[[np.ndarray, int], list[float]]
 FINDERS: dict[str, Finder] = {
     "the live attacks": lambda *audio: [note.start_s for note in live_notes(*audio)],
-    "in hindsight": lambda *audio: [note.start_s for note in hear_notes(*audio)],
+    "merged offline": lambda *audio: [note.start_s for note in hear_notes(*audio)],
     "`attack_start`, once fitted": lambda *audio: [one.attack_start for one in find_adsr(*audio, partials=0)],
 }
 
@@ -37,7 +36,7 @@ def onset_f(cases: list[Case], finder: Finder) -> float:
 
 
 def main() -> None:
-    checks, singles = music_cases("check"), corpus_cases(*SINGLE_NOTES)
+    checks, singles = RECORDINGS.music("check"), RECORDINGS.corpus(*SINGLE_NOTES)
     print_head("starts", *SETS, f"of {len(singles)} single notes, left whole")
     for name, finder in FINDERS.items():
         scores = [onset_f([case for case in checks if case["set"] == one], finder) for one in SETS]

@@ -17,10 +17,10 @@ import numpy as np
 import psutil
 import soxr
 
+from benchmarks.corpus import RECORDINGS
 from hairpin import Processor
 from hairpin.files.audio.reader import read_mono
 from hairpin.stream.demo_solo import demo_performance
-from training.material.recordings import music_cases
 
 RATE = 44_100
 BLOCK = 256
@@ -31,7 +31,7 @@ SHORT_RUN_S = 360
 
 
 def real_music() -> np.ndarray:
-    cases, takes = music_cases("check"), []
+    cases, takes = RECORDINGS.music("check"), []
     for name in SETS:
         for case in [case for case in cases if case["set"] == name][:TAKES_A_SET]:
             samples, rate = read_mono(case["path"], print, 600)

@@ -6,6 +6,7 @@ python -m benchmarks.neighbours
 import numpy as np
 from scipy.signal import fftconvolve
 
+from benchmarks.corpus import RECORDINGS
 from hairpin import Processor
 from training.material import recordings
 from training.material.take import RATE, Floats, gain
@@ -17,7 +18,7 @@ LEAK_DB = 25.0  # under the soft player, in that player's own microphone
 
 
 def lines() -> list[Floats]:
-    cases = recordings.music_cases("check")
+    cases = RECORDINGS.music("check")
     chosen = [case for name in SETS for case in [c for c in cases if c["set"] == name][:LINES_A_SET]]
     cuts = (recordings.read(case["path"])[: SECONDS * RATE] for case in chosen)
     return [np.pad(cut / abs(cut).max() / 2, (RATE // 2, (SECONDS + 1) * RATE - len(cut))) for cut in cuts]
@@ -41,9 +42,7 @@ def attacks_s(*sounds: Floats) -> np.ndarray:
 
 def main() -> None:
     played = lines()
-    rooms = [
-        case for role in ("fit", "check") for case in recordings.music_cases(role) if case["set"] == "room"
-    ]
+    rooms = [case for role in ("fit", "check") for case in RECORDINGS.music(role) if case["set"] == "room"]
     rooms = [recordings.read(rooms[index % len(rooms)]["path"]) for index in range(len(played))]
     alone = [attacks_s(line) for line in played]
     total = sum(map(len, alone))

@@ -10,8 +10,8 @@ leaves `steady` out, because the sketches do not mark it.
 
 from collections import Counter
 
-from training import corpus
-from training.corpus import Case, Events, score
+from benchmarks import corpus
+from benchmarks.corpus import Case, Events, score
 
 OUTCOMES = ("hit", "late", "substitution", "deletion", "insertion")
 VOCABULARIES = ("default", "bloit2010")

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.corpus import RECORDINGS, Case
 from benchmarks.markdown import print_head, print_row
 from hairpin.analysis.envelopes import each_trace
 from hairpin.dsp.centred_windows import rms_levels, without_rumble
@@ -21,8 +22,6 @@ from hairpin.models.envelope.rendering import render
 from hairpin.models.envelope.result import describe
 from hairpin.models.envelope.settings import DEFAULT_PARTIALS, METHODS, Settings
 from hairpin.models.envelope.traces import Trace
-from training.corpus import Case
-from training.material.recordings import corpus_cases, music_cases
 
 WINDOW_S = 0.05
 RANGE_DB = 30
@@ -63,8 +62,8 @@ def errors_db(recordings: list[Recording], settings: Settings) -> tuple[float, f
 
 def main() -> None:
     sets = {
-        "flute": [analysed(case) for case in corpus_cases("flute")],
-        "pluck": [analysed(case) for case in music_cases("check") if case["set"] == "pluck"],
+        "flute": [analysed(case) for case in RECORDINGS.corpus("flute")],
+        "pluck": [analysed(case) for case in RECORDINGS.music("check") if case["set"] == "pluck"],
     }
     for name, recordings in sets.items():
         partials = sum(trace.partial > 0 for recording in recordings for trace in recording.traces)
@@ -73,7 +72,7 @@ def main() -> None:
     for method, settings in COMPARED.items():
         figures = [figure for recordings in sets.values() for figure in errors_db(recordings, settings)]
         print_row([method, *(f"{figure:.1f}" for figure in figures)])
-    known = [analysed(case) for case in corpus_cases("adsr")]
+    known = [analysed(case) for case in RECORDINGS.corpus("adsr")]
     print(f"\nThe default's level on {len(known)} known envelopes: {errors_db(known, Settings())[1]:.1f} dB")
 
 

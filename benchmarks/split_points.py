@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks import corpus
 from benchmarks.made_envelopes import FAMILIAR, RATE, UNFAMILIAR, held_tones, made_notes
 from benchmarks.markdown import print_head, print_row
 from hairpin.analysis.envelopes import each_trace
@@ -17,7 +18,6 @@ from hairpin.models.envelope.methods import split_points
 from hairpin.models.envelope.result import POINTS
 from hairpin.models.envelope.settings import METHODS, Settings
 from hairpin.models.envelope.traces import Trace
-from training import corpus
 
 WINDOW_S = 0.06
 NOTES_A_ROW = 60

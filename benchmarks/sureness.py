@@ -7,10 +7,9 @@ import sys
 
 from matplotlib.figure import Figure
 
-from training import corpus
-from training.corpus import score
-from training.material.recordings import music_cases
-from training.validate import Validator
+from benchmarks import corpus
+from benchmarks.corpus import RECORDINGS, score
+from benchmarks.validate import Validator
 
 SETTINGS = (0, 0.25, 0.5, 0.75, 1)
 LABELS = ("crescendo", "decrescendo", "sforzando", "glissando", "trill")
@@ -22,7 +21,7 @@ def measure(sureness: float) -> dict[str, float]:
         score.Scorer.sketches, corpus.analyse(corpus.cases("sketch"), sureness=sureness)
     )
     row = {label: sketches[f"{label} start ms"] for label in LABELS}
-    figures = Validator(music_cases("check"), sureness=sureness).gestures()
+    figures = Validator(RECORDINGS.music("check"), sureness=sureness).gestures()
     for name, value in figures:
         row[name] = value
         if all(cost in row for cost in COSTS):  # the later figures are slow, and not wanted

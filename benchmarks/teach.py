@@ -12,15 +12,15 @@ from statistics import median
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+from benchmarks import corpus
 from hairpin import Processor
 from hairpin.errors import HairpinError
 from hairpin.files.vocabularies import Vocabulary, load_vocabulary
 from hairpin.models.events import ProfileEvent
-from hairpin.models.teaching.agreement import gesture_in
-from hairpin.teaching.lesson import give_lesson
-from hairpin.teaching.notebook import Notebook
+from hairpin.models.patterns.teaching.agreement import gesture_in
+from hairpin.teaching.learning import learn_gesture
 from hairpin.teaching.takes import Take
-from training import corpus
+from hairpin.teaching.vocabulary_editor import VocabularyEditor
 
 # A tempo is changed as on a tape, which also moves the pitch by 6 semitones. Each has a gain in dB.
 TEMPI = {0.7: -18, 0.85: -6, 1.0: 0, 1.2: -24, 1.4: -12}
@@ -68,9 +68,9 @@ def run(name: str, study: Study, folder: Path) -> None:
     before = ramp_times(ramps, load_vocabulary("default"), study.ramp_label)
     tried, false, shifts, lessons = defaultdict(list), defaultdict(list), [], 0
     for pair in list(combinations(takes, 2))[study.pairs]:
-        notebook = Notebook(folder / "taught.toml", name, study.track)
+        editor = VocabularyEditor(folder / "taught.toml", name, study.track)
         try:
-            give_lesson(notebook, name, study.track, pair)
+            learn_gesture(editor, name, study.track, pair)
         except HairpinError as error:
             print(f"refused: {error}")
             continue
@@ -78,11 +78,11 @@ def run(name: str, study: Study, folder: Path) -> None:
         for take in (take for take in takes if all(take is not taught for taught in pair)):
             over_s = gesture_in(take.name, take.notes, study.track).moves[-1].end
             for tempo in TEMPI:
-                heard = hear(take, notebook.vocabulary, name, tempo)
+                heard = hear(take, editor.vocabulary, name, tempo)
                 tried[tempo].append(over_s / tempo - heard["start"][0].at if heard["end"] else None)
         for key, unlike in others.items():
-            false[key] += [len(hear(take, notebook.vocabulary, name)["start"]) for take in unlike]
-        after = ramp_times(ramps, notebook.vocabulary, study.ramp_label)
+            false[key] += [len(hear(take, editor.vocabulary, name)["start"]) for take in unlike]
+        after = ramp_times(ramps, editor.vocabulary, study.ramp_label)
         shifts += [(after[n][0] - before[n][0], after[n][1] - before[n][1]) for n in before if n in after]
     print(f"{name}: {lessons} lessons from {len(takes)} takes")
     for tempo, leads in tried.items():

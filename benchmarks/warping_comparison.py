@@ -5,12 +5,12 @@ python -m benchmarks.warping_comparison
 
 import numpy as np
 
+from benchmarks import corpus
 from benchmarks.markdown import print_head, print_row
 from hairpin.analysis.envelopes import each_trace
 from hairpin.models.envelope.settings import DEFAULT_PARTIALS, TECHNIQUES
 from hairpin.models.envelope.traces import Trace, audible
 from hairpin.models.envelope.warping import best_warp
-from training import corpus
 
 PAPER_BEST, PAPER_WORST = [1, 5, 6], {9, 10}
 

@@ -1,11 +1,13 @@
-"""Set each cue's `start_odds`, so that `confidence` at `start` is the share of starts that are confirmed.
+"""Set each detector's `start_odds`, so that `confidence` at `start` is the share that is confirmed.
 
-    python -m training.calibrate
+    python -m training.calibrate RECORDINGS
 
 The starts are those of the fit performances, replayed at other speeds and in other rooms than in training.
 """
 
+import argparse
 from collections import defaultdict
+from pathlib import Path
 
 import numpy as np
 import tomlkit
@@ -13,8 +15,8 @@ from scipy.optimize import brentq
 
 from hairpin import Processor
 from hairpin.files.vocabularies import BUILT_IN_FOLDER
-from hairpin.models.segmental.open_profile import WHOLE_CUE_ODDS
-from hairpin.models.segmental.vocabulary import cue_label
+from hairpin.models.decoding.open_profile import WHOLE_DETECTOR_ODDS
+from hairpin.models.vocabulary.schema import detector_label
 from training.material import recordings, stage
 from training.material.take import RATE, Take
 
@@ -27,9 +29,9 @@ Starts = dict[
 ]  # by track and label: the confidence, and if confirmed
 
 
-def gather_starts() -> Starts:
+def gather_starts(sources: recordings.Recordings) -> Starts:
     random, starts = np.random.default_rng(SEED), defaultdict(list)
-    takes = [recordings.performance(case) for case in recordings.fit_cases()[0] if case["set"] != "pluck"]
+    takes = [recordings.performance(case) for case in sources.fit()[0] if case["set"] != "pluck"]
     for take in takes * REPLAYS:
         events = _hear(stage.on_stage(stage.replayed(take, random, 2, take.seconds * 2), random, takes))
         confirmed = {event.id for event in events if event.state == "end"}
@@ -46,18 +48,21 @@ def _hear(take: Take) -> list:
 
 def odds_factor(starts: list[tuple[float, bool]]) -> float:
     """What the odds must be multiplied by. A start that would count already has a confidence of its own."""
-    unsure = [start for start in starts if start[0] < WHOLE_CUE_ODDS / (1 + WHOLE_CUE_ODDS) - 0.001]
-    chances, confirmed = np.array([*unsure, *[(0.5, False), (0.5, True)] * DOUBT]).T
-    odds = chances / (1 - chances)
+    unsure = [start for start in starts if start[0] < WHOLE_DETECTOR_ODDS / (1 + WHOLE_DETECTOR_ODDS) - 0.001]
+    probabilities, confirmed = np.array([*unsure, *[(0.5, False), (0.5, True)] * DOUBT]).T
+    odds = probabilities / (1 - probabilities)
     return brentq(lambda factor: np.sum(factor * odds / (1 + factor * odds) - confirmed), 1e-4, 1e4)
 
 
 def main() -> None:
-    starts, document = gather_starts(), tomlkit.parse(DEFAULT.read_text())
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("recordings", type=Path)
+    sources = recordings.Recordings(parser.parse_args().recordings)
+    starts, document = gather_starts(sources), tomlkit.parse(DEFAULT.read_text())
     for track, written in document["tracks"].items():
-        for name, cue in written["cues"].items():
-            own = starts[track, cue_label(name)]
-            cue["start_odds"] = float(f"{cue['start_odds'] * odds_factor(own):.2g}")
+        for name, detector in written["detectors"].items():
+            own = starts[track, detector_label(name)]
+            detector["start_odds"] = float(f"{detector['start_odds'] * odds_factor(own):.2g}")
             print(f"{track} {name}: {sum(kept for _, kept in own)} of {len(own)} confirmed")
     DEFAULT.write_text(tomlkit.dumps(document))
 

@@ -1,6 +1,6 @@
 """Train the pitch and note networks, and write their weights.
 
-python -m training.fit_notes [--validate] [--seed N] [--out FILE]
+python -m training.fit_notes RECORDINGS [--validate] [--seed N] [--out FILE]
 """
 
 from functools import partial
@@ -14,10 +14,10 @@ from training.command import begin
 from training.material import stage
 from training.material.library import TAKE_S, Library, draw_kind
 from training.material.take import Random, Take
-from training.networks import note_lessons, notes
+from training.networks import note_examples, notes
 
 SHARES = {
-    "made": 45, "empty": 4, "sung": 15, "played": 10, "chorale": 6, "plucked": 5, "pluck": 3,
+    "synthetic": 45, "empty": 4, "sung": 15, "played": 10, "chorale": 6, "plucked": 5, "pluck": 3,
     "single plain": 4, "single flute": 1, "single swell": 2, "single vibrato": 2, "single tremolo": 2,
     "single trill": 3, "single glissando": 1,
 }  # fmt: skip
@@ -29,31 +29,33 @@ def draw(library: Library, random: Random, kinds: dict[str, int]) -> Take:
     kind = draw_kind(random, kinds)
     if kind == "empty":
         return stage.empty_stage(random, TAKE_S / 2)
-    if kind == "made":
-        return library.on_stage(library.draw_made(random, 0.3, 0.28), random)
+    if kind == "synthetic":
+        return library.on_stage(library.draw_synthetic(random, 0.3, 0.28), random)
     most_semitones = 2 if kind.startswith("single") else 5  # a trill must stay a trill
     take = stage.replayed(library.draw_real(random, kind), random, most_semitones, TAKE_S)
     return library.on_stage(take, random)
 
 
-def pitch_lesson(library: Library, random: Random) -> Records:
-    take = draw(library, random, {kind: SHARES[kind] for kind in ("made", "empty", "sung", "chorale")})
-    return note_lessons.pitch_lesson(take, note_lessons.sense(take, np.zeros(1, PITCH_WEIGHTS)), random)
+def pitch_example(library: Library, random: Random) -> Records:
+    take = draw(library, random, {kind: SHARES[kind] for kind in ("synthetic", "empty", "sung", "chorale")})
+    return note_examples.pitch_example(take, note_examples.extract(take, np.zeros(1, PITCH_WEIGHTS)), random)
 
 
-def note_lesson(pitch_weights: Records, library: Library, random: Random) -> Records:
+def note_example(pitch_weights: Records, library: Library, random: Random) -> Records:
     take = draw(library, random, SHARES)
-    return note_lessons.note_lesson(take, note_lessons.sense(take, pitch_weights))
+    return note_examples.note_example(take, note_examples.extract(take, pitch_weights))
 
 
 def main() -> None:
     workers, random, out = begin(__doc__, "notes.npz")
     print("The pitch network")
-    pitch = notes.fit_pitch(np.concatenate(workers.lessons(pitch_lesson, PITCH_TAKES)), PITCH_UPDATES, random)
+    pitch = notes.fit_pitch(
+        np.concatenate(workers.examples(pitch_example, PITCH_TAKES)), PITCH_UPDATES, random
+    )
     print("The note network")
-    lessons = workers.lessons(partial(note_lesson, pitch), NOTE_TAKES)
+    examples = workers.examples(partial(note_example, pitch), NOTE_TAKES)
     workers.close()
-    save_weights(out, pitch=pitch, notes=notes.fit_notes(lessons, NOTE_UPDATES, random))
+    save_weights(out, pitch=pitch, notes=notes.fit_notes(examples, NOTE_UPDATES, random))
 
 
 if __name__ == "__main__":

@@ -5,8 +5,8 @@ import io
 from collections.abc import Iterable
 
 from hairpin.analysis.spans import ADSR_TRACK, NOTE_TRACK, Span
-from hairpin.pitch_names import in_ascii
-from hairpin.text import printable
+from hairpin.models.notes.pitch_names import in_ascii
+from hairpin.system.text import printable
 
 CSV_COLUMNS = ("file", "channel", "track", "label", "start", "end", "amount", "unit", "confidence", "note")
 CSV_COLUMNS_WITH_NOTES = (*CSV_COLUMNS, "cents", "velocity", "rate_hz")

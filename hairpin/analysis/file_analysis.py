@@ -7,10 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hairpin.analysis.selection import HINDSIGHT_S, Selection
-from hairpin.analysis.stretch import WHOLE_FILE, Stretch
-from hairpin.analysis.trace import Trace
-from hairpin.analysis.waveform import Waveform
+from hairpin.analysis.stretch import LONGEST_BACKDATING_S, WHOLE_FILE, Selection, Stretch
+from hairpin.analysis.trace import Trace, Waveform
 from hairpin.errors import HairpinError
 from hairpin.files.audio.reader import open_audio
 from hairpin.models.events import Event
@@ -27,17 +25,17 @@ class Hearing(NamedTuple):
     traced: bool  # keep the waveform, the curves and the primitives, for a plot
 
     def processor(self, sample_rate: int) -> Processor:
-        kind = Trace if self.traced else Processor
-        return kind(sample_rate, channels=self.channels or (1,), **self.settings)
+        return Processor(sample_rate, channels=self.channels or (1,), **self.settings)
 
 
 class FileAnalysis:
-    """`processor` and `waveforms` are complete once `events` has run to its end.
+    """`processor`, `trace` and `waveforms` are complete once `events` has run to its end.
 
     The file is always heard from its start, so a stretch has the very events that the whole file has there.
     """
 
     processor: Processor
+    trace: Trace  # only if it is traced
 
     def __init__(self, path: str | Path, hearing: Hearing, stretch: Stretch = WHOLE_FILE) -> None:
         self._path, self._hearing, self._stretch = path, hearing, stretch
@@ -61,7 +59,9 @@ class FileAnalysis:
                 self.processor = self._hearing.processor(audio.sample_rate)
             except HairpinError as error:
                 raise HairpinError(f"{self._path}: {error}") from None
-            to_hear_s = min((audio.frames or 0) / audio.sample_rate, self._stretch.end + HINDSIGHT_S)
+            if self._hearing.traced:
+                self.trace = Trace(self.processor)
+            to_hear_s = min((audio.frames or 0) / audio.sample_rate, self._stretch.end + LONGEST_BACKDATING_S)
             try:
                 for block in audio.blocks(_BLOCK_FRAMES) if channels else audio.mono_blocks(_BLOCK_FRAMES):
                     self._outline(block)

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import msgspec
 
 from hairpin.files.vocabularies import Vocabulary
-from hairpin.models.segmental.pattern import Topology, parse_pattern
-from hairpin.models.segmental.vocabulary import Primitive, Profile
+from hairpin.models.vocabulary.pattern import Topology, parse_pattern
+from hairpin.models.vocabulary.schema import Primitive, Profile
 
 
 class Entry(NamedTuple):
@@ -16,7 +16,7 @@ class Entry(NamedTuple):
     profile: Profile
     topology: Topology
     primitives: dict[str, Primitive]  # those that its pattern names
-    is_cued: bool  # the network reports it, and the pattern is only a rival to the others
+    has_detector: bool  # the network reports it, and the pattern is only a rival to the others
 
     @property
     def label(self) -> str | None:
@@ -33,7 +33,7 @@ class Entry(NamedTuple):
             "profile": self.name,
             "label": self.label,
             "address": self.address,
-            "cued": self.is_cued,
+            "cued": self.has_detector,
         }
         return (
             names | msgspec.to_builtins(self.profile) | {"primitives": msgspec.to_builtins(self.primitives)}
@@ -47,7 +47,7 @@ def list_entries(vocabulary: Vocabulary) -> list[Entry]:
         for name, profile in sorted(written.profiles.items(), key=lambda item: item[1].silent):
             topology = parse_pattern(profile.pattern)
             primitives = {used: written.primitives[used] for used in topology.primitives}
-            entries.append(Entry(track, name, profile, topology, primitives, written.is_cued(name)))
+            entries.append(Entry(track, name, profile, topology, primitives, written.has_detector(name)))
     return entries
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from hairpin.dsp.centred_windows import rms_levels, without_rumble
 from hairpin.dsp.clock import FRAME_RATE_HZ
 from hairpin.errors import HairpinError
-from hairpin.models.envelope.hindsight import Heard, in_hindsight
+from hairpin.models.envelope.note_merging import Heard, merge_notes
 from hairpin.models.events import NoteEvent, PhaseEvent
 from hairpin.stream.processor import Processor
 
@@ -21,7 +21,7 @@ def hear_notes(samples: np.ndarray, sample_rate: int) -> list[Heard]:
     """Where the live path hears only a room, the whole recording is one sound."""
     levels_db = _checked_levels_db(samples, sample_rate)
     gain = 10 ** (float(np.clip(levels_db.max(), *_PLAYING_DB) - levels_db.max()) / 20)
-    heard = in_hindsight(live_notes(samples, sample_rate, gain), levels_db)
+    heard = merge_notes(live_notes(samples, sample_rate, gain), levels_db)
     return heard or [Heard(0, len(samples) / sample_rate, None)]
 
 

@@ -1,4 +1,4 @@
-"""A take as a MIDI file. With hindsight, notes lie where they were played, on the pitch they settled on."""
+"""A take as a MIDI file. Notes lie where they were played, on the pitch they settled on."""
 
 import heapq
 from bisect import bisect
@@ -15,14 +15,12 @@ from hairpin.files.vocabularies import Vocabulary
 from hairpin.models.events import Event, NoteEvent, ProfileEvent
 from hairpin.models.player import Player, dynamic
 from hairpin.stream.midi.controllers import Controllers
-from hairpin.stream.midi.performer import Expression, Performer
-from hairpin.stream.midi.pitch_line import CLEAR, PitchLine
+from hairpin.stream.midi.performer import CLEAR, Expression, Performer, PitchLine
 from hairpin.stream.midi.standard_file import standard_file
-from hairpin.stream.processor import Processor
 from hairpin.stream.settings import Settings
-from hairpin.text import printable
+from hairpin.system.text import printable
 
-Cue = tuple[float, Callable[[], None]]  # when, and what the performer does then
+Action = tuple[float, Callable[[], None]]  # when, and what the performer does then
 
 _HOPS_A_FRAME = 4  # about as often as a live run sends
 _FIRST_FRAMES = 5  # whose median outvotes a slip at the start of a note
@@ -46,8 +44,7 @@ class MidiExport:
             self._events.append(event)
             yield event
 
-    def file(self, name: str, trace: Processor) -> bytes:
-        assert isinstance(trace, Trace)
+    def file(self, name: str, trace: Trace) -> bytes:
         if self._settings.mpe:  # a zone is one instrument
             tracks = {"MPE": self._track(trace, trace.channels)}
         else:
@@ -58,11 +55,11 @@ class MidiExport:
     def _track(self, trace: Trace, voices: tuple[int, ...]) -> Iterator[tuple[float, bytes]]:
         layout, players = self._settings.midi_layout(), self._settings.processor_keywords()["players"]
         performer = Performer(layout, self._controllers, restrikes=False)
-        parts: list[Iterable[Cue]] = []
+        parts: list[Iterable[Action]] = []
         for voice in voices:
             events = [event for event in self._events if event.channel == voice]
             frames = list(_frames(trace, voice, players[voice]))
-            parts += [_line_cues(performer, events, frames), _gesture_cues(performer, events)]
+            parts += [_line_actions(performer, events, frames), _gesture_actions(performer, events)]
         at = 0.0
         yield from ((at, message) for message in layout.setup(voices))
         for at, act in heapq.merge(*parts, key=itemgetter(0)):
@@ -81,7 +78,7 @@ def _frames(trace: Trace, voice: int, player: Player) -> Iterator[Expression]:
         yield Expression(index * _HOPS_A_FRAME * HOP_S, pitch, clarity, brightness, dynamic(player, level_db))
 
 
-def _line_cues(performer: Performer, events: list[Event], frames: list[Expression]) -> Iterator[Cue]:
+def _line_actions(performer: Performer, events: list[Event], frames: list[Expression]) -> Iterator[Action]:
     notes = [event for event in events if isinstance(event, NoteEvent)]
     end = 0.0
     for on, off in zip(notes[::2], notes[1::2], strict=True):
@@ -102,16 +99,16 @@ def _first_pitch(frames: list[Expression], settled_pitch: float) -> float:
     return median_low(clear) if len(clear) == _FIRST_FRAMES else settled_pitch
 
 
-def _gesture_cues(performer: Performer, events: list[Event]) -> list[Cue]:
+def _gesture_actions(performer: Performer, events: list[Event]) -> list[Action]:
     """Only the confirmed ones, between their final bounds."""
     reports = [event for event in events if isinstance(event, ProfileEvent)]
     ends = {report.id: report for report in reports if report.state == "end"}
-    cues: list[Cue] = []
+    actions: list[Action] = []
     for report in reports:
         if final := ends.get(report.id):
             at = final.start if report.state == "start" else min(max(report.end, final.start), final.end)
-            cues.append((at, partial(performer.play, report)))
-    return sorted(cues, key=itemgetter(0))
+            actions.append((at, partial(performer.play, report)))
+    return sorted(actions, key=itemgetter(0))
 
 
 def _markers(events: list[Event], *, names_channels: bool) -> Iterator[tuple[float, str]]:

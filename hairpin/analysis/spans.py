@@ -1,10 +1,10 @@
-"""What happened, with hindsight: events folded into spans of time."""
+"""What happened: events folded into spans of time."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from hairpin.models.events import Event, NoteEvent, PhaseEvent
-from hairpin.pitch_names import cents_off, describe_note, in_ascii, note_name
+from hairpin.models.notes.pitch_names import cents_off, describe_note, in_ascii, note_name
 
 ADSR_TRACK, NOTE_TRACK = "adsr", "note"
 

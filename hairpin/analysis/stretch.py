@@ -1,14 +1,22 @@
-"""A stretch of a file, as --from and --to give it."""
+"""A stretch of a file, as --from and --to give it, and the events of what reaches into it."""
 
 import math
 import re
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from hairpin.errors import UsageError
-from hairpin.text import printable
+from hairpin.models.events import Event, PhaseEvent, ProfileEvent
+from hairpin.system.text import printable
 
 _SIXTIETHS = r"[0-5][0-9]"
 _TIME = re.compile(rf"(?:[0-9]{{1,9}}(?::{_SIXTIETHS}){{0,2}}(?:\.[0-9]*)?|\.[0-9]+)")
+
+LONGEST_BACKDATING_S = (
+    30.0  # a slow swell is dated back to its beginning when it is noticed, but never by this much
+)
 
 
 class Stretch(NamedTuple):
@@ -44,3 +52,45 @@ def _seconds(flag: str, text: str) -> float:
             "as in 1:30.5 and 1:02:30."
         )
     return sum(float(part) * 60**place for place, part in enumerate(reversed(text.split(":"))))
+
+
+@dataclass
+class _Subject:
+    """A note or a profile."""
+
+    start: float
+    is_kept: bool | None = None  # unknown until it is over, since its bounds may still move
+
+
+class Selection:
+    """Each is kept whole or not at all, so every start has its end. The events keep their order."""
+
+    def __init__(self, stretch: Stretch) -> None:
+        self._stretch = stretch
+        self._open: dict[tuple[str, int], _Subject] = {}
+        self._waiting: deque[tuple[Event, _Subject]] = deque()
+
+    def keep(self, events: Iterable[Event]) -> Iterator[Event]:
+        self._waiting.extend((event, self._follow(event)) for event in events)
+        while self._waiting and self._waiting[0][1].is_kept is not None:
+            event, subject = self._waiting.popleft()
+            if subject.is_kept:
+                yield event
+
+    def is_complete(self, at: float) -> bool:
+        """Whether the audio after `at` can add nothing."""
+        end = self._stretch.end
+        return at > end + LONGEST_BACKDATING_S and all(
+            subject.start >= end for subject in self._open.values()
+        )
+
+    def _follow(self, event: Event) -> _Subject:
+        key = ("profile", event.id) if isinstance(event, ProfileEvent) else ("note", event.note)
+        subject = self._open.setdefault(key, _Subject(event.start))
+        if isinstance(event, ProfileEvent):
+            subject.start = event.start
+            if event.state in ("end", "cancel"):
+                self._open.pop(key).is_kept = self._stretch.touches(event.start, event.end)
+        elif isinstance(event, PhaseEvent) and event.phase == "off":
+            self._open.pop(key).is_kept = self._stretch.touches(subject.start, event.start)
+        return subject

@@ -10,13 +10,13 @@ import numpy as np
 
 from hairpin.bench.path import NoViewer, time_path
 from hairpin.bench.results import RoundTrip, Timing
-from hairpin.child import PipeEnd, answer_from, end_child, start_child
 from hairpin.errors import HairpinError
 from hairpin.stream.device.catalogue import find_device, load_portaudio
 from hairpin.stream.live.inputs import open_device
 from hairpin.stream.live.outlet import Outlet
 from hairpin.stream.settings import Settings
 from hairpin.stream.source import Source
+from hairpin.system.child import PipeEnd, answer_from, end_child, start_child
 
 BEEPS = 8
 _LEAD_IN_S = 1.0  # for the input to start, and the gate to find the noise floor

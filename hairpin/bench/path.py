@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
-from hairpin.child import PipeEnd, answer_from, end_child, start_child
 from hairpin.errors import HairpinError
 from hairpin.stream.live.outlet import Outlet, Viewer
 from hairpin.stream.live.priority import undisturbed
@@ -20,6 +19,7 @@ from hairpin.stream.osc.addresses import LOOPBACK
 from hairpin.stream.reports import Report, Status
 from hairpin.stream.settings import Settings
 from hairpin.stream.source import Block, Gap, Source
+from hairpin.system.child import PipeEnd, answer_from, end_child, start_child
 
 _NOTHING_ARRIVES = "No OSC arrives at 127.0.0.1. Let Python through the firewall."
 

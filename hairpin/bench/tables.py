@@ -7,7 +7,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from hairpin.bench.results import Results, Timing
-from hairpin.text import printable
+from hairpin.system.text import printable
 
 
 def describe(results: Results) -> Iterator[RenderableType]:

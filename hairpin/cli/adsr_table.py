@@ -5,7 +5,7 @@ from rich.table import Table
 
 from hairpin.cli.output import console
 from hairpin.models.envelope.result import Adsr
-from hairpin.text import printable
+from hairpin.system.text import printable
 
 _HEADINGS = (
     "note\n",

@@ -7,7 +7,7 @@ import typer
 
 from hairpin.analysis.destinations import export_paths
 from hairpin.analysis.stretch import WHOLE_FILE, Stretch
-from hairpin.cli import midi_options, options
+from hairpin.cli import options
 from hairpin.cli.output import print_error, print_json, print_warning
 from hairpin.cli.progress import Progress
 from hairpin.cli.standard_streams import outlive_the_reader
@@ -56,9 +56,9 @@ def analyze(
     plot: Plot = None,
     csv: Csv = None,
     labels: Labels = None,
-    midi: midi_options.File = None,
-    mpe: midi_options.Mpe = None,
-    bend_range: midi_options.BendRange = None,
+    midi: options.MidiFile = None,
+    mpe: options.Mpe = None,
+    bend_range: options.BendRange = None,
 ) -> None:
     """Find the notes, gestures and ADSR phases in audio files.
 
@@ -126,7 +126,7 @@ def analyze(
             if labels:
                 write_whole(label_tracks[index], exports.audacity_labels(spans, notes=notes))
             if midi:
-                write_whole(midi_files[index], midi_export.file(name, analysis.processor))
+                write_whole(midi_files[index], midi_export.file(name, analysis.trace))
             if plot:
                 from hairpin.plots.analyze import draw_analysis
 

@@ -7,8 +7,8 @@ from rich.table import Table
 
 from hairpin.analysis.spans import ADSR_TRACK, NOTE_TRACK, Span
 from hairpin.cli.output import console
-from hairpin.pitch_names import in_ascii
-from hairpin.text import printable
+from hairpin.models.notes.pitch_names import in_ascii
+from hairpin.system.text import printable
 
 
 def print_table(

@@ -10,9 +10,9 @@ from hairpin.cli.help_page import PlainHelpCommand
 from hairpin.cli.output import print_error
 from hairpin.cli.progress import CompilingNotice
 from hairpin.cli.standard_streams import guard_standard_streams
-from hairpin.compiling import watching_compilation
 from hairpin.errors import HairpinError, UsageError
-from hairpin.windows_console import every_stop_as_ctrl_c
+from hairpin.system.compiling import watching_compilation
+from hairpin.system.windows_console import every_stop_as_ctrl_c
 
 COMMANDS = (
     "demo",

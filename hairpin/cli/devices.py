@@ -6,7 +6,7 @@ import typer
 
 from hairpin.cli import options
 from hairpin.cli.output import console, print_json, print_warning
-from hairpin.text import printable
+from hairpin.system.text import printable
 
 Asio = Annotated[bool, typer.Option("--asio", help="On Windows, list the ASIO drivers too.")]
 Midi = Annotated[

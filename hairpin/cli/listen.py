@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from hairpin.cli import live_options, match_options, options
+from hairpin.cli import live_options, options
 from hairpin.errors import UsageError
 from hairpin.models.matching import Method
 
@@ -26,7 +26,7 @@ def listen(
     method: Annotated[
         Method | None, typer.Option(metavar="dtw|skeleton", help="How --library matches. [default: dtw]")
     ] = None,
-    smoothness: match_options.Smoothness = None,
+    smoothness: options.Smoothness = None,
     rest: Annotated[
         float | None,
         typer.Option(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
-from hairpin.cli import midi_options, options
+from hairpin.cli import options
 
 if TYPE_CHECKING:
     from hairpin.stream.live.inputs import Replay
@@ -99,8 +99,8 @@ class LiveFlags(NamedTuple):
     control: Control = None
     tone: Tone = None
     midi: Midi = None
-    mpe: midi_options.Mpe = None
-    bend_range: midi_options.BendRange = None
+    mpe: options.Mpe = None
+    bend_range: options.BendRange = None
     vocabulary: Vocabularies = None
     sureness: options.Sureness = None
     gate: options.Gate = None

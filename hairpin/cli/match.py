@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hairpin.analysis.destinations import export_paths
-from hairpin.cli import match_options, options
+from hairpin.cli import options
 from hairpin.cli.output import console, print_error, print_json, print_warning
 from hairpin.cli.progress import Progress
 from hairpin.errors import HairpinError
 from hairpin.models.matching import SMOOTHNESS, THRESHOLD, TOP, Contour, Method
-from hairpin.text import printable
+from hairpin.system.text import printable
 
 if TYPE_CHECKING:
     from hairpin.library.search import FragmentMatch, Match
@@ -34,7 +34,7 @@ def match(
     fragment: Annotated[
         bool, typer.Option("--fragment", help="Find the phrases that hold each query, and say where.")
     ] = False,
-    smoothness: match_options.Smoothness = None,
+    smoothness: options.Smoothness = None,
     top: Annotated[int, typer.Option(min=1, metavar="N", help="The most matches for a query.")] = TOP,
     threshold: Annotated[
         float, typer.Option(min=0, max=1, metavar="SIMILARITY", help="The least similarity of a match.")

@@ -1,8 +1,11 @@
 """Options that several commands share. None means that the user did not give the flag."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from hairpin.models.matching import LEAST_SMOOTHNESS, MOST_SMOOTHNESS, SMOOTHNESS
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON Lines, and nothing else, on standard output.")]
 Channels = Annotated[
@@ -50,4 +53,25 @@ Ranges = Annotated[
 ]
 SettingsFile = Annotated[
     str | None, typer.Option("--settings", metavar="FILE.toml", help="A rig's settings. Flags override them.")
+]
+
+Smoothness = Annotated[
+    int | None,
+    typer.Option(
+        min=LEAST_SMOOTHNESS,
+        max=MOST_SMOOTHNESS,
+        metavar="N",
+        help=f"The detail in a skeleton's envelope: lower merges more notes. [default: {SMOOTHNESS}]",
+    ),
+]
+
+MidiFile = Annotated[
+    Path | None, typer.Option(metavar="FILE.mid", help="Write each file's notes and gestures as a MIDI file.")
+]
+Mpe = Annotated[bool | None, typer.Option("--mpe", help="With --midi, give each note a channel, as MPE.")]
+BendRange = Annotated[
+    int | None,
+    typer.Option(
+        min=1, max=96, metavar="SEMITONES", help="The synthesiser's bend range. [default: 12, or 48 in MPE]"
+    ),
 ]

@@ -8,7 +8,7 @@ import typer
 from hairpin.cli.options import Json
 from hairpin.cli.output import print_json, print_warning
 from hairpin.files.patch_files import copy_patches
-from hairpin.text import printable
+from hairpin.system.text import printable
 
 
 def patches(

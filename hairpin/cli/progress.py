@@ -7,8 +7,8 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 
 from hairpin.cli.output import console
-from hairpin.compiling import NOTICE, watching_compilation
-from hairpin.text import printable
+from hairpin.system.compiling import NOTICE, watching_compilation
+from hairpin.system.text import printable
 
 _LOG_INTERVAL_S = 5.0
 

@@ -7,11 +7,10 @@ import typer
 
 from hairpin.analysis.destinations import export_paths
 from hairpin.cli import live_options, options
-from hairpin.cli.output import print_json, print_warning
+from hairpin.cli.output import print_json, print_warning, quote_argument
 from hairpin.cli.progress import Progress
-from hairpin.cli.quoting import quote_argument
 from hairpin.errors import HairpinError, UsageError
-from hairpin.text import printable
+from hairpin.system.text import printable
 
 Out = Annotated[Path, typer.Option(metavar="FILE.toml", help="The settings file to create or update.")]
 Input = Annotated[

@@ -4,7 +4,7 @@ import math
 import sys
 
 from hairpin.cli.output import print_json, print_warning
-from hairpin.pitch_ranges import PitchRange
+from hairpin.models.notes.pitch_ranges import PitchRange
 from hairpin.soundcheck.advice import Advice
 from hairpin.soundcheck.findings import Findings, Playing
 

@@ -7,13 +7,12 @@ import typer
 
 from hairpin.analysis.destinations import export_paths
 from hairpin.cli import live_options, options
-from hairpin.cli.output import print_aside, print_json, print_warning
-from hairpin.cli.quoting import quote_argument
+from hairpin.cli.output import print_aside, print_json, print_warning, quote_argument
 from hairpin.errors import UsageError
-from hairpin.text import printable, suggest
+from hairpin.system.text import printable, suggest
 
 if TYPE_CHECKING:
-    from hairpin.teaching.lesson import Trial
+    from hairpin.teaching.learning import Trial
 
 USUAL_TAKES, MAX_TAKES = 3, 32
 
@@ -57,39 +56,41 @@ def teach(
         raise UsageError(f"There can be at most {MAX_TAKES} examples. Two or three are usually enough.")
     export_paths("--out", out, (".toml",), files, one_each=False)
 
-    from hairpin.models.tracks import TRACKS
-    from hairpin.teaching.lesson import give_lesson
-    from hairpin.teaching.notebook import Notebook
+    from hairpin.models.vocabulary.tracks import TRACKS
+    from hairpin.teaching.learning import learn_gesture
     from hairpin.teaching.takes import read_take
+    from hairpin.teaching.vocabulary_editor import VocabularyEditor
 
     if track not in TRACKS:
         raise UsageError(f"There is no track called {track}. {suggest(track, TRACKS)}")
-    Notebook(out, name, track)  # refuse before anybody plays; it is read again in case it is edited meanwhile
+    VocabularyEditor(
+        out, name, track
+    )  # refuse before anybody plays; it is read again in case it is edited meanwhile
     if live:
         from hairpin.teaching.microphone import record_takes
 
         played = record_takes(device, channel or 1, takes or USUAL_TAKES, track, print_aside, print_warning)
     else:
         played = [read_take(file, track, print_warning) for file in files]
-    notebook = Notebook(out, name, track)
-    trials = give_lesson(notebook, name, track, played)
-    notebook.save()
+    editor = VocabularyEditor(out, name, track)
+    trials = learn_gesture(editor, name, track, played)
+    editor.save()
     _warn(name, trials)
     address = f"/hairpin/{track}/{name}"
-    is_cap_raised = notebook.latency_cap_s > notebook.earlier_latency_cap_s
+    is_cap_raised = editor.latency_cap_s > editor.earlier_latency_cap_s
     for trial in trials:
         _print_trial(trial, track, json)
     if json:
-        where = {"file": str(out), "address": address, "replaced": notebook.replaces}
-        cap = {"latency_cap_s": notebook.latency_cap_s, "latency_cap_raised": is_cap_raised}
+        where = {"file": str(out), "address": address, "replaced": editor.replaces}
+        cap = {"latency_cap_s": editor.latency_cap_s, "latency_cap_raised": is_cap_raised}
         print_json({"kind": "taught", "track": track, "label": name, **where, **cap})
         return
-    earlier = " The earlier one is kept as a comment." if notebook.replaces else ""
+    earlier = " The earlier one is kept as a comment." if editor.replaces else ""
     print(printable(f"Taught {address} to {out}.{earlier}"))
     if is_cap_raised:
         print(
-            f"Raised the file's latency cap from {notebook.earlier_latency_cap_s:g} to "
-            f"{notebook.latency_cap_s:g} s, to hear the gesture out. "
+            f"Raised the file's latency cap from {editor.earlier_latency_cap_s:g} to "
+            f"{editor.latency_cap_s:g} s, to hear the gesture out. "
             "An `end` or `cancel` that is in doubt can now take that long, on every track."
         )
     print(printable(f"Try it: hairpin listen --vocabulary {quote_argument(str(out))}"))

@@ -8,7 +8,7 @@ import typer
 from hairpin.analysis.destinations import export_paths
 from hairpin.cli import options
 from hairpin.cli.output import console, print_json, print_warning
-from hairpin.text import printable
+from hairpin.system.text import printable
 
 if TYPE_CHECKING:
     from hairpin.analysis.glossary import Entry
@@ -55,7 +55,7 @@ def _print_table(source: str, entries: "list[Entry]") -> None:
         cells = (
             entry.name,
             entry.address or f"({entry.track}, silent)",
-            "(by its cue) " * entry.is_cued + " ".join(entry.profile.pattern.split()),
+            "(by its detector) " * entry.has_detector + " ".join(entry.profile.pattern.split()),
         )
         table.add_row(*map(printable, cells), style="" if entry.address else "dim")
     addresses = len({entry.address for entry in entries} - {None})

@@ -4,17 +4,19 @@ import os
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from hairpin.errors import HairpinError
-from hairpin.files.toml.reader import read_toml
-from hairpin.models.segmental.checks import VocabularyError
-from hairpin.models.segmental.grammar import Grammar, compile_track
-from hairpin.models.segmental.vocabulary import FORMAT_VERSION, TrackVocabulary, VocabularyFile
-from hairpin.text import suggest
+from hairpin.files.toml.reader import as_struct, read_document
+from hairpin.models.vocabulary.checks import VocabularyError
+from hairpin.models.vocabulary.grammar import Grammar, compile_track
+from hairpin.models.vocabulary.schema import FORMAT_VERSION, TrackVocabulary, VocabularyFile
+from hairpin.system.text import suggest
 
 BUILT_IN_FOLDER = Path(__file__).parent.parent / "vocabularies"
 BUILT_IN = ("default", "bloit2010")
 MAX_INHERITANCE_DEPTH = 8
+_EARLIER_DETECTOR_KEYS = {"evidence": "log_odds", "start_chance": "start_probability"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +37,36 @@ def load_vocabulary(name_or_path: str | os.PathLike[str]) -> Vocabulary:
     if not path.suffix and not os.path.exists(path):  # noqa: PTH110, as Path.exists raises on odd names
         fix = f"{suggest(str(name_or_path), BUILT_IN)} For your own, give the path of its TOML file."
         raise HairpinError(f"There is no vocabulary called {name_or_path}. {fix}")
-    return build_vocabulary(path, read_toml(path, VocabularyFile, FORMAT_VERSION))
+    return build_vocabulary(path, as_vocabulary_file(path, read_document(path)))
 
 
 @cache
 def _load_built_in(name: str) -> Vocabulary:
     return load_vocabulary(BUILT_IN_FOLDER / f"{name}.toml")
+
+
+def as_vocabulary_file(path: Path, document: dict[str, Any]) -> VocabularyFile:
+    """Check a file's parsed TOML. The keys of earlier releases stand for today's."""
+    for name, track in _tables(document.get("tracks")):
+        _rename(path, f"tracks.{name}", track, "cues", "detectors")
+        for detector_name, detector in _tables(track.get("detectors")):
+            for old, new in _EARLIER_DETECTOR_KEYS.items():
+                _rename(path, f"tracks.{name}.detectors.{detector_name}", detector, old, new)
+    return as_struct(path, document, VocabularyFile, FORMAT_VERSION)
+
+
+def _tables(parent: object) -> list[tuple[str, dict[str, Any]]]:
+    """Whatever is no table is left for the schema to refuse."""
+    return [item for item in parent.items() if isinstance(item[1], dict)] if isinstance(parent, dict) else []
+
+
+def _rename(path: Path, key: str, table: dict[str, Any], old: str, new: str) -> None:
+    if old in table and new in table:
+        raise HairpinError(
+            f"{path}: `{key}` has both `{old}` and its present name `{new}`. Use only `{new}`."
+        )
+    if old in table:
+        table[new] = table.pop(old)
 
 
 def build_vocabulary(path: Path, written: VocabularyFile) -> Vocabulary:
@@ -75,7 +101,7 @@ def _lineage(path: Path, written: VocabularyFile) -> list[tuple[Path, Vocabulary
             raise HairpinError(
                 f"{child}: `extends` goes over {MAX_INHERITANCE_DEPTH} files deep. Merge some."
             )
-        written = read_toml(path, VocabularyFile, FORMAT_VERSION)
+        written = as_vocabulary_file(path, read_document(path))
         lineage.append((path, written))
     return lineage
 
@@ -87,7 +113,7 @@ def _defines(written: VocabularyFile, key: str) -> bool:
         for kind, names in (
             ("primitives", track.primitives),
             ("profiles", track.profiles),
-            ("cues", track.cues),
+            ("detectors", track.detectors),
         )
         for name in names
     )

@@ -9,11 +9,12 @@ import numpy as np
 
 from hairpin.dsp.state import Records
 from hairpin.errors import HairpinError
-from hairpin.models.weights import WEIGHTS
+from hairpin.models.listener import WEIGHTS
 
 FOLDER = Path(__file__).parents[1] / "weights"
 FILES = {"notes.npz": ("pitch", "notes"), "gestures.npz": ("gestures",)}
-FORMAT_VERSION = 1  # goes up with any change to a network's inputs, outputs or shape
+# A file's version goes up with any change to its networks' inputs, outputs or shapes.
+VERSIONS = {"notes.npz": 1, "gestures.npz": 1}
 
 
 @cache
@@ -23,8 +24,8 @@ def load_weights(folder: Path = FOLDER, files: tuple[str, ...] = tuple(FILES)) -
     for file in files:
         try:
             with np.load(folder / file, allow_pickle=False) as stored:
-                if stored["version"] != FORMAT_VERSION:
-                    raise ValueError(f"version {stored['version']}, where {FORMAT_VERSION} is needed")
+                if stored["version"] != VERSIONS[file]:
+                    raise ValueError(f"version {stored['version']}, where {VERSIONS[file]} is needed")
                 for name, values in _arrays({network: weights[network] for network in FILES[file]}):
                     values[...] = stored[name].reshape(values.shape)
         except (OSError, EOFError, ValueError, KeyError, BadZipFile) as error:
@@ -33,8 +34,9 @@ def load_weights(folder: Path = FOLDER, files: tuple[str, ...] = tuple(FILES)) -
 
 
 def save_weights(path: Path, **networks: Records) -> None:
+    (version,) = (VERSIONS[file] for file, held in FILES.items() if set(held) == set(networks))
     arrays = {name: values.astype(np.float16) for name, values in _arrays(networks)}
-    np.savez_compressed(path, allow_pickle=False, version=FORMAT_VERSION, **arrays)
+    np.savez_compressed(path, allow_pickle=False, version=version, **arrays)
 
 
 def _arrays(networks: dict[str, Records]) -> Iterator[tuple[str, np.ndarray]]:

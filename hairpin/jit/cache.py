@@ -16,7 +16,7 @@ from typing import Any
 from numba.core import caching, serialize
 from numba.core.runtime import rtsys
 
-from hairpin.folders import cache_folder
+from hairpin.system.folders import cache_folder
 
 _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(rb"^from (hairpin[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)

@@ -11,10 +11,10 @@ from typing import Any
 from numba.core import types
 from numba.core.registry import CPUDispatcher
 
-from hairpin.compiling import report_compiled
-from hairpin.folders import cache_folder
 from hairpin.jit.cache import KernelCache
 from hairpin.jit.linking import PartCompiler, WholeCompiler
+from hairpin.system.compiling import report_compiled
+from hairpin.system.folders import cache_folder
 
 _OPTIONS = {
     "nopython": True,

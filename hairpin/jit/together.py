@@ -15,10 +15,10 @@ from importlib import import_module
 from pathlib import Path
 from typing import IO, Any
 
-from hairpin.compiling import report_compiled, watching_compilation
-from hairpin.folders import cache_folder
 from hairpin.jit.binding import Bound
 from hairpin.jit.cache import KernelCache
+from hairpin.system.compiling import report_compiled, watching_compilation
+from hairpin.system.folders import cache_folder
 
 _REPORT_EVERY_S = 0.1
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hairpin.files.safe_writing import replacing
-from hairpin.folders import cache_folder
 from hairpin.library.listing import Stamp
 from hairpin.models.matching.ranking import Descriptors
+from hairpin.system.folders import cache_folder
 
 FORMAT_VERSION = 1  # part of the file's name, so that another version's files are never read or replaced
 KEPT_FILES = 64  # beyond these, the caches that were written longest ago go

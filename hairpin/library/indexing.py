@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hairpin.child import PipeEnd, end_child, start_child
 from hairpin.errors import HairpinError
 from hairpin.files.audio.reader import read_mono
 from hairpin.models.matching.phrase import MAX_PHRASE_S, UnmatchableError
+from hairpin.system.child import PipeEnd, end_child, start_child
 
 Describe = Callable[[np.ndarray, int], np.ndarray]
 

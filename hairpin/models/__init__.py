@@ -1,1 +1,1 @@
-"""What the curves mean: vocabularies, the segmental decoder, ADSR phases, matching."""
+"""What the curves mean: notes, gestures, envelopes, matching. At this level, what assembles a voice."""

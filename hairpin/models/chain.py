@@ -8,8 +8,8 @@ from hairpin.dsp.state import Records
 from hairpin.jit import realtime
 from hairpin.jit.binding import call_bound
 from hairpin.jit.together import compile_together
+from hairpin.models.decoding.decoder import TrackDecoder
 from hairpin.models.listener import Listener
-from hairpin.models.segmental.decoder import TrackDecoder
 
 
 def link(listener: Listener, decoders: Iterable[TrackDecoder]) -> Records:
@@ -22,7 +22,7 @@ def link(listener: Listener, decoders: Iterable[TrackDecoder]) -> Records:
 @realtime
 def run(stages: Records, sample_count: int) -> int:
     """Hear so many samples of the listener's inbox. Returns 0 if there is no change and no report."""
-    news = call_bound(stages[0, 0], stages[0, 1], sample_count)
+    found = call_bound(stages[0, 0], stages[0, 1], sample_count)
     for i in range(1, len(stages)):
-        news += call_bound(stages[i, 0], stages[i, 1], False)
-    return news
+        found += call_bound(stages[i, 0], stages[i, 1], False)
+    return found

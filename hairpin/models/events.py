@@ -33,7 +33,7 @@ class ProfileEvent(_Event, frozen=True, tag="profile", omit_defaults=True):
     end: float
     at: float  # how much audio had been consumed when this was decided
     amount: float  # dB, or semitones on the pitch and brightness tracks
-    confidence: float  # the chance that it will be confirmed
+    confidence: float  # the probability that it will be confirmed
     rate_hz: float | None = None  # of a vibrato, trill, tremolo or other wave
 
 

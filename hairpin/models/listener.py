@@ -1,4 +1,4 @@
-"""The first half of the voices: samples in, descriptors, notes, their phases and cues' chances out."""
+"""The first half of the voices: samples in, descriptors, notes, phases and gesture probabilities out."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,17 +10,45 @@ from hairpin.dsp import followers, resample
 from hairpin.dsp.clock import ANALYSIS_RATE_HZ, FRAME_RATE_HZ, HOP_SAMPLES
 from hairpin.dsp.state import Record, Records, Samples, layout, lined_up
 from hairpin.jit import bindable, inline, realtime
-from hairpin.models import cues
-from hairpin.models.contours.phrase_memory import prepare_phrase_memory
-from hairpin.models.meters import METERS, fill_meters
-from hairpin.models.notes import naming, neighbours, phases, senses, tracker, verdict
+from hairpin.models.gestures import network as gesture_network
+from hairpin.models.gestures.network import GESTURE_WEIGHTS
+from hairpin.models.gestures.phrase_memory import prepare_phrase_memory
+from hairpin.models.notes import front_end, naming, neighbours, phases, tracker
+from hairpin.models.notes import network as note_network
+from hairpin.models.notes.network import NOTE_WEIGHTS
+from hairpin.models.notes.phases import OFF
+from hairpin.models.notes.pitch_choice import PITCH_WEIGHTS
+from hairpin.models.notes.room import threshold_db
+from hairpin.models.patterns.contours import FAINT_CLARITY
 from hairpin.models.player import Player, semitones_sharp
+
+WEIGHTS = layout(pitch=PITCH_WEIGHTS, notes=NOTE_WEIGHTS, gestures=GESTURE_WEIGHTS)
+
+
+METERS = layout(
+    level_db=np.float32,
+    peak_db=np.float32,
+    loudness_db=np.float32,
+    midi_pitch=np.float32,
+    clarity=np.float32,
+    gate_db=np.float64,
+    sounding=np.bool_,
+)
 
 MAX_HOPS = 256
 SEAM_S = 0.08  # how long the followers take to forget a gap
 RANGE_SLACK_SEMITONES = 0.7  # for a vibrato on the last note of a player's range
-PLAYING_CHANCE = 0.1  # low, so that a source is known before its bleed can pass for a note
+PLAYING_PROBABILITY = 0.1  # low, so that a source is known before its bleed can pass for a note
 NAMED = phases.OFF + 1  # in place of a phase: the note's pitch can be trusted
+
+
+@inline
+def fill_meters(meters: Record, frame: Record, tracker: Record, room: Record) -> None:
+    meters.sounding = tracker.envelope.note.phase != OFF
+    meters.level_db, meters.peak_db, meters.loudness_db = frame.level_db, frame.peak_db, frame.loudness_db
+    meters.midi_pitch = frame.midi_pitch if meters.sounding and frame.clarity > FAINT_CLARITY else 0.0
+    meters.clarity = frame.clarity
+    meters.gate_db = tracker.gate_db if tracker.gate_db > -np.inf else threshold_db(room, meters.sounding)
 
 
 class Change(NamedTuple):
@@ -34,16 +62,20 @@ class Change(NamedTuple):
 
 
 HEARD = layout(
-    hop=np.int64, frame=followers.FRAME, note=phases.NOTE, line_db=np.float32, chances=cues.CHANCES
+    hop=np.int64,
+    frame=followers.FRAME,
+    note=phases.NOTE,
+    line_db=np.float32,
+    probabilities=gesture_network.PROBABILITIES,
 )
 _CHANGE = layout(**Change.__annotations__)
 _LISTENER = layout(
     followers=followers.FOLLOWERS,
-    senses=senses.SENSES,
-    verdict=verdict.VERDICT,
+    front_end=front_end.FRONT_END,
+    note_outputs=note_network.NOTE_OUTPUTS,
     neighbours=neighbours.NEIGHBOURS,
     tracker=tracker.TRACKER,
-    cueing=cues.CUEING,
+    gestures=gesture_network.GESTURE_NETWORK,
     frame=followers.FRAME,
     semitones_sharp=np.float64,  # of the player's A against 440 Hz
     held_until=np.int64,  # before this hop the last frame stands in for input that was lost
@@ -97,10 +129,10 @@ class Listener:
         state = self.state[voice : voice + 1]
         state.fill(0)
         followers.prepare_followers(state["followers"], self.sample_rate)
-        senses.prepare_senses(state["senses"])
+        front_end.prepare_front_end(state["front_end"])
         neighbours.prepare_neighbours(state["neighbours"])
         tracker.prepare_tracker(state["tracker"])
-        prepare_phrase_memory(state["cueing"]["clues"]["memory"])
+        prepare_phrase_memory(state["gestures"]["features"]["memory"])
         for field in "level_db", "peak_db", "loudness_db", "perceived_db":
             state["frame"][field] = followers.SILENCE_DB
 
@@ -109,12 +141,12 @@ class Listener:
         state["semitones_sharp"] = semitones_sharp(a4_hz)
         state["tracker"]["gate_db"] = -np.inf if player.gate_db is None else player.gate_db
         if player.pp_db is not None:
-            state["senses"]["clues"]["room"]["pp_db"] = state["neighbours"]["pp_db"] = player.pp_db
+            state["front_end"]["features"]["room"]["pp_db"] = state["neighbours"]["pp_db"] = player.pp_db
         ends = ("longest_period", player.lowest_pitch, -1), ("shortest_period", player.highest_pitch, 1)
         for field, pitch, outwards in ends:
             if pitch is not None:
                 hertz = a4_hz * 2 ** ((pitch + outwards * RANGE_SLACK_SEMITONES - 69) / 12)
-                state["senses"]["choice"][field] = ANALYSIS_RATE_HZ / hertz
+                state["front_end"]["choice"][field] = ANALYSIS_RATE_HZ / hertz
 
     def hear(self, samples: ArrayLike) -> list[Change]:
         """Take at most `max_samples`, in a row for each voice."""
@@ -160,7 +192,7 @@ def _hear_inbox(bound: Sequence[_Tables], sample_count: int) -> int:
         is_step = False
         for voice in range(state.size):
             followers.follow_hop(state[voice].followers, taps)
-            is_step = _sense(state[voice], weights[0])
+            is_step = _extract(state[voice], weights[0])
         if is_step and state.size > 1:
             _find_bleed(state)
         for voice in range(state.size):
@@ -180,13 +212,13 @@ def _take(state: Records, inbox: Samples, first: int, end: int) -> bool:
 
 
 @inline
-def _sense(listener: Record, weights: Record) -> bool:
+def _extract(listener: Record, weights: Record) -> bool:
     if listener.followers.resampler.hops <= listener.held_until:
         return False
-    is_step = senses.sense_hop(listener.senses, weights.pitch, listener.followers)
+    is_step = front_end.extract_hop(listener.front_end, weights.pitch, listener.followers)
     if is_step:
-        verdict.judge(listener.verdict, weights.notes, listener.senses.clues.values)
-    listener.frame, choice = listener.followers.frame, listener.senses.choice
+        note_network.run(listener.note_outputs, weights.notes, listener.front_end.features.values)
+    listener.frame, choice = listener.followers.frame, listener.front_end.choice
     listener.frame.midi_pitch = choice.midi_pitch - listener.semitones_sharp if choice.clarity else 0.0
     listener.frame.clarity = choice.clarity
     return is_step
@@ -196,11 +228,17 @@ def _sense(listener: Record, weights: Record) -> bool:
 def _find_bleed(state: Records) -> None:
     for voice in range(state.size):
         listener = state[voice]
-        may_play = max(listener.verdict.held, 1 - listener.verdict.ages[verdict.AGES]) > PLAYING_CHANCE
-        neighbours.remember_playing(listener.neighbours, listener.senses.spectrum.level_db, may_play)
+        may_play = (
+            max(listener.note_outputs.held, 1 - listener.note_outputs.ages[note_network.AGES])
+            > PLAYING_PROBABILITY
+        )
+        neighbours.remember_playing(listener.neighbours, listener.front_end.spectrum.level_db, may_play)
     for voice in range(state.size):
         listener = state[voice]
-        spectrum_db, floors_db = listener.senses.spectrum.level_db, listener.senses.clues.room.floors_db
+        spectrum_db, floors_db = (
+            listener.front_end.spectrum.level_db,
+            listener.front_end.features.room.floors_db,
+        )
         for other in range(state.size):
             if other != voice:
                 neighbours.overhear(listener.neighbours, spectrum_db, state[other].neighbours, other)
@@ -212,9 +250,14 @@ def _find_bleed(state: Records) -> None:
 @inline
 def _interpret(listener: Record, weights: Record, is_step: bool, row: Record) -> None:
     notes = listener.tracker
-    tracker.track_hop(notes, listener.frame, listener.senses.clues.room, listener.verdict, is_step)
-    cues.follow_cues(listener.cueing, weights.gestures, listener.frame, notes.envelope.note, listener.verdict)
-    row.line_db, row.chances = listener.cueing.clues.memory.line_db, listener.cueing.chances
+    tracker.track_hop(notes, listener.frame, listener.front_end.features.room, listener.note_outputs, is_step)
+    gesture_network.follow_gestures(
+        listener.gestures, weights.gestures, listener.frame, notes.envelope.note, listener.note_outputs
+    )
+    row.line_db, row.probabilities = (
+        listener.gestures.features.memory.line_db,
+        listener.gestures.probabilities,
+    )
     row.hop, row.frame, row.note = notes.history.now, listener.frame, notes.envelope.note
 
 
@@ -245,5 +288,5 @@ def _settle_note(bound: Sequence[_Tables], voice: int) -> int:
 @bindable
 def _read_meters(bound: Sequence[_Tables], voice: int) -> int:
     listener = bound[0].state[voice]
-    fill_meters(bound[0].meters[0], listener.frame, listener.tracker, listener.senses.clues.room)
+    fill_meters(bound[0].meters[0], listener.frame, listener.tracker, listener.front_end.features.room)
     return 0

@@ -1,11 +1,11 @@
-"""One profile of a track is open at a time. Where a pattern and a cue both hear one, the pattern wins."""
+"""One profile of a track is open at a time. If a pattern and a detector both hear one, the pattern wins."""
 
 from msgspec.structs import replace
 
-from hairpin.models.news import ProfileNews
-from hairpin.models.segmental.vocabulary import BACKGROUND_LABEL
+from hairpin.models.reports import ProfileReport
+from hairpin.models.vocabulary.schema import BACKGROUND_LABEL
 
-OUTLASTS_S = 0.3  # a cue that goes on this long after the pattern's gesture is a gesture of its own
+OUTLASTS_S = 0.3  # a detector that goes on this long after the pattern's gesture is a gesture of its own
 _OVER = ("end", "cancel")
 
 
@@ -13,28 +13,30 @@ class Precedence:
     def __init__(self) -> None:
         self._pattern_is_open = False
         self._claimed_until = 0.0
-        self._open_cue: ProfileNews | None = None
+        self._open_detector: ProfileReport | None = None
 
-    def from_pattern(self, news: ProfileNews) -> list[ProfileNews]:
-        cue, self._open_cue = self._open_cue, None
-        self._pattern_is_open = news.state not in _OVER
-        if news.state == "end":
-            self._claimed_until = news.end
-        if cue is None:
-            return [news]
+    def from_pattern(self, report: ProfileReport) -> list[ProfileReport]:
+        detector, self._open_detector = self._open_detector, None
+        self._pattern_is_open = report.state not in _OVER
+        if report.state == "end":
+            self._claimed_until = report.end
+        if detector is None:
+            return [report]
         # What came before the pattern's gesture stands; what overlaps it was a first guess.
-        stands = cue.start < news.start - (0 if cue.label == BACKGROUND_LABEL else OUTLASTS_S)
-        closed = replace(cue, state="end", end=news.start) if stands else replace(cue, state="cancel")
-        return [replace(closed, at_sample=news.at_sample), news]
+        stands = detector.start < report.start - (0 if detector.label == BACKGROUND_LABEL else OUTLASTS_S)
+        closed = (
+            replace(detector, state="end", end=report.start) if stands else replace(detector, state="cancel")
+        )
+        return [replace(closed, at_sample=report.at_sample), report]
 
-    def from_cue(self, news: ProfileNews) -> list[ProfileNews]:
-        overlaps = news.start < self._claimed_until
-        news = replace(news, start=min(max(news.start, self._claimed_until), news.end))
-        passed = [news]
-        if self._open_cue is None:
-            is_leftover = overlaps and news.end - news.start < OUTLASTS_S
-            if self._pattern_is_open or is_leftover or news.state == "cancel":
+    def from_detector(self, report: ProfileReport) -> list[ProfileReport]:
+        overlaps = report.start < self._claimed_until
+        report = replace(report, start=min(max(report.start, self._claimed_until), report.end))
+        passed = [report]
+        if self._open_detector is None:
+            is_leftover = overlaps and report.end - report.start < OUTLASTS_S
+            if self._pattern_is_open or is_leftover or report.state == "cancel":
                 return []
-            passed = [replace(news, state="start"), *passed * (news.state == "end")]
-        self._open_cue = None if news.state in _OVER else news
+            passed = [replace(report, state="start"), *passed * (report.state == "end")]
+        self._open_detector = None if report.state in _OVER else report
         return passed

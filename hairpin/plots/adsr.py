@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 from hairpin.models.envelope.result import POINTS, SEGMENTS, Adsr
 from hairpin.plots.canvas import house_style, picture
 from hairpin.plots.palette import GREY, INK, PAPER, PHASE_COLOURS
-from hairpin.text import printable
+from hairpin.system.text import printable
 
 _SHADE = 0.3
 _LINES: dict[str, dict] = {

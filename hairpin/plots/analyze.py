@@ -12,13 +12,13 @@ from matplotlib.ticker import MaxNLocator
 from hairpin.analysis.file_analysis import FileAnalysis
 from hairpin.analysis.spans import ADSR_TRACK, NOTE_TRACK, Span
 from hairpin.analysis.stretch import Stretch
-from hairpin.analysis.trace import DecodedPrimitive, Trace
-from hairpin.analysis.waveform import Waveform
+from hairpin.analysis.trace import Waveform
 from hairpin.dsp.clock import FRAME_RATE_HZ
+from hairpin.models.voice import DecodedPrimitive
 from hairpin.plots import pitches, ribbons
 from hairpin.plots.canvas import house_style, picture
 from hairpin.plots.palette import BLUE, INK, PALE, PHASE_COLOURS
-from hairpin.text import printable
+from hairpin.system.text import printable
 
 
 class _Curve(NamedTuple):
@@ -45,8 +45,7 @@ _Bounded = TypeVar("_Bounded", Span, DecodedPrimitive)
 
 def draw_analysis(name: str, analysis: FileAnalysis, spans: Sequence[Span], suffix: str) -> bytes:
     """The picture of a finished, traced analysis, as the content of a .png or .svg file."""
-    trace, waveforms, stretch = analysis.processor, analysis.waveforms, analysis.stretch
-    assert isinstance(trace, Trace)
+    trace, waveforms, stretch = analysis.trace, analysis.waveforms, analysis.stretch
     spans = _cut_to(stretch, spans)
     used = {span.track for span in spans}.union(_ALWAYS_DRAWN)
     tracks = [ADSR_TRACK, *(track for track in _CURVES if track in used)]

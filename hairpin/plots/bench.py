@@ -7,7 +7,7 @@ from matplotlib.ticker import FormatStrFormatter, NullLocator
 from hairpin.bench.results import Results, Timing
 from hairpin.plots.canvas import house_style, picture
 from hairpin.plots.palette import BLUE, GREEN, GREY, INK, ORANGE, RED
-from hairpin.text import printable
+from hairpin.system.text import printable
 
 _CURVES = (("median", "median_ms", BLUE), ("99%", "p99_ms", ORANGE), ("worst", "worst_ms", GREY))
 

@@ -10,7 +10,7 @@ from hairpin.files.audio.reader import read_mono
 from hairpin.library.search import FragmentMatch, Match
 from hairpin.models.matching.phrase import MAX_PHRASE_S
 from hairpin.plots.palette import BLUE, RED
-from hairpin.text import printable
+from hairpin.system.text import printable
 
 MOST_DRAWN = 5
 QUERY_COLOUR, MATCH_COLOUR = BLUE, RED

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from hairpin.analysis.spans import NOTE_TRACK, Span
-from hairpin.pitch_names import cents_off, describe_note, note_name
+from hairpin.models.notes.pitch_names import cents_off, describe_note, note_name
 from hairpin.plots.palette import BLUE, PAPER
 from hairpin.plots.ribbons import width_s
 from hairpin.stream.monitor.pitch_scale import believed_range, note_stretch, profile_stretch

@@ -13,7 +13,7 @@ from matplotlib.textpath import text_to_path
 from hairpin.analysis.spans import Span
 from hairpin.analysis.trace import DecodedPrimitive
 from hairpin.plots.palette import FAINT, GREY, PAPER, label_colour
-from hairpin.text import printable
+from hairpin.system.text import printable
 
 # Heights as shares of the panel. The curve keeps to the space between the two ribbons.
 PROFILES_FROM, PRIMITIVES_TO = 0.88, 0.08

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from hairpin.pitch_ranges import PitchRange
+from hairpin.models.notes.pitch_ranges import PitchRange
 from hairpin.soundcheck.findings import LEAST_SPAN_DB, Findings, Playing
 
 CLIPPING_PEAK = 0.99

@@ -8,7 +8,7 @@ import numpy as np
 
 from hairpin.dsp.clock import FRAME_RATE_HZ
 from hairpin.errors import HairpinError
-from hairpin.pitch_ranges import PitchRange
+from hairpin.models.notes.pitch_ranges import PitchRange
 from hairpin.soundcheck.hum import Hum, find_hum
 from hairpin.soundcheck.levels import follow_level_db, frames
 from hairpin.soundcheck.notes import Note, find_notes, sort_notes

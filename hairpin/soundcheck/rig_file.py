@@ -7,10 +7,10 @@ from typing import Any
 import tomlkit
 from tomlkit.items import InlineTable
 
+from hairpin.files.toml.editing import text_to_edit, write_text
 from hairpin.files.toml.reader import read_toml
-from hairpin.files.toml.writer import text_to_edit, write_text
+from hairpin.models.notes.pitch_ranges import instrument_in
 from hairpin.models.player import FF_VELOCITY, PP_VELOCITY
-from hairpin.pitch_ranges import instrument_in
 from hairpin.soundcheck.findings import Playing
 from hairpin.stream.settings import SETTINGS_VERSION, Settings
 

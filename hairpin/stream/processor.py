@@ -16,10 +16,10 @@ from hairpin.jit import entry_point
 from hairpin.models import chain
 from hairpin.models.events import Event, NoteEvent, PhaseEvent, ProfileEvent, Reading, Tone
 from hairpin.models.listener import Listener
-from hairpin.models.news import News, NoteNews, PhaseNews, ProfileNews
 from hairpin.models.player import USUAL_A4_HZ, Player
-from hairpin.models.segmental.vocabulary import LONGEST_LATENCY_CAP_S
-from hairpin.models.voice import Voice
+from hairpin.models.reports import NoteReport, PhaseReport, ProfileReport, VoiceReport
+from hairpin.models.vocabulary.schema import LONGEST_LATENCY_CAP_S
+from hairpin.models.voice import Tap, Voice
 
 MAX_CHANNELS = 64
 MIN_SAMPLE_RATE = 4_000
@@ -44,8 +44,7 @@ class Processor:
     not thread-safe. The first one built on a machine compiles the kernels, which takes a while.
     """
 
-    _voice_type = Voice
-    _follows_every_block = False  # and not only those with news
+    _is_compiled = False
 
     def __init__(
         self,
@@ -69,7 +68,7 @@ class Processor:
         a4_hz, players = _within("a4_hz", a4_hz, *A4_RANGE_HZ), _checked_players(players or {})
         self._listener = Listener(self._sample_rate, load_weights(), len(self._channels))
         self._voices = [
-            self._voice_type(self._listener, index, channel, players.get(channel, Player()), a4_hz)
+            Voice(self._listener, index, channel, players.get(channel, Player()), a4_hz)
             for index, channel in enumerate(self._channels)
         ]
         self._highest_channel, self._most_frames = max(self._channels), self._listener.max_samples
@@ -79,9 +78,11 @@ class Processor:
         self._consumed = self._gap_frames = self._last_id = self._last_note = 0
         self._ids: dict[tuple[int, str], int] = {}
         self._notes: dict[int, int] = {}
-        self._waiting: list[News] = []
-        self._must_follow = self._follows_every_block  # though the next block brings nothing new
+        self._waiting: list[VoiceReport] = []
+        self._is_tapped = False
+        self._must_follow = False  # though the next block brings nothing new
         self.sureness, self.gate_db = sureness, gate_db
+        self._compile_every_decoder()
         self.vocabulary = vocabulary
         self._run = entry_point(chain.run, self._stages, 0)
         for voice in self._voices:  # compile or load the rest now, rather than on stage
@@ -178,83 +179,97 @@ class Processor:
         """The latest brightness and dynamic of each channel."""
         return [voice.tone() for voice in self._voices]
 
-    def _move_on(self, count: int, has_news: bool) -> list[Event]:
+    def _compile_every_decoder(self) -> None:
+        """A change of vocabulary on stage may bring the other kind of decoder, and must not wait for it."""
+        if not Processor._is_compiled:
+            grammars = (load_vocabulary(name).grammars[0] for name in ("default", "bloit2010"))
+            chain.link(self._listener, [self._voices[0].make_decoder(one, 1.0) for one in grammars])
+            Processor._is_compiled = True
+
+    def _move_on(self, count: int, has_reports: bool) -> list[Event]:
         """After the kernels have heard so many frames."""
         if count:
             self._consumed, self._gap_frames = self._consumed + count, 0
-        return self._publish(self._follow()) if has_news or self._waiting or self._must_follow else []
+        return self._publish(self._follow()) if has_reports or self._waiting or self._must_follow else []
 
-    def _follow(self) -> list[News]:
-        """News comes seldom, so its code runs cold, and plain loops cost much less than comprehensions."""
-        news: list[News] = []
-        changes, self._must_follow = self._listener.changes(), self._follows_every_block
+    def _follow(self) -> list[VoiceReport]:
+        """Reports come seldom, so their code runs cold, and plain loops cost less than comprehensions."""
+        reports: list[VoiceReport] = []
+        changes, self._must_follow = self._listener.changes(), self._is_tapped
         for voice in self._voices:
-            news += voice.follow(changes)
-            if voice.early_news:
+            reports += voice.follow(changes)
+            if voice.early_reports:
                 self._must_follow = True
-        return news
+        return reports
 
-    def _publish(self, news: list[News]) -> list[Event]:
-        if len(news) > 1:
-            news.sort(key=_BY_TIME)
+    def _publish(self, reports: list[VoiceReport]) -> list[Event]:
+        if len(reports) > 1:
+            reports.sort(key=_BY_TIME)
         if self._waiting:
-            news, self._waiting = self._waiting + news, []
+            reports, self._waiting = self._waiting + reports, []
         events: list[Event] = []
-        for item in news:
-            if isinstance(item, ProfileNews):
+        for item in reports:
+            if isinstance(item, ProfileReport):
                 events.append(self._profile(item))
-            elif isinstance(item, PhaseNews):
+            elif isinstance(item, PhaseReport):
                 events.append(self._phase(item))
             elif self._reports_notes:
                 events.append(self._note(item))
         return events
 
-    def _note(self, news: NoteNews) -> NoteEvent:
-        at = self._seconds(news.at_sample)
+    def _note(self, report: NoteReport) -> NoteEvent:
+        at = self._seconds(report.at_sample)
         return NoteEvent(
-            channel=news.channel,
-            state=news.state,
-            note=self._notes[news.channel],
-            start=min(_rounded(news.start, 1e6), at),
-            end=None if news.end is None else min(_rounded(news.end, 1e6), at),
+            channel=report.channel,
+            state=report.state,
+            note=self._notes[report.channel],
+            start=min(_rounded(report.start, 1e6), at),
+            end=None if report.end is None else min(_rounded(report.end, 1e6), at),
             at=at,
-            pitch=_rounded(news.midi_pitch, 100),
-            velocity=news.velocity,
+            pitch=_rounded(report.midi_pitch, 100),
+            velocity=report.velocity,
         )
 
-    def _phase(self, news: PhaseNews) -> PhaseEvent:
-        if news.phase == "attack":
-            self._notes[news.channel] = self._last_note = self._last_note + 1
-        at, note = self._seconds(news.at_sample), self._notes[news.channel]
+    def _phase(self, report: PhaseReport) -> PhaseEvent:
+        if report.phase == "attack":
+            self._notes[report.channel] = self._last_note = self._last_note + 1
+        at, note = self._seconds(report.at_sample), self._notes[report.channel]
         return PhaseEvent(
-            news.channel,
-            news.phase,
+            report.channel,
+            report.phase,
             note,
-            min(_rounded(news.start, 1e6), at),
+            min(_rounded(report.start, 1e6), at),
             at,
-            _rounded(news.level_db, 10),
+            _rounded(report.level_db, 10),
         )
 
-    def _profile(self, news: ProfileNews) -> ProfileEvent:
-        if news.state == "start":
-            self._ids[news.channel, news.track] = self._last_id = self._last_id + 1
+    def _profile(self, report: ProfileReport) -> ProfileEvent:
+        if report.state == "start":
+            self._ids[report.channel, report.track] = self._last_id = self._last_id + 1
         return ProfileEvent(
-            news.channel,
-            news.track,
-            news.label,
-            news.state,
-            self._ids[news.channel, news.track],
-            _rounded(news.start, 1e6),
-            _rounded(news.end, 1e6),
-            self._seconds(news.at_sample),
-            _rounded(news.amount, 100),
-            _rounded(news.confidence, 1000),
-            _rounded(news.rate_hz, 100) or None,
+            report.channel,
+            report.track,
+            report.label,
+            report.state,
+            self._ids[report.channel, report.track],
+            _rounded(report.start, 1e6),
+            _rounded(report.end, 1e6),
+            self._seconds(report.at_sample),
+            _rounded(report.amount, 100),
+            _rounded(report.confidence, 1000),
+            _rounded(report.rate_hz, 100) or None,
         )
 
     def _seconds(self, samples: int) -> float:
         """Rounded up to a microsecond, so that no event claims to have needed less audio than it did."""
         return -(-samples * 1_000_000 // self._sample_rate) / 1_000_000
+
+
+def tap_frames(processor: Processor, taps: Mapping[int, Tap]) -> None:
+    """Hand each channel's frames to its tap, block by block. This is for Hairpin's own plots and exports."""
+    processor._is_tapped = processor._must_follow = True
+    for voice in processor._voices:
+        voice.tap = taps.get(voice.channel)
 
 
 def _rounded(value: float, steps_a_unit: float) -> float:

@@ -11,8 +11,8 @@ from msgspec import Meta
 from hairpin.errors import HairpinError, UsageError
 from hairpin.files.toml.reader import read_toml
 from hairpin.models.matching import LEAST_SMOOTHNESS, MOST_SMOOTHNESS, Method
+from hairpin.models.notes.pitch_ranges import PitchRange
 from hairpin.models.player import USUAL_A4_HZ, Player
-from hairpin.pitch_ranges import PitchRange
 from hairpin.stream.midi.controllers import Controllers, Target
 from hairpin.stream.midi.layout import Layout, MpeLayout, PlainLayout
 from hairpin.stream.osc.addresses import Address, parse_prefix

@@ -1,4 +1,4 @@
-"""What every source of live audio gives: blocks, gaps and news of its own state."""
+"""What every source of live audio gives: blocks, gaps and reports of its own state."""
 
 from collections.abc import Iterator
 from typing import NamedTuple, Protocol
@@ -16,7 +16,7 @@ class Block(msgspec.Struct, frozen=True, gc=False):
     arrival: float  # time.perf_counter() from which the delay of what it brings counts
 
 
-class Ear(NamedTuple):
+class NativeChain(NamedTuple):
     """The reader's analysis, for a source to run in native code."""
 
     stages: np.ndarray  # for `chain.run`
@@ -26,9 +26,9 @@ class Ear(NamedTuple):
 
 
 class HeardBlock(Block, frozen=True, gc=False):
-    """It has been put to the reader's `Ear` already. It lasts at most LONGEST_HEARD_S."""
+    """It has been put to the reader's `NativeChain` already. It lasts at most LONGEST_HEARD_S."""
 
-    has_news: bool
+    has_reports: bool
 
 
 class Gap(NamedTuple):
@@ -41,9 +41,9 @@ class Source(Protocol):
     name: str
     sample_rate: int
     dropouts: int
-    spare_frames: int  # set by the reader: so many may go to its ear without it, unless they bring news
+    spare_frames: int  # set by the reader: so many may go to its chain without it, unless they bring reports
 
-    def lend(self, ear: Ear) -> None:
+    def lend(self, native_chain: NativeChain) -> None:
         """First before `start`, because it may compile. A source need not use it."""
 
     def start(self) -> None:

@@ -8,9 +8,9 @@ from queue import SimpleQueue
 import numpy as np
 
 from hairpin.errors import HairpinError
-from hairpin.models.teaching.agreement import describe, gesture_in
-from hairpin.models.teaching.place import place_of
-from hairpin.models.teaching.waves import explain_wave
+from hairpin.models.patterns.teaching.agreement import describe, gesture_in
+from hairpin.models.patterns.teaching.place import place_of
+from hairpin.models.patterns.teaching.waves import explain_wave
 from hairpin.stream.device.portaudio import Request
 from hairpin.stream.device.source import DeviceSource
 from hairpin.stream.health import HealthWatch

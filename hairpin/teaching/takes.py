@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hairpin.dsp.state import Records
 from hairpin.errors import HairpinError
 from hairpin.files.audio.reader import read_mono
 from hairpin.files.weights import load_weights
 from hairpin.models.events import Event
-from hairpin.models.teaching.contour import note_curves
-from hairpin.models.teaching.moves import Curve
+from hairpin.models.listener import HEARD, Listener
+from hairpin.models.patterns.teaching.contour import note_curves
+from hairpin.models.patterns.teaching.moves import Curve
 from hairpin.stream.processor import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Processor, VocabularySource
 
 MAX_TAKE_S = 90.0  # more than the longest phrase that the recorder cuts
@@ -26,7 +28,7 @@ class Take(NamedTuple):
 
     @classmethod
     def of(cls, name: str, samples: np.ndarray, sample_rate: int, track: str) -> "Take":
-        return cls(name, samples, sample_rate, note_curves(samples, sample_rate, track, load_weights()))
+        return cls(name, samples, sample_rate, note_curves(_hear(samples, sample_rate), track))
 
     def events(self, vocabulary: VocabularySource = "default") -> list[Event]:
         processor = Processor(self.sample_rate, vocabulary=vocabulary, notes=True)
@@ -38,3 +40,11 @@ def read_take(path: str, track: str, warn: Say) -> Take:
     if not MIN_SAMPLE_RATE <= sample_rate <= MAX_SAMPLE_RATE:
         raise HairpinError(f"{path} has a sample rate of {sample_rate} Hz. Export it at 44100 or 48000 Hz.")
     return Take.of(path, samples, sample_rate, track)
+
+
+def _hear(samples: np.ndarray, sample_rate: int) -> Records:
+    listener, parts = Listener(sample_rate, load_weights()), [np.zeros(0, HEARD)]
+    for first in range(0, len(samples), listener.max_samples):
+        listener.hear(samples[first : first + listener.max_samples])
+        parts.append(listener.heard[0, : listener.hop_count].copy())
+    return np.concatenate(parts, dtype=HEARD)

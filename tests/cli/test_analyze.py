@@ -19,7 +19,7 @@ import hairpin
 from hairpin.analysis.destinations import export_paths
 from hairpin.analysis.exports import audacity_labels, csv_table
 from hairpin.analysis.spans import Span, find_spans
-from hairpin.analysis.waveform import Waveform
+from hairpin.analysis.trace import Waveform
 from hairpin.errors import HairpinError, UsageError
 from hairpin.files.safe_writing import write_whole
 from hairpin.models.events import PhaseEvent, ProfileEvent

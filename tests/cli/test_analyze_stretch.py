@@ -11,9 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hairpin.analysis.file_analysis import FileAnalysis, Hearing
-from hairpin.analysis.selection import HINDSIGHT_S, Selection
 from hairpin.analysis.spans import find_spans
-from hairpin.analysis.stretch import Stretch
+from hairpin.analysis.stretch import LONGEST_BACKDATING_S, Selection, Stretch
 from hairpin.errors import UsageError
 from hairpin.models.events import PhaseEvent, ProfileEvent
 from hairpin.stream.demo_solo import demo_performance
@@ -84,7 +83,7 @@ def test_a_drone_that_began_in_the_stretch_is_heard_to_its_end():
 def test_the_rest_of_a_long_take_is_not_analysed_or_outlined(take):
     analysis = FileAnalysis(take, Hearing(None, {}, traced=True), Stretch(2.5, 5))
     assert list(analysis.events(pytest.fail, lambda _: None))
-    assert analysis.processor.at < 5 + HINDSIGHT_S + 3
+    assert analysis.processor.at < 5 + LONGEST_BACKDATING_S + 3
     assert analysis.waveforms[1].frames == pytest.approx(2.5 * RATE, abs=2)
 
 

@@ -8,14 +8,14 @@ from itertools import pairwise
 import pytest
 import soundfile
 
-from hairpin.compiling import NOTICE
+from hairpin.system.compiling import NOTICE
 from training.signals.drills import RATE, detached
 
 pytestmark = pytest.mark.slow
 
 FIRST_PROCESSOR = """
 import hairpin
-from hairpin.compiling import watching_compilation
+from hairpin.system.compiling import watching_compilation
 with watching_compilation(print):
     hairpin.Processor(48000)
 """

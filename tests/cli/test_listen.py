@@ -17,8 +17,8 @@ import soundfile
 
 from hairpin import Processor
 from hairpin.dsp.synth import SILENT_DB, hiss, tone
-from hairpin.folders import cache_folder
 from hairpin.stream.demo_solo import demo_performance
+from hairpin.system.folders import cache_folder
 from tests.support.listening import listen
 from tests.support.live_checks import assert_all_closed, assert_stops_cleanly, held_note, sustained
 from tests.support.rig import free_port, packet

@@ -1,6 +1,6 @@
 import pytest
 
-from hairpin.cli.quoting import quote_argument
+from hairpin.cli.output import quote_argument
 
 
 @pytest.mark.parametrize(

@@ -11,9 +11,9 @@ import soxr
 
 from hairpin.errors import HairpinError
 from hairpin.files.vocabularies import load_vocabulary
-from hairpin.teaching.lesson import give_lesson
-from hairpin.teaching.notebook import Notebook
+from hairpin.teaching.learning import learn_gesture
 from hairpin.teaching.takes import read_take
+from hairpin.teaching.vocabulary_editor import VocabularyEditor
 from tests.support.command import call_hairpin
 from tests.support.gestures import SHAPES, hear
 from training.signals.drills import DRILLS, RATE
@@ -53,33 +53,33 @@ def takes(tmp_path_factory):
 
 
 def teach(path, name, take, track="pitch"):
-    notebook = Notebook(path, name, track)
-    give_lesson(notebook, name, track, [read_take(str(take), track, print)])
-    notebook.save()
+    editor = VocabularyEditor(path, name, track)
+    learn_gesture(editor, name, track, [read_take(str(take), track, print)])
+    editor.save()
 
 
 def test_a_taught_gesture_arrives_under_its_own_address(takes, tmp_path, run_hairpin, start_live, receiver):
     out = tmp_path / "mine.toml"
     result = run_hairpin("teach", "wah-wah", "--track", "pitch", "--out", out, takes["arch"], "--json")
-    take, lesson = map(json.loads, result.stdout.splitlines())
+    take, taught = map(json.loads, result.stdout.splitlines())
     assert [move["change"] for move in take["moves"]] == pytest.approx([3, -3], abs=0.2)
-    assert (take["recognised"], lesson["address"], result.stderr) == (True, "/hairpin/pitch/wah-wah", "")
+    assert (take["recognised"], taught["address"], result.stderr) == (True, "/hairpin/pitch/wah-wah", "")
     assert start_live("listen", "--input", takes["arch"], "--vocabulary", out, "--json").finish() == 0
-    states = [message.arguments[1] for message in receiver.under(lesson["address"])]
+    states = [message.arguments[1] for message in receiver.under(taught["address"])]
     assert (states[0], states[-1]) == ("start", "end")
 
 
 def test_it_says_which_note_of_a_take_was_used(takes, tmp_path):
-    lesson = "teach", "arch", "--track", "pitch", "--out", tmp_path / "mine.toml", takes["phrase"]
-    take = json.loads(call_hairpin(*lesson, "--json").stdout.splitlines()[0])
+    taught = "teach", "arch", "--track", "pitch", "--out", tmp_path / "mine.toml", takes["phrase"]
+    take = json.loads(call_hairpin(*taught, "--json").stdout.splitlines()[0])
     assert (take["note"], take["notes"], take["start"]) == (2, 3, pytest.approx(3.26, abs=0.05))
-    assert f"on note 2 of 3 (F#4, at {take['start']:.2f} s)" in call_hairpin(*lesson).stdout
+    assert f"on note 2 of 3 (F#4, at {take['start']:.2f} s)" in call_hairpin(*taught).stdout
 
 
 def test_it_says_when_it_raises_the_latency_cap_and_only_then(takes, tmp_path):
-    lesson = "teach", "siren", "--track", "pitch", "--out", tmp_path / "mine.toml", takes["siren"]
-    assert "latency cap from 2 to 6 s" in call_hairpin(*lesson).stdout
-    again = json.loads(call_hairpin(*lesson, "--json").stdout.splitlines()[-1])
+    taught = "teach", "siren", "--track", "pitch", "--out", tmp_path / "mine.toml", takes["siren"]
+    assert "latency cap from 2 to 6 s" in call_hairpin(*taught).stdout
+    again = json.loads(call_hairpin(*taught, "--json").stdout.splitlines()[-1])
     assert (again["latency_cap_s"], again["latency_cap_raised"]) == (6, False)
 
 
@@ -152,8 +152,8 @@ def test_a_bad_lesson_is_refused(takes, tmp_path, name, track, examples, status,
 
 def at_the_microphone(jack, launch, out, samples):
     player = jack.start().play(soxr.resample(samples, RATE, 48000))
-    lesson = ("teach", "wah", "--track", "pitch", "--out", out, "--device", "player", "--takes", 2)
-    hairpin = launch(sys.executable, "-m", "hairpin", *lesson, env=jack.env)
+    taught = ("teach", "wah", "--track", "pitch", "--out", out, "--device", "player", "--takes", 2)
+    hairpin = launch(sys.executable, "-m", "hairpin", *taught, env=jack.env)
     hairpin.wait_for("Play the gesture 2 times")
     player.go()
     return hairpin

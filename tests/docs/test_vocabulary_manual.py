@@ -7,7 +7,7 @@ import tomllib
 import pytest
 
 from hairpin import Processor
-from hairpin.models.segmental.vocabulary import Cue, Primitive, Profile, TrackVocabulary, VocabularyFile
+from hairpin.models.vocabulary.schema import Detector, Primitive, Profile, TrackVocabulary, VocabularyFile
 from tests.support.gestures import SHAPES, hear
 from tests.support.paths import FIXTURES, ROOT
 from training.signals.drills import DRILLS, RATE
@@ -19,7 +19,7 @@ EXAMPLES = dict(
 )
 KEYS = {
     key
-    for table in (VocabularyFile, TrackVocabulary, Primitive, Profile, Cue)
+    for table in (VocabularyFile, TrackVocabulary, Primitive, Profile, Detector)
     for key in table.__struct_fields__
 }
 ORDINARY = (
@@ -65,7 +65,9 @@ def test_the_manual_names_every_key():
 
 
 def test_a_stored_version_1_file_uses_every_key_and_still_hears():
-    documents = [tomllib.loads(path.read_text()) for path in (STORED, FIXTURES / "vocabulary-v1-cues.toml")]
+    documents = [
+        tomllib.loads(path.read_text()) for path in (STORED, FIXTURES / "vocabulary-v1-detectors.toml")
+    ]
     assert set(re.findall(r'"(\w+)":', json.dumps(documents))) >= KEYS
     (opened,) = hear(SHAPES["wah"].play(), STORED, "open", "end")
     assert (opened.track, opened.start, opened.amount) == (

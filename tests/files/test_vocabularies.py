@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from hairpin import Processor
 from hairpin.errors import HairpinError
 from hairpin.files.vocabularies import MAX_INHERITANCE_DEPTH, load_vocabulary
-from hairpin.models.segmental.vocabulary import Primitive, Profile
+from hairpin.models.vocabulary.schema import Primitive, Profile
 from tests.support.gestures import SHAPES
 from tests.support.paths import FIXTURES
 from training.signals.drills import RATE

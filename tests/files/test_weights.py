@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hairpin import HairpinError
-from hairpin.files.weights import FILES, FOLDER, FORMAT_VERSION, load_weights, save_weights
+from hairpin.files.weights import FILES, FOLDER, VERSIONS, load_weights, save_weights
 
 
 def test_weights_are_small_files_that_save_and_load_unchanged(tmp_path):
@@ -26,7 +26,7 @@ def rewritten(path, **changes):
     [
         lambda path: path.unlink(),
         lambda path: path.write_bytes(path.read_bytes()[:5000]),
-        lambda path: rewritten(path, version=FORMAT_VERSION + 1),
+        lambda path: rewritten(path, version=VERSIONS["notes.npz"] + 1),
         lambda path: rewritten(path, **{"notes.last.bias": np.zeros(3)}),
         lambda path: rewritten(path, **{"notes.last.bias": np.array([print], object)}),
     ],

@@ -27,9 +27,9 @@ PROGRAM = "from hairpin.caller import add; print(add(1), 'cached' if add.stats.c
 @pytest.fixture
 def package(tmp_path):
     (tmp_path / "hairpin").mkdir()
-    shutil.copytree(Path(hairpin.__file__).parent / "jit", tmp_path / "hairpin" / "jit")
-    for name in "__init__.py", "compiling.py", "folders.py":
-        shutil.copy(Path(hairpin.__file__).parent / name, tmp_path / "hairpin")
+    for folder in "jit", "system":
+        shutil.copytree(Path(hairpin.__file__).parent / folder, tmp_path / "hairpin" / folder)
+    shutil.copy(hairpin.__file__, tmp_path / "hairpin")
     (tmp_path / "hairpin" / "callee.py").write_text(CALLEE.format(1))
     (tmp_path / "hairpin" / "caller.py").write_text(CALLER)
     return tmp_path

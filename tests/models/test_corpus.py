@@ -7,7 +7,7 @@ from tests.support.listening import assert_well_formed, gestures, labels, listen
 
 @pytest.fixture(scope="module")
 def heard(corpus):
-    from training.corpus import GESTURE_SETS, audio, cases
+    from benchmarks.corpus import GESTURE_SETS, audio, cases
 
     return [(case, listen(*audio(case))) for case in cases(*GESTURE_SETS, "melody", "sketch", "listen")]
 

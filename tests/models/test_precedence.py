@@ -1,4 +1,4 @@
-"""Users' patterns beside the built-in cues."""
+"""Users' patterns beside the built-in detectors."""
 
 import numpy as np
 import pytest
@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from hairpin import HairpinError
 from hairpin.dsp.synth import waver
 from hairpin.files.vocabularies import load_vocabulary
-from hairpin.models.news import ProfileNews
 from hairpin.models.precedence import Precedence
+from hairpin.models.reports import ProfileReport
 from tests.support.gestures import SHAPES
 from tests.support.listening import assert_well_formed, gestures, labels, listen
 from tests.support.paths import FIXTURES
@@ -71,11 +71,11 @@ def test_a_file_that_retunes_a_built_in_gesture_gets_what_it_wrote(tmp_path):
         ("[tracks.pitch]\nnoise = 0.1", set()),
     ],
 )
-def test_redefining_what_a_pattern_uses_takes_its_cue_away(tmp_path, text, left):
-    assert set(load_vocabulary(extended(tmp_path, text)).tracks["pitch"].cues) == left
+def test_redefining_what_a_pattern_uses_takes_its_detector_away(tmp_path, text, left):
+    assert set(load_vocabulary(extended(tmp_path, text)).tracks["pitch"].detectors) == left
 
 
-def test_a_cues_limits_can_be_set():
+def test_a_detectors_limits_can_be_set():
     narrow, wide = (bent(*waver(0.6, 2.6, 67, span, 6))() for span in (0.5, 1.1))
     heard = [
         labels(listen(samples, vocabulary=FIXTURES / "vocabulary-v1-cues.toml"), "start")
@@ -84,11 +84,25 @@ def test_a_cues_limits_can_be_set():
     assert heard == [(), ("vibrato",)]
 
 
-def test_an_unknown_cue_is_refused_with_the_nearest(tmp_path):
+def test_the_keys_of_earlier_releases_mean_what_todays_do():
+    earlier, present = (
+        load_vocabulary(FIXTURES / f"vocabulary-v1-{key}.toml") for key in ("cues", "detectors")
+    )
+    vibrato = earlier.tracks["pitch"].detectors["vibrato"]
+    assert (vibrato.log_odds, vibrato.start_probability) == (5, 0.7)
+    assert earlier.tracks == present.tracks
+
+
+def test_a_key_under_both_its_names_is_refused(tmp_path):
+    with pytest.raises(HairpinError, match=r"has both `cues` and its present name `detectors`"):
+        load_vocabulary(extended(tmp_path, "[tracks.pitch.cues.trill]\n[tracks.pitch.detectors.vibrato]"))
+
+
+def test_an_unknown_detector_is_refused_with_the_nearest(tmp_path):
     with pytest.raises(
-        HairpinError, match=r"mine.toml: `tracks.pitch.cues.vibrto` .* Did you mean `vibrato`"
+        HairpinError, match=r"mine.toml: `tracks.pitch.detectors.vibrto` .* Did you mean `vibrato`"
     ):
-        load_vocabulary(extended(tmp_path, "[tracks.pitch.cues.vibrto]"))
+        load_vocabulary(extended(tmp_path, "[tracks.pitch.detectors.vibrto]"))
 
 
 @given(
@@ -99,16 +113,18 @@ def test_an_unknown_cue_is_refused_with_the_nearest(tmp_path):
 )
 def test_however_the_two_interleave_one_profile_is_open_at_a_time(moves):
     precedence, starts, passed = Precedence(), {}, []
-    for now, (is_cue, state, age) in enumerate(moves, 20):
-        state = state if is_cue in starts else "start"
-        start = starts.setdefault(is_cue, (now - age) / 10)
-        news = ProfileNews(now, 1, "pitch", "cue" if is_cue else "own", state, start, now / 10, 1, 0.5, 0)
-        passed += precedence.from_cue(news) if is_cue else precedence.from_pattern(news)
+    for now, (is_detector, state, age) in enumerate(moves, 20):
+        state = state if is_detector in starts else "start"
+        start = starts.setdefault(is_detector, (now - age) / 10)
+        report = ProfileReport(
+            now, 1, "pitch", "detector" if is_detector else "own", state, start, now / 10, 1, 0.5, 0
+        )
+        passed += precedence.from_detector(report) if is_detector else precedence.from_pattern(report)
         if state in ("end", "cancel"):
-            del starts[is_cue]
+            del starts[is_detector]
     open_label = None
-    for news in passed:
-        assert open_label == (None if news.state == "start" else news.label)
-        assert news.start <= news.end <= news.at_sample / 10
-        open_label = news.label if news.state in ("start", "update") else None
+    for report in passed:
+        assert open_label == (None if report.state == "start" else report.label)
+        assert report.start <= report.end <= report.at_sample / 10
+        open_label = report.label if report.state in ("start", "update") else None
     assert open_label is None or starts

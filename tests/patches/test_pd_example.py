@@ -19,7 +19,7 @@ from tests.support.rig import free_port, packet
 pytestmark = needs_pd
 pytest_plugins = ["tests.support.rig"]
 RATE = 44100
-FADERS = ("drone", "hit", "voice", "bell", "echo")
+FADERS = ("drone", "hit", "voice", "wakeup", "echo")
 DRONE_ROOT = 38
 
 
@@ -216,8 +216,10 @@ def test_a_tremolo_and_a_vibrato_at_once_each_keep_their_own_rate(play):
     assert cycles_a_second(tape.root_pitches(1, 3), 2) == 4.5
 
 
-def test_a_note_rings_a_bell_in_tune_and_as_hard_as_it_was_played(play):
-    tape = play([note(0.5, 68.7, 112), note(0.6, 68.7, 0), note(2, 60.2, 56), note(3.5, 60.2, 0)], 4, "bell")
+def test_a_note_rings_a_wakeup_in_tune_and_as_hard_as_it_was_played(play):
+    tape = play(
+        [note(0.5, 68.7, 112), note(0.6, 68.7, 0), note(2, 60.2, 56), note(3.5, 60.2, 0)], 4, "wakeup"
+    )
     assert tape.level_db(0, 0.49) < -120
     assert [tape.lowest_pitch(start, start + 0.5) for start in (0.6, 2)] == pytest.approx([69, 60], abs=0.05)
     assert tape.level_db(0.5, 1) == pytest.approx(tape.level_db(2, 2.5) + 12, abs=1.5)

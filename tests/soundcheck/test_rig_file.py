@@ -5,7 +5,7 @@ import tomllib
 import pytest
 
 from hairpin.errors import HairpinError
-from hairpin.pitch_ranges import PitchRange
+from hairpin.models.notes.pitch_ranges import PitchRange
 from hairpin.soundcheck.findings import Playing
 from hairpin.soundcheck.rig_file import RigFile
 from hairpin.stream.settings import load_settings

@@ -12,8 +12,7 @@ from benchmarks.rig.receiver import Receiver
 from hairpin.errors import HairpinError, UsageError
 from hairpin.models.events import NoteEvent, PhaseEvent, ProfileEvent, Reading
 from hairpin.stream.osc.addresses import Address, parse_prefix
-from hairpin.stream.osc.control import Command, Refusal, parse_control
-from hairpin.stream.osc.control_port import MAX_MESSAGES_A_SECOND, ControlPort
+from hairpin.stream.osc.control import MAX_MESSAGES_A_SECOND, Command, ControlPort, Refusal, parse_control
 from hairpin.stream.osc.sender import OscSender
 from hairpin.stream.reports import MatchReport, Status
 from tests.support.rig import free_port, packet

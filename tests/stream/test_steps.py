@@ -1,4 +1,4 @@
-"""News is told at the end of a step, so that the live path can sleep in between."""
+"""Reports are made at the end of a step, so that the live path can sleep in between."""
 
 import pytest
 

@@ -7,7 +7,7 @@ from subprocess import CompletedProcess
 from unittest.mock import patch
 
 from hairpin.cli.app import main
-from hairpin.compiling import NOTICE
+from hairpin.system.compiling import NOTICE
 
 
 class _Captured(io.StringIO):

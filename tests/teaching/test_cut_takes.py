@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from hairpin.files.audio.reader import read_mono
-from hairpin.teaching.lesson import give_lesson
-from hairpin.teaching.notebook import Notebook
+from hairpin.teaching.learning import learn_gesture
 from hairpin.teaching.takes import Take
+from hairpin.teaching.vocabulary_editor import VocabularyEditor
 from tests.support.gestures import SHAPES, hear
 from training.signals.drills import DRILLS, LEAD_S, RATE, bent
 
@@ -15,11 +15,11 @@ def teach_from_a_cut(folder, phrase, rate, start, end, fade_s=0.0):
     cut = phrase[round(start * rate) : round(end * rate)].copy()
     fade = round(fade_s * rate)
     cut[len(cut) - fade :] *= np.linspace(1, 0, fade)
-    notebook = Notebook(folder / "mine.toml", "scoop", "pitch")
-    (trial,) = give_lesson(
-        notebook, "scoop", "pitch", [Take.of("cut", np.pad(cut, rate // 2), rate, "pitch")]
+    editor = VocabularyEditor(folder / "mine.toml", "scoop", "pitch")
+    (trial,) = learn_gesture(
+        editor, "scoop", "pitch", [Take.of("cut", np.pad(cut, rate // 2), rate, "pitch")]
     )
-    return trial.gesture, notebook.vocabulary
+    return trial.gesture, editor.vocabulary
 
 
 @pytest.mark.parametrize("fade_s", [0, 0.04])

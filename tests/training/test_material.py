@@ -8,22 +8,25 @@ import pytest
 from hairpin.dsp.clock import HOPS_A_STEP
 from hairpin.dsp.followers import follow
 from training.material import lines, tones
+from training.material.recordings import Recordings
 from training.material.take import RATE
 
 
-def made_line(seed):
+def synthetic_line(seed):
     random = np.random.default_rng(seed)
-    return lines.play_line(random, lines.draw_player(random, [tones.made_tone(random, 65)], False), 8, 0.4)
+    return lines.play_line(
+        random, lines.draw_player(random, [tones.synthetic_tone(random, 65)], False), 8, 0.4
+    )
 
 
 def test_a_seed_makes_the_same_line_and_another_seed_another():
-    assert np.array_equal(made_line(1).samples, made_line(1).samples)
-    assert not np.array_equal(made_line(1).samples, made_line(2).samples)
+    assert np.array_equal(synthetic_line(1).samples, synthetic_line(1).samples)
+    assert not np.array_equal(synthetic_line(1).samples, synthetic_line(2).samples)
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_a_made_line_sounds_the_pitch_that_its_truth_gives(seed):
-    take = made_line(seed)
+def test_a_synthetic_line_sounds_the_pitch_that_its_truth_gives(seed):
+    take = synthetic_line(seed)
     frames = follow(take.samples, RATE)[HOPS_A_STEP - 1 :: HOPS_A_STEP]
     truth = take.truth[: len(frames)]
     held = (truth["held"] == 1) & (frames.clarity > 0.9)
@@ -33,10 +36,8 @@ def test_a_made_line_sounds_the_pitch_that_its_truth_gives(seed):
 
 
 def test_no_check_file_is_learned_from_or_validated_on(shared):
-    from training.material.recordings import fit_cases
-
     listed = list(map(json.loads, (shared / "music" / "cases.jsonl").read_text().splitlines()))
-    learned, kept_back = ({case["file"] for case in part} for part in fit_cases(validating=True))
+    learned, kept_back = ({case["file"] for case in part} for part in Recordings(shared).fit(validating=True))
     assert kept_back
     assert not learned & kept_back
     assert learned | kept_back == {case["file"] for case in listed if case["role"] == "fit"}

@@ -62,7 +62,7 @@ def hum(random: Random, count: int) -> Floats:
 def steady_background(random: Random, count: int, take: Take) -> Floats:
     kind = random.integers(4)
     if kind < 2:
-        return room_noise(random, count) * gain(-random.uniform(10 if take.kind == "made" else 22, 45))
+        return room_noise(random, count) * gain(-random.uniform(10 if take.kind == "synthetic" else 22, 45))
     take.truth["midi_pitch"][take.truth["held"] != 1] = np.nan  # it has a pitch, though it is no note
     if kind == 2:
         return hum(random, count) * gain(-random.uniform(18, 50))

@@ -37,7 +37,7 @@ class Player(NamedTuple):
     dip_db: float
     noise: float  # of breath or bow at each change, as a share of the tone
     arch_db: float
-    unrest: float  # 0 for a synthesiser, 1 for an unsteady amateur
+    unsteadiness: float  # 0 for a synthesiser, 1 for an unsteady amateur
 
 
 def play_breath(expression: Expression, player: Player, notes: list[Note], following: Note | None) -> None:
@@ -119,18 +119,18 @@ def _through_the_notes(
             dip_db = (
                 player.dip_db * random.uniform(0.8, 1.3)
                 if note.join == TONGUED
-                else 6 * player.unrest * max(0, random.uniform(-0.7, 1))
+                else 6 * player.unsteadiness * max(0, random.uniform(-0.7, 1))
             )
             levels_db[near] -= dip_db * bump
-    if notes[0].join != SLURRED and player.unrest:
+    if notes[0].join != SLURRED and player.unsteadiness:
         scoop = curves.fall(
             random, min(count // 2, points(random.uniform(0.03, 0.2 if player.sung else 0.08)))
         )
         pitches[: len(scoop)] += (
-            player.unrest * scoop * (random.normal(-1, 1) if player.sung else random.normal(0, 0.7))
+            player.unsteadiness * scoop * (random.normal(-1, 1) if player.sung else random.normal(0, 0.7))
         )
         sag = curves.fall(random, min(count // 3, points(random.uniform(0.04, 0.15))))[::-1]
-        pitches[count - len(sag) :] += player.unrest * sag * random.normal(-0.4, 0.6) * player.sung
+        pitches[count - len(sag) :] += player.unsteadiness * sag * random.normal(-0.4, 0.6) * player.sung
     return pitches, levels_db, roughness
 
 

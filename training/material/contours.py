@@ -1,4 +1,4 @@
-"""A recording's level and pitch seen with hindsight, and where each moves as a gesture would."""
+"""A recording's level and pitch read from the whole take, and where each moves as a gesture would."""
 
 import numpy as np
 from scipy.ndimage import (

@@ -41,8 +41,8 @@ def fall(random: Random, count: int) -> Floats:
 
 def turns(random: Random, count: int, rate_hz: float) -> Floats:
     """The cycles gone by, at a rate that wanders as a player's does."""
-    unrest = random.choice([0, 0.03, 0.07, 0.11])
-    return np.cumsum(rate_hz * np.exp(unrest * wander(random, count, 200))) / POINTS_A_SECOND
+    jitter = random.choice([0, 0.03, 0.07, 0.11])
+    return np.cumsum(rate_hz * np.exp(jitter * wander(random, count, 200))) / POINTS_A_SECOND
 
 
 def fades(count: int, rise_s: float, fall_s: float) -> Floats:

@@ -61,7 +61,7 @@ def with_dynamics(take: Take, random: Random) -> Take:
     return take
 
 
-def with_unrest(take: Take, random: Random) -> Take:
+def with_level_jitter(take: Take, random: Random) -> Take:
     """The level wanders too little to be a gesture, so that no contour can be learned by heart."""
     wandering_db = random.uniform(0.3, 1.3) * wander(random, len(take.truth) + 1, random.uniform(25, 80))
     take.samples = take.samples * gain(

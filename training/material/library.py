@@ -3,10 +3,10 @@
 import numpy as np
 
 from hairpin.dsp.followers import follow
-from training.corpus import Case
 from training.material import lines, recordings, stage, tones
 from training.material.plucked_lines import RealPluck, pluck_line
 from training.material.real_gestures import mark_gestures
+from training.material.recordings import Case, Recordings
 from training.material.take import RATE, Random, Take, gain
 
 TAKE_S = 14.0
@@ -18,13 +18,13 @@ def draw_kind(random: Random, shares: dict[str, int]) -> str:
 
 
 class Library:
-    def __init__(self, performances: list[Case]) -> None:
+    def __init__(self, sources: Recordings, validating: bool = False) -> None:
         self.real: dict[str, list[tuple[Case, Take]]] = {}
-        for case in performances:
+        for case in sources.fit(validating)[0]:
             self._keep(case, recordings.performance(case))
-        for case in recordings.corpus_cases(*recordings.SINGLE_NOTE_SETS):
+        for case in sources.corpus(*recordings.SINGLE_NOTE_SETS):
             self._keep(case, recordings.single_note(case))
-        for case in recordings.corpus_cases("melody"):
+        for case in sources.corpus("melody"):
             self._keep(case, Take.unlabelled(recordings.read(case["path"]), "melody"))
         self._played = self._timbres(
             "chorale", "single plain", "single flute", "single vibrato", "single swell"
@@ -38,7 +38,7 @@ class Library:
         shares = np.sqrt([take.seconds for _, take in self.real[kind]])
         return self.real[kind][random.choice(len(shares), p=shares / shares.sum())][1]
 
-    def draw_made(self, random: Random, long_share: float, plucked_share: float) -> Take:
+    def draw_synthetic(self, random: Random, long_share: float, plucked_share: float) -> Take:
         if random.random() < plucked_share:
             return pluck_line(random, self._plucks, TAKE_S, long_share / 2)
         return lines.play_line(random, self._draw_player(random), TAKE_S, long_share)
@@ -55,7 +55,7 @@ class Library:
     def _draw_player(self, random: Random) -> lines.Player:
         source = random.random()
         if source < 0.3:
-            timbres = [tones.made_tone(random, random.uniform(24, 100))]
+            timbres = [tones.synthetic_tone(random, random.uniform(24, 100))]
         else:
             bank = self._sung if source < 0.5 else self._played
             timbres = bank[random.integers(len(bank))]

@@ -31,7 +31,7 @@ def draw_player(random: Random, timbres: list[tones.Tone], sung: bool) -> Player
         dip_db=log_uniform(random, 7, 30),
         noise=0 if exact else log_uniform(random, 0.01, 0.4),
         arch_db=0 if exact else log_uniform(random, 1, 9),
-        unrest=0 if exact else random.uniform(0.4 * sung, 0.6 + 0.4 * sung),
+        unsteadiness=0 if exact else random.uniform(0.4 * sung, 0.6 + 0.4 * sung),
     )
 
 
@@ -67,7 +67,7 @@ def play_etude(random: Random, player: Player, seconds: float) -> Take:
     _mark_steady(expression.take, [note])
     etudes.shape(expression, note)
     calm = player._replace(
-        unrest=player.unrest * random.choice([0, 0.4, 1]), attack_s=min(player.attack_s, 0.05)
+        unsteadiness=player.unsteadiness * random.choice([0, 0.4, 1]), attack_s=min(player.attack_s, 0.05)
     )
     return _perform(expression, calm, [[note]], centre)
 
@@ -81,8 +81,10 @@ def _centre(random: Random, player: Player) -> float:
 def _perform(expression: Expression, player: Player, phrases: list[list[Note]], centre: float) -> Take:
     take, random = expression.take, expression.random
     count = len(expression.bend)
-    expression.bend += player.unrest * (0.1 * wander(random, count, 400) + 0.04 * wander(random, count, 45))
-    expression.ripple_db += player.unrest * (
+    expression.bend += player.unsteadiness * (
+        0.1 * wander(random, count, 400) + 0.04 * wander(random, count, 45)
+    )
+    expression.ripple_db += player.unsteadiness * (
         1.1 * wander(random, count, 600) + 0.4 * wander(random, count, 70)
     )
     if random.random() < 0.1:  # a ripple too light to be a tremolo

@@ -1,4 +1,4 @@
-"""Play random phrases on strings, real or made, that may be left to ring. Or clap them."""
+"""Play random phrases on strings, real or synthetic, that may be left to ring. Or clap them."""
 
 from collections.abc import Callable
 from typing import NamedTuple

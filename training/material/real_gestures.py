@@ -9,8 +9,8 @@ import numpy as np
 from scipy.ndimage import binary_closing, median_filter, uniform_filter1d
 
 from hairpin.dsp.clock import STEP_S
-from training.corpus import Case
 from training.material.contours import WAVE_S, Contours, Flags, count, lasting, runs, widened
+from training.material.recordings import Case
 from training.material.take import Take, label_bits, steps
 
 RAMPS = {1: "crescendo", -1: "decrescendo"}

@@ -3,6 +3,7 @@
 import json
 import zlib
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import soxr
@@ -10,7 +11,6 @@ from scipy.signal import butter, sosfilt
 
 from hairpin.dsp.clock import STEP_S
 from hairpin.files.audio.reader import read_mono
-from training.corpus import SHARED, Case, cases
 from training.material.take import RATE, Floats, Take, step_levels_db, steps
 
 SINGLE_NOTE_SETS = ("plain", "flute", "swell", "vibrato", "tremolo", "trill", "glissando")
@@ -20,21 +20,32 @@ SCOOP_S = 0.06
 SLACK_SEMITONES = {"chorale": 0.8, "sung": 1.6}
 BETWEEN_NOTES_SEMITONES = 5.0
 
-
-def music_cases(role: str) -> list[Case]:
-    listed = map(json.loads, (SHARED / "music" / "cases.jsonl").read_text().splitlines())
-    return [case | {"path": SHARED / "music" / case["file"]} for case in listed if case["role"] == role]
+Case = dict[str, Any]
 
 
-def fit_cases(validating: bool = False) -> tuple[list[Case], list[Case]]:
-    """The performances to learn from, and those kept back to validate. `check` files are in neither."""
-    fit = music_cases("fit")
-    kept_back = [case for case in fit if validating and zlib.crc32(case["file"].encode()) % FOLDS == 0]
-    return [case for case in fit if case not in kept_back], kept_back
+class Recordings:
+    """A folder that holds `corpus`, `music` and `repertoire`, each listed by its `cases.jsonl`."""
 
+    def __init__(self, folder: Path) -> None:
+        if not (folder / "music" / "cases.jsonl").is_file():
+            raise SystemExit(f"{folder} has no music/cases.jsonl. Give the folder of the recordings.")
+        self.folder = folder
 
-def corpus_cases(*sets: str) -> list[Case]:
-    return [case | {"path": SHARED / "corpus" / case["file"]} for case in cases(*sets)]
+    def music(self, role: str) -> list[Case]:
+        return [case for case in self._listed("music") if case["role"] == role]
+
+    def corpus(self, *sets: str) -> list[Case]:
+        return [case for case in self._listed("corpus") if case["set"] in sets]
+
+    def fit(self, validating: bool = False) -> tuple[list[Case], list[Case]]:
+        """The performances to learn from, and those kept back to validate. `check` files are in neither."""
+        fit = self.music("fit")
+        kept_back = [case for case in fit if validating and zlib.crc32(case["file"].encode()) % FOLDS == 0]
+        return [case for case in fit if case not in kept_back], kept_back
+
+    def _listed(self, part: str) -> list[Case]:
+        listed = map(json.loads, (self.folder / part / "cases.jsonl").read_text().splitlines())
+        return [case | {"path": self.folder / part / case["file"]} for case in listed]
 
 
 def read(path: Path) -> Floats:

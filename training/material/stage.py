@@ -71,16 +71,16 @@ def from_first_note(take: Take, random: Random) -> Take:
 
 def on_stage(take: Take, random: Random, others: list[Take]) -> Take:
     """`others` may be heard from afar. A real recording has a room already, and gets less of one."""
-    made = take.kind == "made"
+    synthetic = take.kind == "synthetic"
     if len(take.onsets_s) and 0 < take.onsets_s[0] < take.seconds - 1 and random.random() < 0.15:
         take = from_first_note(take, random)
-    if not made and random.random() < 0.15:
+    if not synthetic and random.random() < 0.15:
         return replace(take, samples=(take.samples * gain(random.uniform(-15, 5))).astype(np.float32))
     samples = _coloured(take.samples, random) if random.random() < 0.75 else take.samples
     levels_db = step_levels_db(samples, 6)
     peak_db = levels_db.max() if take.samples.any() else 0.0
-    if random.random() < (0.65 if made else 0.45):
-        samples = _in_a_room(samples, random, random.uniform(-20, 3 if made else -3))
+    if random.random() < (0.65 if synthetic else 0.45):
+        samples = _in_a_room(samples, random, random.uniform(-20, 3 if synthetic else -3))
     take = replace(take, truth=take.truth.copy())
     background = gain(-random.uniform(35, 80)) * room_noise(random, len(samples)) * (random.random() < 0.93)
     is_quiet = random.random() > 0.4

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from hairpin.dsp.clock import ANALYSIS_RATE_HZ, HOP_SAMPLES, HOPS_A_STEP, STEP_S
 from hairpin.dsp.state import Records, layout
-from hairpin.models.cues import CUES
+from hairpin.models.vocabulary.tracks import DETECTORS
 
 RATE = ANALYSIS_RATE_HZ
 STEP_SAMPLES = HOP_SAMPLES * HOPS_A_STEP
@@ -27,7 +27,7 @@ TRUTH = layout(
 
 
 def label_bits(track: str, *labels: str) -> int:
-    return sum(1 << CUES[track].index(label) for label in labels if label in CUES[track])
+    return sum(1 << DETECTORS[track].index(label) for label in labels if label in DETECTORS[track])
 
 
 def steps(start_s: float, end_s: float) -> slice:
@@ -40,13 +40,13 @@ class Take:
     samples: Floats
     onsets_s: Floats
     truth: Records
-    kind: str  # the set of recordings that it comes from, or "made"
+    kind: str  # the set of recordings that it comes from, or "synthetic"
 
     @classmethod
     def unlabelled(cls, samples: Floats, kind: str) -> "Take":
         truth = np.zeros(len(samples) // STEP_SAMPLES, TRUTH)
         truth["held"] = truth["midi_pitch"] = truth["note_pitch"] = np.nan
-        for track, labels in CUES.items():
+        for track, labels in DETECTORS.items():
             truth[track] = label_bits(track, *labels)
         return cls(samples[: len(truth) * STEP_SAMPLES], np.zeros(0), truth, kind)
 
@@ -87,7 +87,7 @@ def wander(random: Random, count: int, every: float) -> Floats:
 
 
 def silent_take(seconds: float) -> Take:
-    take = Take.unlabelled(np.zeros(int(seconds * RATE), np.float32), "made")
+    take = Take.unlabelled(np.zeros(int(seconds * RATE), np.float32), "synthetic")
     truth = take.truth
     truth["onsets_known"], truth["held"], truth["midi_pitch"], truth["slack"] = True, 0, 0, 0.6
     for track in "loudness", "pitch":

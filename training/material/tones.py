@@ -1,4 +1,4 @@
-"""Timbres that can be played at any pitch for any time: a real note cut into its cycles, or a made one."""
+"""Timbres that play at any pitch for any time: a real note cut into its cycles, or a synthetic one."""
 
 from typing import NamedTuple
 
@@ -47,7 +47,7 @@ def real_tone(samples: Floats) -> Tone | None:
     return Tone(wave.astype(np.float32), cycle_points, SETTLED_S * float(hertz(centre)), centre, True)
 
 
-def made_tone(random: Random, midi_pitch: float) -> Tone:
+def synthetic_tone(random: Random, midi_pitch: float) -> Tone:
     """From a sine to a buzz, perhaps hollow, with a formant or with a fundamental that comes and goes."""
     count = int(np.clip(5500 / hertz(midi_pitch), 1, 60))
     harmonics, cycles = np.arange(1, count + 1), 24
@@ -61,8 +61,8 @@ def made_tone(random: Random, midi_pitch: float) -> Tone:
         levels_db += random.uniform(0, 25) * np.exp(-np.square(formant / 0.5))
         levels_db[1::2] -= random.choice([0, 0, 0, 20])
         levels_db[::2] -= random.choice([0, 0, 0, 0, 12])
-    cycle_points, unrest_db = 16 * count + 48, random.choice([0, 0, 1, 3])
-    drift_db = np.array([wander(random, cycles, 8) for _ in harmonics]).T * unrest_db
+    cycle_points, wander_db = 16 * count + 48, random.choice([0, 0, 1, 3])
+    drift_db = np.array([wander(random, cycles, 8) for _ in harmonics]).T * wander_db
     amplitudes = 10 ** ((levels_db + drift_db) / 20)
     amplitudes *= np.sqrt(2 / np.square(amplitudes).sum(axis=1, keepdims=True))
     phases = np.outer(harmonics, np.arange(cycle_points) * 2 * np.pi / cycle_points)

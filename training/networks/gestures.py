@@ -1,4 +1,4 @@
-"""Fit the gesture network to its lessons: first to be right, and then to hear a repeated take alike.
+"""Fit the gesture network to its examples: first to be right, and then to hear a repeated take alike.
 
 Asked to agree with itself from the start, it grows too unsure of short and slight gestures.
 """
@@ -10,9 +10,10 @@ import jax.numpy as jnp
 import numpy as np
 
 from hairpin.dsp.state import Records
-from hairpin.models.cues import CUE_COUNT, CUES, GESTURE_WEIGHTS, HINDSIGHT_COUNT, STEADY, TRACK_COUNT, WIDTH
+from hairpin.models.gestures.network import GESTURE_WEIGHTS, LAG_COUNT, TRACK_COUNT, WIDTH
+from hairpin.models.vocabulary.tracks import DETECTOR_COUNT, DETECTORS, STEADY
 from training.networks import layers
-from training.networks.gesture_lessons import HEARINGS
+from training.networks.gesture_examples import HEARINGS
 
 
 class Stage(NamedTuple):
@@ -32,7 +33,7 @@ EMPHASES = {
     "glissando_up": 1.5,
     "glissando_down": 1.5,
 }
-HINDSIGHT_SHARES = np.array([1.6, 1.2, 1, 0.8, 0.7, 0.7])
+LAG_SHARES = np.array([1.6, 1.2, 1, 0.8, 0.7, 0.7])
 # Where the truth is open, nothing else stops the answer from turning on a trifle, so agreement counts more.
 DISAGREEMENT_COST, OPEN_DISAGREEMENT_COST = 0.3, 3.0
 STAGES = (
@@ -41,41 +42,43 @@ STAGES = (
 )
 
 
-def fit_gestures(lessons: list[Records], random: np.random.Generator) -> Records:
+def fit_gestures(examples: list[Records], random: np.random.Generator) -> Records:
     parameters = layers.initial(GESTURE_WEIGHTS, random)
     for stage in STAGES:
-        parameters = _fit_stage(stage, parameters, lessons, random)
+        parameters = _fit_stage(stage, parameters, examples, random)
     return layers.as_record(parameters, GESTURE_WEIGHTS)
 
 
 def _fit_stage(
-    stage: Stage, first: layers.Parameters, lessons: list[Records], random: np.random.Generator
+    stage: Stage, first: layers.Parameters, examples: list[Records], random: np.random.Generator
 ) -> layers.Parameters:
-    emphases = np.array([[stage.emphases.get(cue, 1.0) for cue in cues] for cues in CUES.values()])[:, None]
+    emphases = np.array(
+        [[stage.emphases.get(detector, 1.0) for detector in detectors] for detectors in DETECTORS.values()]
+    )[:, None]
     rows = stage.streams * stage.hearings
 
     def loss(parameters: layers.Parameters, carried: tuple, batch: dict[str, Any]) -> tuple[Any, tuple]:
         memory, key = carried
-        heard = batch["clues"][:, :, : stage.hearings].reshape(FRAMES_A_BATCH, rows, -1)
-        key, clues = layers.thinned(key, heard)
+        heard = batch["features"][:, :, : stage.hearings].reshape(FRAMES_A_BATCH, rows, -1)
+        key, features = layers.thinned(key, heard)
         begins = batch["begins"].repeat(stage.hearings, 1)
-        memory, outputs = layers.recurrent(parameters, memory, clues, begins)
-        log_chances = jax.nn.log_softmax(
-            outputs.reshape(FRAMES_A_BATCH, -1, stage.hearings, TRACK_COUNT, HINDSIGHT_COUNT, CUE_COUNT)
+        memory, outputs = layers.recurrent(parameters, memory, features, begins)
+        log_probabilities = jax.nn.log_softmax(
+            outputs.reshape(FRAMES_A_BATCH, -1, stage.hearings, TRACK_COUNT, LAG_COUNT, DETECTOR_COUNT)
         )
-        allowed = layers.unpacked(batch["allowed"], CUE_COUNT)[:, :, None]
-        weights = jnp.where(allowed, emphases, np.inf).min(-1) * HINDSIGHT_SHARES
-        wrongness = (weights * layers.surprise(log_chances, allowed)).mean()
+        allowed = layers.unpacked(batch["allowed"], DETECTOR_COUNT)[:, :, None]
+        weights = jnp.where(allowed, emphases, np.inf).min(-1) * LAG_SHARES
+        wrongness = (weights * layers.surprise(log_probabilities, allowed)).mean()
         is_open = allowed[..., STEADY + 1 :].any(-1) & (allowed.sum(-1) > 1)
         costs = jnp.where(is_open[:, :, 0], OPEN_DISAGREEMENT_COST, DISAGREEMENT_COST)
-        return wrongness + (costs * _disagreement(log_chances)).mean(), (memory, key)
+        return wrongness + (costs * _disagreement(log_probabilities)).mean(), (memory, key)
 
-    batches = layers.streams(lessons, stage.streams, FRAMES_A_BATCH, random)
+    batches = layers.streams(examples, stage.streams, FRAMES_A_BATCH, random)
     carried = jnp.zeros((rows, WIDTH)), jax.random.key(random.integers(1 << 31))
     return layers.descend(loss, first, carried, batches, stage.updates, stage.rate)
 
 
-def _disagreement(log_chances: Any) -> Any:
+def _disagreement(log_probabilities: Any) -> Any:
     """In nats, the mean of the first and last hearings' divergences from each other."""
-    first, last = log_chances[:, :, 0], log_chances[:, :, -1]
+    first, last = log_probabilities[:, :, 0], log_probabilities[:, :, -1]
     return ((jnp.exp(first) - jnp.exp(last)) * (first - last)).sum(-1) / 2

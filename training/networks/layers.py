@@ -12,7 +12,7 @@ from hairpin.dsp.state import Record, Records
 
 Parameters = dict[str, dict[str, Any]]
 WEIGHT_DECAY = 0.05
-DROPPED_CLUES = 0.04
+DROPPED_FEATURES = 0.04
 REPORTS = 10
 
 
@@ -51,7 +51,7 @@ def feed_forward(parameters: Parameters, inputs: Any) -> Any:
 
 
 def recurrent(parameters: Parameters, memory: Any, inputs: Any, begins: Any) -> tuple[Any, Any]:
-    """Inputs are by step, stream and clue. The memory is cleared where `begins` is set."""
+    """Inputs are by step, stream and feature. The memory is cleared where `begins` is set."""
 
     def step(memory: Any, given: tuple[Any, Any]) -> tuple[Any, Any]:
         from_input, begin = given
@@ -66,17 +66,17 @@ def recurrent(parameters: Parameters, memory: Any, inputs: Any, begins: Any) -> 
     return memory, dense(parameters["last"], jax.nn.relu(dense(parameters["second"], memories)))
 
 
-def thinned(key: Any, clues: Any) -> tuple[Any, Any]:
-    """A new key, and a batch in which each stream lacks a few clues, so that no one clue is leaned on."""
+def thinned(key: Any, features: Any) -> tuple[Any, Any]:
+    """A new key, and a batch in which each stream lacks a few features, so that none is leaned on."""
     key, drawn = jax.random.split(key)
-    return key, clues * (
-        jax.random.bernoulli(drawn, 1 - DROPPED_CLUES, clues.shape[1:]) / (1 - DROPPED_CLUES)
+    return key, features * (
+        jax.random.bernoulli(drawn, 1 - DROPPED_FEATURES, features.shape[1:]) / (1 - DROPPED_FEATURES)
     )
 
 
-def surprise(log_chances: Any, allowed: Any) -> Any:
+def surprise(log_probabilities: Any, allowed: Any) -> Any:
     """In nats, that the answer is any of those allowed."""
-    return -jax.nn.logsumexp(jnp.where(allowed, log_chances, -1e4), axis=-1)
+    return -jax.nn.logsumexp(jnp.where(allowed, log_probabilities, -1e4), axis=-1)
 
 
 def unpacked(bits: Any, count: int) -> Any:
@@ -110,15 +110,15 @@ def descend(
 
 
 def streams(
-    lessons: list[Records], count: int, length: int, random: np.random.Generator
+    examples: list[Records], count: int, length: int, random: np.random.Generator
 ) -> Iterator[dict[str, np.ndarray]]:
     """Batches that go on where the last one stopped, so that a memory can outlast a batch."""
-    waiting = [lessons[0][:0]] * count
+    waiting = [examples[0][:0]] * count
     while True:
         for stream in range(count):
             while len(waiting[stream]) < length:
-                waiting[stream] = np.concatenate([waiting[stream], lessons[random.integers(len(lessons))]])
+                waiting[stream] = np.concatenate([waiting[stream], examples[random.integers(len(examples))]])
         yield {
-            name: np.stack([rows[name][:length] for rows in waiting], 1) for name in lessons[0].dtype.names
+            name: np.stack([rows[name][:length] for rows in waiting], 1) for name in examples[0].dtype.names
         }
         waiting = [rows[length:] for rows in waiting]

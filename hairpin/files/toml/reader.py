@@ -27,7 +27,14 @@ _MAX_DOTS_A_LINE = 500
 
 def read_toml(path: str | Path, struct_type: type[Struct], version: int) -> Struct:
     """The file as a `struct_type`. Its `version` key must be at most `version`; the struct may omit it."""
-    document = _parse(path, read_text(path))
+    return as_struct(path, read_document(path), struct_type, version)
+
+
+def read_document(path: str | Path) -> dict[str, Any]:
+    return _parse(path, read_text(path))
+
+
+def as_struct(path: str | Path, document: dict[str, Any], struct_type: type[Struct], version: int) -> Struct:
     _check_version(path, document.get("version"), version)
     if "version" not in struct_type.__struct_encode_fields__:
         del document["version"]

@@ -9,7 +9,7 @@ from typing import Any
 
 from msgspec import inspect as schema
 
-from hairpin.text import suggest
+from hairpin.system.text import suggest
 
 _LISTS = (schema.ListType, schema.VarTupleType, schema.SetType, schema.FrozenSetType)
 _BOUNDS = (

@@ -12,7 +12,7 @@ import numpy as np
 from hairpin.dsp.centred_windows import rms_levels, without_rumble
 from hairpin.dsp.clock import FRAME_RATE_HZ
 from hairpin.dsp.followers import RUMBLE_HZ
-from hairpin.models.envelope.hindsight import Heard
+from hairpin.models.envelope.note_merging import Heard
 
 LEAST_FRAMES = 5  # one for each split point
 AFTERMATH_FRAMES = FRAME_RATE_HZ // 10  # a release may end under the floor, so this much quiet is kept

@@ -11,10 +11,9 @@ from operator import attrgetter
 import numpy as np
 
 from hairpin.dsp.clock import FRAME_RATE_HZ
-from hairpin.models.envelope import forms
+from hairpin.models.envelope import fitting
 from hairpin.models.envelope.fitting import Fit, fit, fit_from, fit_instead
-from hairpin.models.envelope.misfit import LEVEL_OFFSET, Model, Observed, errors
-from hairpin.models.envelope.observation import observe, without_ripple
+from hairpin.models.envelope.misfit import LEVEL_OFFSET, Model, Observed, errors, observe, without_ripple
 from hairpin.models.envelope.shapes import GENTLE, RINGING, SHAPES, Shape
 from hairpin.models.envelope.traces import audible
 
@@ -74,13 +73,13 @@ def _first_fits(observed: Observed, starts: dict[Shape, np.ndarray]) -> Iterator
     levels = np.exp(observed.log_levels) - LEVEL_OFFSET
     usual = float(np.median(levels[audible(levels)]))
     for shape, frames in starts.items():
-        model = Model(forms.FULL, shape, shape, shape)
+        model = Model(fitting.FULL, shape, shape, shape)
         yield fit_from(observed, model, frames / FRAME_RATE_HZ, (1, usual, usual))
     times = starts[GENTLE] / FRAME_RATE_HZ
-    yield fit_from(observed, Model(forms.HELD, GENTLE, GENTLE, GENTLE), times, (usual, usual, usual))
+    yield fit_from(observed, Model(fitting.HELD, GENTLE, GENTLE, GENTLE), times, (usual, usual, usual))
     start, peak, end = times[0], observed.times[np.argmax(levels)], times[-1]
     times = np.array([start, peak, max(peak, end - _DAMPING_S), end, end])
-    for form, decay in (forms.DAMPED, RINGING[0]), *((forms.PLUCKED, shape) for shape in RINGING):
+    for form, decay in (fitting.DAMPED, RINGING[0]), *((fitting.PLUCKED, shape) for shape in RINGING):
         yield fit_from(observed, Model(form, GENTLE, decay, GENTLE), times, (1, usual, usual))
 
 
@@ -95,7 +94,7 @@ def _other_attacks(model: Model) -> list[Model]:
 
 
 def _other_decays(model: Model) -> list[Model]:
-    return [model._replace(decay=shape) for shape in SHAPES] if model.form == forms.FULL else []
+    return [model._replace(decay=shape) for shape in SHAPES] if model.form == fitting.FULL else []
 
 
 def _likely_frames(fits: list[Fit], last_frame: int) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The dips of YIN that may be the played pitch, and the traits by which each is weighed."""
+"""The dips of YIN that may be the played pitch, and the features by which each is weighed."""
 
 import math
 
@@ -14,7 +14,7 @@ from hairpin.jit import inline, realtime
 from hairpin.models.notes import novelty as spectra
 
 CANDIDATES = 7
-TRAITS = 36
+CANDIDATE_FEATURES = 36
 OCTAVE_HANDICAP = 0.05  # in depth: among too many candidates, the long periods go first
 MULTIPLE_WIDTH = 0.012  # of the longer period
 DEEPER = 0.004
@@ -24,20 +24,20 @@ PERIOD_MULTIPLES = (1 / 3, 1 / 2, 2 / 3, 2.0, 3.0)
 HARMONICS = (0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0)
 COMB_TEETH = 8
 _OCTAVES = 1 / math.log(2)  # in a neper
-_DB = 1 / 20  # brings decibels near the size of the other traits
+_DB = 1 / 20  # brings decibels near the size of the other features
 
 CANDIDATE_LIST = layout(
     recent=(np.float32, LAGS),  # YIN's curve, averaged over two spans of time
     lasting=(np.float32, LAGS),
     count=np.int64,
     dips=(np.int64, CANDIDATES),
-    traits=(np.float32, (CANDIDATES, TRAITS)),
+    features=(np.float32, (CANDIDATES, CANDIDATE_FEATURES)),
 )
 
 
 @realtime
 def list_candidates(listed: Record, yin: Record, novelty: Record) -> None:
-    """Set `count`, `dips` and `traits`."""
+    """Set `count`, `dips` and `features`."""
     for lag in range(LAGS):
         listed.recent[lag] += _RECENT * (yin.normalised[lag] - listed.recent[lag] + np.float32(1e-9))
         listed.lasting[lag] += _LASTING * (yin.normalised[lag] - listed.lasting[lag] + np.float32(1e-9))
@@ -46,8 +46,10 @@ def list_candidates(listed: Record, yin: Record, novelty: Record) -> None:
         if dip == yin.chosen_dip or not _repeats_a_candidate(listed, yin, dip):
             _admit(listed, yin, dip)
     for i in range(listed.count):
-        _describe_waveform(listed.traits[i], listed, yin, listed.dips[i])
-        _describe_harmonics(listed.traits[i, 20:], novelty, WINDOW_SAMPLES / yin.dip_periods[listed.dips[i]])
+        _describe_waveform(listed.features[i], listed, yin, listed.dips[i])
+        _describe_harmonics(
+            listed.features[i, 20:], novelty, WINDOW_SAMPLES / yin.dip_periods[listed.dips[i]]
+        )
 
 
 @inline
@@ -94,7 +96,7 @@ def read_between(curve: Samples, position: float) -> float:
 
 
 @inline
-def _describe_waveform(traits: Samples, listed: Record, yin: Record, dip: int) -> None:
+def _describe_waveform(features: Samples, listed: Record, yin: Record, dip: int) -> None:
     period, depth = yin.dip_periods[dip], yin.dip_depths[dip]
     shorter_depth = longer_depth = 1.0
     for other in listed.dips[: listed.count]:
@@ -102,16 +104,20 @@ def _describe_waveform(traits: Samples, listed: Record, yin: Record, dip: int) -
             shorter_depth = min(shorter_depth, yin.dip_depths[other])
         elif other > dip:
             longer_depth = min(longer_depth, yin.dip_depths[other])
-    traits[0], traits[1], traits[2] = _softened(depth), _softened(shorter_depth), _softened(longer_depth)
-    traits[3], traits[4] = 3 * depth - 1, 3 * (depth - min(shorter_depth, longer_depth, depth))
-    traits[5], traits[6] = _OCTAVES * log(period) / 2 - 3, 4 / period
-    traits[7] = dip == yin.chosen_dip
-    traits[8] = tanh(12 * abs(log(period / yin.period)))
+    features[0], features[1], features[2] = (
+        _softened(depth),
+        _softened(shorter_depth),
+        _softened(longer_depth),
+    )
+    features[3], features[4] = 3 * depth - 1, 3 * (depth - min(shorter_depth, longer_depth, depth))
+    features[5], features[6] = _OCTAVES * log(period) / 2 - 3, 4 / period
+    features[7] = dip == yin.chosen_dip
+    features[8] = tanh(12 * abs(log(period / yin.period)))
     for i, multiple in enumerate(PERIOD_MULTIPLES):
-        traits[9 + i] = _softened(read_between(yin.normalised, multiple * period))
+        features[9 + i] = _softened(read_between(yin.normalised, multiple * period))
     for i, multiple in enumerate((0.5, 1.0, 2.0)):
-        traits[14 + i] = _softened(read_between(listed.recent, multiple * period))
-        traits[17 + i] = _softened(read_between(listed.lasting, multiple * period))
+        features[14 + i] = _softened(read_between(listed.recent, multiple * period))
+        features[17 + i] = _softened(read_between(listed.lasting, multiple * period))
 
 
 @inline
@@ -120,14 +126,16 @@ def _softened(depth: float) -> float:
 
 
 @inline
-def _describe_harmonics(traits: Samples, novelty: Record, fundamental_bin: float) -> None:
+def _describe_harmonics(features: Samples, novelty: Record, fundamental_bin: float) -> None:
     now, before = spectra.ago(novelty, 0).levels_db, spectra.ago(novelty, spectra.FAR_STEPS).levels_db
     floor_db = novelty.top_db - spectra.RANGE_DB
     for i, harmonic in enumerate(HARMONICS):
-        traits[i] = _DB * (max(read_between(now, harmonic * fundamental_bin), floor_db) - novelty.top_db) + 1
+        features[i] = (
+            _DB * (max(read_between(now, harmonic * fundamental_bin), floor_db) - novelty.top_db) + 1
+        )
     contrast = odd_contrast = growth = fresh = 0.0
     teeth = max(1, min(COMB_TEETH, int(0.9 * BINS / fundamental_bin)))
-    traits[8] = traits[9] = traits[10] = 0
+    features[8] = features[9] = features[10] = 0
     for harmonic in range(1, teeth + 1):
         position = harmonic * fundamental_bin
         level_db = max(read_between(now, position), floor_db)
@@ -138,7 +146,7 @@ def _describe_harmonics(traits: Samples, novelty: Record, fundamental_bin: float
         growth += grown_db
         fresh += max(0.0, level_db - max(read_between(novelty.memory_db, position), floor_db))
         if harmonic <= 3:
-            traits[7 + harmonic] = tanh(_DB * grown_db)
-    traits[11], traits[12] = 2 * _DB * contrast / teeth, 2 * _DB * odd_contrast / teeth
-    traits[13], traits[14] = tanh(2 * _DB * growth / teeth), tanh(4 * _DB * fresh / teeth)
-    traits[15] = _DB * max(novelty.top_db - novelty.peak_db, -40.0)
+            features[7 + harmonic] = tanh(_DB * grown_db)
+    features[11], features[12] = 2 * _DB * contrast / teeth, 2 * _DB * odd_contrast / teeth
+    features[13], features[14] = tanh(2 * _DB * growth / teeth), tanh(4 * _DB * fresh / teeth)
+    features[15] = _DB * max(novelty.top_db - novelty.peak_db, -40.0)

@@ -10,8 +10,8 @@ from hairpin.dsp.state import Record, layout
 from hairpin.jit import inline, realtime
 from hairpin.models.notes.history import at, hops
 
-TRUSTED_CHANCE = 0.85
-PATIENCE_S = 0.3  # the chance that is asked for falls to nothing over this long
+TRUSTED_PROBABILITY = 0.85
+PATIENCE_S = 0.3  # the probability that is asked for falls to nothing over this long
 RISE_WAIT_S, RISING_DB = 0.036, 1.5  # in two hops; the velocity would be that of the foot of the attack
 PITCHED_CLARITY = 0.5
 SHORTEST_PITCH_S = 0.024  # noise repeats by chance for less
@@ -43,14 +43,14 @@ def begin(naming: Record, hop: int) -> None:
 
 
 @realtime
-def follow_pitch(naming: Record, history: Record, chance_true: float) -> None:
+def follow_pitch(naming: Record, history: Record, probability_true: float) -> None:
     _count(naming, history, history.now - UNDECIDED_HOPS)
     if naming.is_named:
         return
     moment, age_s = at(history, history.now), (history.now - naming.began) * HOP_S
     naming.peak_db = max(naming.peak_db, history.crest_level_db)
-    is_trusted = chance_true > TRUSTED_CHANCE * (1 - age_s / PATIENCE_S)
-    has_lasted = chance_true > 0.5 or naming.pitched_hops >= hops(SHORTEST_PITCH_S)
+    is_trusted = probability_true > TRUSTED_PROBABILITY * (1 - age_s / PATIENCE_S)
+    has_lasted = probability_true > 0.5 or naming.pitched_hops >= hops(SHORTEST_PITCH_S)
     is_rising = age_s < RISE_WAIT_S and moment.crest_db > at(history, history.now - 2).crest_db + RISING_DB
     if moment.clarity > PITCHED_CLARITY and is_trusted and has_lasted and not is_rising:
         naming.first_pitch, naming.is_named, naming.just_named = moment.midi_pitch, True, True

@@ -11,28 +11,28 @@ from hairpin.dsp import network
 from hairpin.dsp.state import Record, Records, layout
 from hairpin.dsp.yin import midi_pitch, refined_period
 from hairpin.jit import inline, realtime
-from hairpin.models.notes.candidates import CANDIDATE_LIST, CANDIDATES, TRAITS, read_between
+from hairpin.models.notes.candidates import CANDIDATE_FEATURES, CANDIDATE_LIST, CANDIDATES, read_between
 
 WIDTH = 32
 OUT_OF_RANGE_NATS = 50.0
 HELD_CLARITY, OCTAVE_WIDTH, OCTAVE_LEAD = 0.85, 0.06, 2.0  # the last in nats
 
 PITCH_WEIGHTS = layout(
-    first=network.dense_layout(TRAITS, WIDTH),
+    first=network.dense_layout(CANDIDATE_FEATURES, WIDTH),
     second=network.dense_layout(WIDTH, WIDTH),
     last=network.dense_layout(WIDTH, 1),
 )
 PITCH_CHOICE = layout(
     listed=CANDIDATE_LIST,
     hidden=(np.float32, (2, WIDTH)),
-    chances=(np.float32, CANDIDATES + 1),  # the one after the candidates is for no pitch at all
+    probabilities=(np.float32, CANDIDATES + 1),  # the one after the candidates is for no pitch at all
     shortest_period=np.float64,  # of the player's range
     longest_period=np.float64,
     period=np.float64,
     midi_pitch=np.float64,  # of the best candidate that there has been
     clarity=np.float64,  # 0 if no pitch is the likeliest choice
-    chance=np.float64,
-    unpitched_chance=np.float64,
+    probability=np.float64,
+    unpitched_probability=np.float64,
 )
 
 
@@ -44,22 +44,26 @@ def prepare_pitch_choice(choice: Records) -> None:
 
 @realtime
 def choose(choice: Record, weights: Record, yin: Record) -> None:
-    chances, best = choice.chances[: choice.listed.count + 1], 0
+    probabilities, best = choice.probabilities[: choice.listed.count + 1], 0
     for i in range(choice.listed.count):
-        network.rectified(weights.first, choice.listed.traits[i], choice.hidden[0])
+        network.rectified(weights.first, choice.listed.features[i], choice.hidden[0])
         network.rectified(weights.second, choice.hidden[0], choice.hidden[1])
-        chances[i] = network.single_output(weights.last, choice.hidden[1])
+        probabilities[i] = network.single_output(weights.last, choice.hidden[1])
         if not choice.shortest_period <= yin.dip_periods[choice.listed.dips[i]] <= choice.longest_period:
-            chances[i] -= OUT_OF_RANGE_NATS
+            probabilities[i] -= OUT_OF_RANGE_NATS
     _hold_the_octave(choice, yin)
     for i in range(choice.listed.count):
-        best = i if chances[i] > chances[best] else best
-    chances[choice.listed.count] = 0
-    network.softmax(chances)
-    choice.unpitched_chance, choice.chance, choice.clarity = chances[choice.listed.count], 0.0, 0.0
-    if choice.unpitched_chance < 0.5:
+        best = i if probabilities[i] > probabilities[best] else best
+    probabilities[choice.listed.count] = 0
+    network.softmax(probabilities)
+    choice.unpitched_probability, choice.probability, choice.clarity = (
+        probabilities[choice.listed.count],
+        0.0,
+        0.0,
+    )
+    if choice.unpitched_probability < 0.5:
         choice.period = refined_period(yin, choice.listed.dips[best])
-        choice.midi_pitch, choice.chance = midi_pitch(choice.period), chances[best]
+        choice.midi_pitch, choice.probability = midi_pitch(choice.period), probabilities[best]
         choice.clarity = 1 - yin.dip_depths[choice.listed.dips[best]]
 
 
@@ -71,4 +75,4 @@ def _hold_the_octave(choice: Record, yin: Record) -> None:
     for i in range(choice.listed.count):
         ratio = yin.dip_periods[choice.listed.dips[i]] / choice.period
         if abs(max(ratio, 1 / ratio) - 2) < OCTAVE_WIDTH:
-            choice.chances[i] -= OCTAVE_LEAD
+            choice.probabilities[i] -= OCTAVE_LEAD

@@ -1,4 +1,4 @@
-"""Notes begin and end on the network's verdict. `phases` follows what lies between."""
+"""Notes begin and end by the network's outputs. `phases` follows what lies between."""
 
 import numpy as np
 
@@ -8,19 +8,19 @@ from hairpin.jit import inline, realtime
 from hairpin.models.notes import history as past
 from hairpin.models.notes import naming, phases
 from hairpin.models.notes.history import at, hops
+from hairpin.models.notes.network import AGES
 from hairpin.models.notes.phases import ATTACK, OFF, RELEASE, SUSTAIN
-from hairpin.models.notes.verdict import AGES
 
-# An onset needs the first chance at once. Waiting can't change an older one much, so that needs the second.
-FRESH_CHANCE, SETTLED_CHANCE, SETTLED_STEPS = 0.92, 0.56, 8
+# An onset needs the first probability at once. Waiting changes an older one little, so it needs the second.
+FRESH_PROBABILITY, SETTLED_PROBABILITY, SETTLED_STEPS = 0.92, 0.56, 8
 SHORTEST_NOTE_S = 0.048  # two onsets nearer than this are heard as one
 SPEAKING_S, SPEAKING_DIP_DB, SAME_SEMITONES = 0.1, 3.0, 0.4
 TAIL_SWING_DB = 3.0
-GONE_CHANCE, GONE_S = 0.1, 0.024  # of being held
+GONE_PROBABILITY, GONE_S = 0.1, 0.024  # of being held
 # A note that grows out of the noise has no onset to hear. It begins once it is surely there.
-THERE_CHANCE, THERE_S = 0.9, 0.06
+THERE_PROBABILITY, THERE_S = 0.9, 0.06
 # Far under the player, a sound must last and be surely held: a click or distant music does neither.
-FAINT_DB, FAINT_STEPS, FAINT_CHANCE = 29.0, 5, 0.95
+FAINT_DB, FAINT_STEPS, FAINT_PROBABILITY = 29.0, 5, 0.95
 SOFT_DB, SOFT_PITCH_TRUST = 22.0, 0.5  # through a note's first breath, the background's pitch may show
 GATE_SLACK_DB = 3.0  # a level that hovers at a fixed gate is one note
 BLEED_UNDER_DB = 12.0  # a note that holds its level is the player's, though a louder neighbour doubles it
@@ -49,13 +49,13 @@ def prepare_tracker(tracker: Records) -> None:
 
 
 @realtime
-def track_hop(tracker: Record, frame: Record, room: Record, verdict: Record, is_new_verdict: bool) -> None:
+def track_hop(tracker: Record, frame: Record, room: Record, outputs: Record, is_step: bool) -> None:
     """Take one frame. The phases that it begins are left in `envelope.changes`, and pitches in `naming`."""
     history, envelope = tracker.history, tracker.envelope
     envelope.change_count, tracker.naming.just_named = 0, False
     past.remember(history, frame)
-    _note_the_time(tracker, room, verdict)
-    began = _onset(tracker, room, verdict) if is_new_verdict else NO_ONSET
+    _note_the_time(tracker, room, outputs)
+    began = _onset(tracker, room, outputs) if is_step else NO_ONSET
     if began == NO_ONSET:
         began = phases.revived_at(envelope, history)
     if began != NO_ONSET:
@@ -65,20 +65,20 @@ def track_hop(tracker: Record, frame: Record, room: Record, verdict: Record, is_
         if _has_ended(tracker):
             phases.end_note(envelope, history)
             naming.settle(tracker.naming, history, envelope.phase_hop)
-    if envelope.note.phase != OFF and is_new_verdict:
+    if envelope.note.phase != OFF and is_step:
         trust = SOFT_PITCH_TRUST if room.under_player_db > SOFT_DB else 1.0
-        naming.follow_pitch(tracker.naming, history, trust * verdict.pitch_is_true)
+        naming.follow_pitch(tracker.naming, history, trust * outputs.pitch_is_true)
 
 
 @inline
-def _note_the_time(tracker: Record, room: Record, verdict: Record) -> None:
+def _note_the_time(tracker: Record, room: Record, outputs: Record) -> None:
     history = tracker.history
-    if verdict.held > GONE_CHANCE:
+    if outputs.held > GONE_PROBABILITY:
         tracker.held_hop = history.now
-    if verdict.held < 0.5 or history.crest_level_db < tracker.gate_db - GATE_SLACK_DB:
+    if outputs.held < 0.5 or history.crest_level_db < tracker.gate_db - GATE_SLACK_DB:
         tracker.quiet_hop = history.now
     if (
-        verdict.held < (FAINT_CHANCE if _is_faint(room) else THERE_CHANCE)
+        outputs.held < (FAINT_PROBABILITY if _is_faint(room) else THERE_PROBABILITY)
         or history.crest_level_db < tracker.gate_db
     ):
         tracker.doubted_hop = history.now
@@ -89,22 +89,24 @@ def _note_the_time(tracker: Record, room: Record, verdict: Record) -> None:
 
 
 @inline
-def _onset(tracker: Record, room: Record, verdict: Record) -> int:
+def _onset(tracker: Record, room: Record, outputs: Record) -> int:
     history, envelope = tracker.history, tracker.envelope
     if history.crest_level_db < tracker.gate_db or tracker.is_bleed:
         return NO_ONSET
     if room.began_in_a_note and tracker.next_onset_hop == 0:
         return 0
-    ages, chance = min(AGES, (history.now - tracker.next_onset_hop) // HOPS_A_STEP + 1), 0.0
+    ages, probability = min(AGES, (history.now - tracker.next_onset_hop) // HOPS_A_STEP + 1), 0.0
     for age in range(ages):
-        chance += verdict.ages[age]
-    if chance > SETTLED_CHANCE:
-        median, younger = 0, float(verdict.ages[0])
-        while younger < chance / 2:
+        probability += outputs.ages[age]
+    if probability > SETTLED_PROBABILITY:
+        median, younger = 0, float(outputs.ages[0])
+        while younger < probability / 2:
             median += 1
-            younger += verdict.ages[median]
-        if chance > FRESH_CHANCE + (SETTLED_CHANCE - FRESH_CHANCE) * min(median / SETTLED_STEPS, 1):
-            if _is_faint(room) and (median < FAINT_STEPS or verdict.held < FAINT_CHANCE):
+            younger += outputs.ages[median]
+        if probability > FRESH_PROBABILITY + (SETTLED_PROBABILITY - FRESH_PROBABILITY) * min(
+            median / SETTLED_STEPS, 1
+        ):
+            if _is_faint(room) and (median < FAINT_STEPS or outputs.held < FAINT_PROBABILITY):
                 return NO_ONSET
             hop = history.now - median * HOPS_A_STEP
             if _is_still_speaking(tracker, hop) or _is_a_tail(tracker, hop) or _is_a_ripple(tracker, hop):

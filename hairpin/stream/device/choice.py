@@ -6,7 +6,7 @@ from typing import Literal
 
 from hairpin.errors import HairpinError
 from hairpin.stream.device.hardware import Device, hardware_name, is_plugged_in_again, stands_in_for
-from hairpin.text import printable
+from hairpin.system.text import printable
 
 Direction = Literal["input", "output"]
 

@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 from hairpin.stream.device.portaudio import INPUT_OVERFLOW
-from hairpin.stream.device.process import Bell
+from hairpin.stream.device.process import Wakeup
 
 _WINDOW_S = 0.5  # the least lag within this long is free of lateness
 _SMALLEST_STEP_S = 0.015  # well above the drift of a sound card's crystal in a window
@@ -38,14 +38,14 @@ class LagWatch:
     def note(self, lag_s: float) -> None:
         self._least_s = min(self._least_s, lag_s)
 
-    def frames_lost_before(self, bell: Bell) -> int:
-        now_s = bell.arrival_ns / 1e9
-        self.note(lag_s := now_s - bell.end_frame / self._sample_rate)
+    def frames_lost_before(self, wakeup: Wakeup) -> int:
+        now_s = wakeup.arrival_ns / 1e9
+        self.note(lag_s := now_s - wakeup.end_frame / self._sample_rate)
         step_s = lag_s - self._usual_s
-        sure_s = max(_SURE_STEP_S, 2 * bell.frames / self._sample_rate)
-        if self._settled and (step_s > sure_s or bell.flags & INPUT_OVERFLOW):
+        sure_s = max(_SURE_STEP_S, 2 * wakeup.frames / self._sample_rate)
+        if self._settled and (step_s > sure_s or wakeup.flags & INPUT_OVERFLOW):
             # Whole blocks are lost; the remainder is lateness.
-            lost = max(0, math.floor(step_s * self._sample_rate / bell.frames + 0.25)) * bell.frames
+            lost = max(0, math.floor(step_s * self._sample_rate / wakeup.frames + 0.25)) * wakeup.frames
             if lost:
                 self._start_window(now_s, self._usual_s + lost / self._sample_rate)
                 return lost

@@ -17,7 +17,7 @@ from llvmlite import binding as llvm
 # `played`), `written`, and `awaited`, short of which an input's reader is not woken.
 HEADER_BYTES = 64
 # Sent to the parent after a block: a perf_counter_ns, the frames so far and in it, and PortAudio's flags.
-BELL = struct.Struct("=4q")
+WAKEUP = struct.Struct("=4q")
 LONGEST_LATENCY_S = 0.75  # a driver that claims more for its output is wrong
 
 
@@ -28,7 +28,7 @@ class CallbackState(ctypes.Structure):
         ("ring", ctypes.c_void_p),
         ("capacity_frames", ctypes.c_int64),
         ("frame_bytes", ctypes.c_int64),
-        ("bell_socket", ctypes.c_int64),
+        ("wakeup_socket", ctypes.c_int64),
         ("latency_s", ctypes.c_double),  # of an output, for blocks that come without a time
     )
 
@@ -42,8 +42,8 @@ declare i32 @hairpin_send(i64, i64*, i64, i32)
 
 ; A PaStreamCallback. It never waits: a reader that has fallen a lap behind is overwritten.
 define i32 @write_block(i8* %input, i8* %output, ULONG %count, i8* %times, ULONG %status, %State* %user) {
-  %bell = alloca i64, i32 4
-  call i32 @hairpin_clock(i64* %bell, i8* null)
+  %wakeup = alloca i64, i32 4
+  call i32 @hairpin_clock(i64* %wakeup, i8* null)
 
   %state = load %State, %State* %user
   %ring = extractvalue %State %state, 0
@@ -80,10 +80,10 @@ define i32 @write_block(i8* %input, i8* %output, ULONG %count, i8* %times, ULONG
   %awaited = load atomic i64, i64* %awaited_at monotonic, align 8
   %is_enough = icmp sge i64 %end, %awaited
   %is_flagged = icmp ne i64 %flags, 0
-  %is_news = or i1 %is_enough, %is_flagged
-  br i1 %is_news, label %wake, label %done
+  %is_reports = or i1 %is_enough, %is_flagged
+  br i1 %is_reports, label %wake, label %done
 wake:
-  call void @ring_bell(i64 %socket, i64* %bell, i64 %end, i64 %frames, i64 %flags)
+  call void @send_wakeup(i64 %socket, i64* %wakeup, i64 %end, i64 %frames, i64 %flags)
   br label %done
 done:
   ret i32 0  ; paContinue
@@ -91,8 +91,8 @@ done:
 
 ; A PaStreamCallback. It never waits: frames that are not written in time are passed over in silence.
 define i32 @play_block(i8* %input, i8* %output, ULONG %count, double* %times, ULONG %status, %State* %user) {
-  %bell = alloca i64, i32 4
-  call i32 @hairpin_clock(i64* %bell, i8* null)
+  %wakeup = alloca i64, i32 4
+  call i32 @hairpin_clock(i64* %wakeup, i8* null)
 
   %state = load %State, %State* %user
   %ring = extractvalue %State %state, 0
@@ -122,11 +122,11 @@ define i32 @play_block(i8* %input, i8* %output, ULONG %count, double* %times, UL
   call void @copy_frames(i8* %output, i64 0, i8* %samples, i64 %slot, i64 %head, i64 %frame_bytes)
   call void @copy_frames(i8* %output, i64 %head, i8* %samples, i64 0, i64 %tail, i64 %frame_bytes)
 
-  %now = load i64, i64* %bell
+  %now = load i64, i64* %wakeup
   %latency = call i64 @latency_ns(double* %times, double %usual_latency)
   %heard = add i64 %now, %latency
-  store i64 %heard, i64* %bell
-  call void @ring_bell(i64 %socket, i64* %bell, i64 %end, i64 %frames, i64 %flags)
+  store i64 %heard, i64* %wakeup
+  call void @send_wakeup(i64 %socket, i64* %wakeup, i64 %end, i64 %frames, i64 %flags)
   ret i32 0  ; paContinue
 }
 
@@ -146,15 +146,15 @@ define private i64 @latency_ns(double* %times, double %usual) {
   ret i64 %whole
 }
 
-; Tell the parent. The socket does not block, and a lost bell loses no audio.
-define private void @ring_bell(i64 %socket, i64* %bell, i64 %end, i64 %frames, i64 %flags) {
-  %bell_end = getelementptr i64, i64* %bell, i32 1
-  %bell_frames = getelementptr i64, i64* %bell, i32 2
-  %bell_flags = getelementptr i64, i64* %bell, i32 3
-  store i64 %end, i64* %bell_end
-  store i64 %frames, i64* %bell_frames
-  store i64 %flags, i64* %bell_flags
-  call i32 @hairpin_send(i64 %socket, i64* %bell, i64 BELL_BYTES, i32 0)
+; Tell the parent. The socket does not block, and a lost wake-up loses no audio.
+define private void @send_wakeup(i64 %socket, i64* %wakeup, i64 %end, i64 %frames, i64 %flags) {
+  %wakeup_end = getelementptr i64, i64* %wakeup, i32 1
+  %wakeup_frames = getelementptr i64, i64* %wakeup, i32 2
+  %wakeup_flags = getelementptr i64, i64* %wakeup, i32 3
+  store i64 %end, i64* %wakeup_end
+  store i64 %frames, i64* %wakeup_frames
+  store i64 %flags, i64* %wakeup_flags
+  call i32 @hairpin_send(i64 %socket, i64* %wakeup, i64 WAKEUP_BYTES, i32 0)
   ret void
 }
 
@@ -235,7 +235,7 @@ def _engine() -> Any:
     source = _SOURCE.replace("ULONG", f"i{long_bits}").replace(
         "WIDEN", "bitcast" if long_bits == 64 else "zext"
     )
-    source = source.replace("HEADER_BYTES", str(HEADER_BYTES)).replace("BELL_BYTES", str(BELL.size))
+    source = source.replace("HEADER_BYTES", str(HEADER_BYTES)).replace("WAKEUP_BYTES", str(WAKEUP.size))
     source = source.replace("LONGEST_LATENCY_S", str(LONGEST_LATENCY_S))
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()

@@ -8,7 +8,7 @@ import numpy as np
 
 from hairpin.errors import HairpinError
 from hairpin.stream.reports import Status
-from hairpin.stream.source import Block, Ear, Gap
+from hairpin.stream.source import Block, Gap, NativeChain
 
 _LATE_S = 0.5  # shorter delays are caught up without a word
 _SHORTEST_LOOP_S = 0.1  # anything shorter would be opened more often than it could be read
@@ -41,7 +41,7 @@ class PacedSource:
         self.name, self.sample_rate, self._blocks = name, sample_rate, blocks
         self.dropouts = self.spare_frames = 0
 
-    def lend(self, ear: Ear) -> None:
+    def lend(self, native_chain: NativeChain) -> None:
         """Python has to read each block, so it hears them too."""
 
     def start(self) -> None:

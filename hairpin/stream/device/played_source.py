@@ -80,7 +80,7 @@ class PlayedSource(PacedSource):
             self._began = began
         else:
             take_s = self._handed_frames / self.sample_rate
-            self._speaker.cue(take_s, self._began + take_s)
+            self._speaker.schedule(take_s, self._began + take_s)
             fresh = list(self._ahead)
         if fresh is not None:
             self._speaker.feed(fresh, is_last=not self._unread)

@@ -1,17 +1,20 @@
 """What runs in a device's process: open one stream, and let its callback fill or play the ring."""
 
+import ctypes
+import ctypes.util
+import itertools
 import os
 import socket
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from multiprocessing.shared_memory import SharedMemory
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from hairpin.child import PipeEnd
 from hairpin.errors import HairpinError
 from hairpin.stream.device.catalogue import find_device, load_portaudio
 from hairpin.stream.device.choice import Direction
 from hairpin.stream.device.hardware import Device
-from hairpin.stream.device.jack_ports import presence_of
+from hairpin.system.child import PipeEnd
 
 if TYPE_CHECKING:
     from hairpin.stream.device.ring import RingCallback
@@ -22,6 +25,8 @@ _WATCHED_COLUMNS = 64  # channels that nobody asked for are opened too, to tell 
 _ALSA_PLUGIN_CHANNELS = 32  # "default" and "pulse" claim this many or more, whatever is behind them
 _LOUDSPEAKERS = 2
 _PRESENCE_CHECK_S = 0.25
+
+_NO_START_SERVER = 1
 
 
 class Request(NamedTuple):
@@ -38,7 +43,7 @@ class Format(NamedTuple):
     columns: int
 
 
-def serve(request: Request, parent: PipeEnd, bell: socket.socket) -> None:
+def serve(request: Request, parent: PipeEnd, wakeup: socket.socket) -> None:
     """Answer with a Format, wait for a ring, answer once more, and run until the parent hangs up."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # ALSA and JACK chatter there, over the monitor
     try:
@@ -49,7 +54,7 @@ def serve(request: Request, parent: PipeEnd, bell: socket.socket) -> None:
         memory = SharedMemory(memory_name)
         assert memory.buf is not None
         end_type = ring.RingWriter if request.direction == "input" else ring.RingPlayer
-        end = end_type(memory.buf, capacity_frames, form.columns, bell)
+        end = end_type(memory.buf, capacity_frames, form.columns, wakeup)
         with presence_of(form.device) as is_present:
             stream, is_native = open_stream(form, request, end)
             with closing(stream):
@@ -134,3 +139,27 @@ def _cannot_open(device: Device, direction: Direction, error: Exception) -> Hair
         f'Cannot open "{device.full_name}": {error}. Close other programs that hold it, '
         f"or choose another {choice}."
     )
+
+
+@contextmanager
+def presence_of(device: Device) -> Iterator[Callable[[], bool]]:
+    """A function that tells whether the device still exists. Off JACK it always does."""
+    library = ctypes.util.find_library("jack") if device.is_under("JACK") else None
+    if not library:
+        yield lambda: True
+        return
+    jack = ctypes.CDLL(library)
+    jack.jack_client_open.restype = jack.jack_port_by_name.restype = ctypes.c_void_p
+    jack.jack_get_ports.restype = ctypes.POINTER(ctypes.c_char_p)
+    client = ctypes.c_void_p(jack.jack_client_open(b"hairpin-watch", _NO_START_SERVER, None))
+    if not client:
+        yield lambda: True
+        return
+    try:
+        listed = jack.jack_get_ports(client, None, None, ctypes.c_ulong(0))
+        names = itertools.takewhile(bool, (listed[index] for index in itertools.count())) if listed else ()
+        ports = [name for name in names if name.startswith(f"{device.name}:".encode())]
+        jack.jack_free(listed)
+        yield lambda: not ports or any(jack.jack_port_by_name(client, port) for port in ports)
+    finally:
+        jack.jack_client_close(client)

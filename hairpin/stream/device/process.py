@@ -16,20 +16,20 @@ from typing import Generic, TypeVar
 
 import msgspec
 
-from hairpin.child import answer_from, end_child, prompt_socket_pair, start_child
 from hairpin.errors import HairpinError
-from hairpin.stream.device.native import BELL
+from hairpin.stream.device.native import WAKEUP
 from hairpin.stream.device.portaudio import Format, Request, serve
 from hairpin.stream.device.ring import ring_bytes
+from hairpin.system.child import answer_from, end_child, prompt_socket_pair, start_child
 
 TICK_S = 0.05
 _CLOSE_S = 1.0
-_BELLS_AT_ONCE = 2048
+_WAKEUPS_AT_ONCE = 2048
 
 Ring = TypeVar("Ring")  # the parent's end of it
 
 
-class Bell(msgspec.Struct, frozen=True, gc=False):
+class Wakeup(msgspec.Struct, frozen=True, gc=False):
     """The callback's note about one block."""
 
     arrival_ns: int  # in the callback; for an output, when its first frame will be heard
@@ -53,13 +53,13 @@ class StreamProcess(Generic[Ring]):
         wait_s: float,
     ) -> None:
         self._ring_type, self._ring_s = ring_type, ring_s
-        self.bell, their_bell = prompt_socket_pair()
-        _limit_waiting(self.bell, wait_s)
+        self.wakeup, their_wakeup = prompt_socket_pair()
+        _limit_waiting(self.wakeup, wait_s)
         self._pipe, their_pipe = multiprocessing.Pipe()
         self._memory: SharedMemory | None = None
-        self._received, self._unread = bytearray(_BELLS_AT_ONCE * BELL.size), b""
-        with their_bell, their_pipe:
-            self._child = start_child(serve, request, their_pipe, their_bell)
+        self._received, self._unread = bytearray(_WAKEUPS_AT_ONCE * WAKEUP.size), b""
+        with their_wakeup, their_pipe:
+            self._child = start_child(serve, request, their_pipe, their_wakeup)
 
     def negotiate(self) -> Format:
         self.form = answer_from(self._pipe)
@@ -80,10 +80,10 @@ class StreamProcess(Generic[Ring]):
         finally:
             self._memory.unlink()  # both have it mapped, so now even a crash leaves nothing behind
 
-    def wait(self) -> list[Bell]:
+    def wait(self) -> list[Wakeup]:
         """The blocks that arrive within `wait_s`, oldest first. Raises EOFError once the process is gone."""
         try:
-            size = self.bell.recv_into(self._received)
+            size = self.wakeup.recv_into(self._received)
         except (TimeoutError, BlockingIOError):
             return []
         except OSError:
@@ -91,9 +91,9 @@ class StreamProcess(Generic[Ring]):
         if not size:
             raise EOFError
         data = self._unread + self._received[:size]
-        whole = len(data) - len(data) % BELL.size
+        whole = len(data) - len(data) % WAKEUP.size
         self._unread = data[whole:]
-        return list(starmap(Bell, BELL.iter_unpack(data[:whole])))
+        return list(starmap(Wakeup, WAKEUP.iter_unpack(data[:whole])))
 
     def interrupt(self) -> None:
         """From any thread: make a pending `negotiate` or `start` fail now."""
@@ -102,7 +102,7 @@ class StreamProcess(Generic[Ring]):
     def close(self) -> None:
         self._pipe.close()  # asks the process to close its stream, which it may never manage
         end_child(self._child, _CLOSE_S)
-        self.bell.close()
+        self.wakeup.close()
         if self._memory:
             self._memory.close()
 

@@ -21,12 +21,12 @@ class RingCallback:
 
     _native_name: str
 
-    def __init__(self, memory: memoryview, capacity_frames: int, columns: int, bell: socket.socket) -> None:
-        bell.setblocking(False)
-        self._kept_alive = memory, bell
+    def __init__(self, memory: memoryview, capacity_frames: int, columns: int, wakeup: socket.socket) -> None:
+        wakeup.setblocking(False)
+        self._kept_alive = memory, wakeup
         self._frame_bytes = columns * SAMPLE_BYTES
         self._state = native.CallbackState(
-            _address(memory), capacity_frames, self._frame_bytes, bell.fileno()
+            _address(memory), capacity_frames, self._frame_bytes, wakeup.fileno()
         )
         self._call = native.callback(self._native_name)
         self.callback = native.address_of(self._call)

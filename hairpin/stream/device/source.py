@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hairpin.stream.device.keeper import FIRST_BLOCK_S, WATCHDOG_S, Keeper
 from hairpin.stream.device.lag import LagWatch
 from hairpin.stream.device.portaudio import INPUT_OVERFLOW, Request
-from hairpin.stream.device.process import TICK_S, Bell, StreamProcess
+from hairpin.stream.device.process import TICK_S, StreamProcess, Wakeup
 from hairpin.stream.device.ring import RingReader
+from hairpin.stream.device.watchdog import FIRST_BLOCK_S, WATCHDOG_S, Watchdog
 from hairpin.stream.reports import Status
-from hairpin.stream.source import Block, Ear, Gap
+from hairpin.stream.source import Block, Gap, NativeChain
 
 if TYPE_CHECKING:
-    from hairpin.stream.device.vigil import Vigil
+    from hairpin.stream.device.wait_loop import WaitLoop
 
 MAX_BACKLOG_S = 1.0  # older audio is skipped: on stage, a late answer is a wrong one
 _RING_S = 2.0
@@ -34,27 +34,29 @@ class DeviceSource:
         self.name, self.sample_rate = "", 0
         self.dropouts = self.skipped_frames = 0  # the second counts only what Hairpin itself dropped
         self.spare_frames = 0
-        self._vigil: Vigil | None = None
-        self._keeper = Keeper(
+        self._wait_loop: WaitLoop | None = None
+        self._watchdog = Watchdog(
             request, partial(StreamProcess, ring_type=RingReader, ring_s=_RING_S, wait_s=TICK_S)
         )
         self._unreported_s = self._next_report = 0.0
 
     @property
     def _capture(self) -> StreamProcess[RingReader]:
-        return self._keeper.process
+        return self._watchdog.process
 
     def negotiate(self) -> None:
-        form = self._keeper.negotiate()
+        form = self._watchdog.negotiate()
         self.name, self.sample_rate = form.device.full_name, form.sample_rate
 
-    def lend(self, ear: Ear) -> None:
-        from hairpin.stream.device.vigil import Vigil  # late: numba loads while the device is looked for
+    def lend(self, native_chain: NativeChain) -> None:
+        from hairpin.stream.device.wait_loop import (
+            WaitLoop,  # late: numba loads while the device is looked for
+        )
 
-        if self._vigil:
-            self._vigil.lend(ear)
-        elif sys.platform != "win32":  # where the bell's socket has no safe time-out of its own
-            self._vigil = Vigil(ear, self.sample_rate)
+        if self._wait_loop:
+            self._wait_loop.lend(native_chain)
+        elif sys.platform != "win32":  # where the wake-up's socket has no safe time-out of its own
+            self._wait_loop = WaitLoop(native_chain, self.sample_rate)
 
     def start(self) -> None:
         self._capture.start()
@@ -70,53 +72,53 @@ class DeviceSource:
             yield from self._until_back()
 
     def close(self) -> None:
-        self._keeper.close()
+        self._watchdog.close()
 
     def _until_lost(self) -> Iterator[Item]:
         capture = self._capture
         watch = LagWatch(capture.form.sample_rate)
-        vigil = self._vigil if capture.form.sample_rate == self.sample_rate else None
-        if vigil:
-            vigil.attach(capture.ring, capture.bell)
+        wait_loop = self._wait_loop if capture.form.sample_rate == self.sample_rate else None
+        if wait_loop:
+            wait_loop.attach(capture.ring, capture.wakeup)
         self._last_arrival = time.perf_counter()
         # Counted in ticks and not by the clock, because a stall of this process is no fault of the device.
         patience_s = FIRST_BLOCK_S
         with suppress(EOFError):
             while patience_s > 0:
-                if not (bells := capture.wait()):
+                if not (wakeups := capture.wait()):
                     patience_s -= TICK_S
                     yield Gap(0)
                     continue
-                patience_s, self._last_arrival = WATCHDOG_S, bells[-1].arrival_ns / 1e9
-                yield from self._collect(bells, watch)
-                if vigil and self.spare_frames:
-                    yield from self._while_all_is_well(vigil, watch)
+                patience_s, self._last_arrival = WATCHDOG_S, wakeups[-1].arrival_ns / 1e9
+                yield from self._collect(wakeups, watch)
+                if wait_loop and self.spare_frames:
+                    yield from self._while_all_is_well(wait_loop, watch)
 
-    def _while_all_is_well(self, vigil: "Vigil", watch: LagWatch) -> Iterator[Block]:
-        vigil.resume(watch.schedule())
-        while block := vigil.keep(self.spare_frames):
+    def _while_all_is_well(self, wait_loop: "WaitLoop", watch: LagWatch) -> Iterator[Block]:
+        wait_loop.resume(watch.schedule())
+        while block := wait_loop.run(self.spare_frames):
             self._last_arrival = block.arrival
             yield block
-        watch.note(vigil.least_lag_s)
+        watch.note(wait_loop.least_lag_s)
 
-    def _collect(self, bells: list[Bell], watch: LagWatch) -> Iterator[Item]:
+    def _collect(self, wakeups: list[Wakeup], watch: LagWatch) -> Iterator[Item]:
         ring, rate = self._capture.ring, self._capture.form.sample_rate
         if (backlog := ring.written() - ring.position) > MAX_BACKLOG_S * rate:
             ring.position += backlog
             self.skipped_frames += backlog
             yield from self._gap(backlog)
-        for bell in bells:
-            if lost := watch.frames_lost_before(bell):
-                yield from self._read(bell.end_frame - bell.frames, bells[0])
+        for wakeup in wakeups:
+            if lost := watch.frames_lost_before(wakeup):
+                yield from self._read(wakeup.end_frame - wakeup.frames, wakeups[0])
                 yield from self._gap(lost)
-            elif bell.flags & INPUT_OVERFLOW:
+            elif wakeup.flags & INPUT_OVERFLOW:
                 self.dropouts += 1
-        yield from self._read(bells[-1].end_frame, bells[0])
+        yield from self._read(wakeups[-1].end_frame, wakeups[0])
         if self._unreported_s and self._last_arrival >= self._next_report:
             yield Status("gap", f"{1000 * self._unreported_s:.0f} ms of input were lost.")
             self._unreported_s, self._next_report = 0.0, self._last_arrival + _GAP_REPORT_S
 
-    def _read(self, until: int, oldest: Bell) -> Iterator[Item]:
+    def _read(self, until: int, oldest: Wakeup) -> Iterator[Item]:
         overwritten, frames = self._capture.ring.read(until)
         if overwritten:
             self.skipped_frames += overwritten
@@ -144,7 +146,7 @@ class DeviceSource:
 
     def _until_back(self) -> Iterator[Gap]:
         """Keep the clock running by the wall's while another thread looks for the device."""
-        searcher, counted = self._keeper.reopen(), 0
+        searcher, counted = self._watchdog.reopen(), 0
         while searcher.is_alive():
             searcher.join(TICK_S)
             absent = round((time.perf_counter() - self._last_arrival) * self.sample_rate)

@@ -12,13 +12,12 @@ from hairpin.stream.health import HealthWatch
 from hairpin.stream.live.live_processor import LiveProcessor
 from hairpin.stream.live.outlet import Outlet
 from hairpin.stream.midi.controllers import Controllers
-from hairpin.stream.osc.control import Command, Refusal
-from hairpin.stream.osc.control_port import ControlPort
+from hairpin.stream.osc.control import Command, ControlPort, Refusal
 from hairpin.stream.phrases.record_and_match import phrase_recorder
 from hairpin.stream.reports import Meters, Setup, Status
 from hairpin.stream.settings import Settings
 from hairpin.stream.source import LONGEST_HEARD_S, Block, Gap, HeardBlock, Source
-from hairpin.text import printable
+from hairpin.system.text import printable
 
 FRAMES_A_SECOND = 60
 _REFUSAL_EVERY_S = 1.0  # a flood of bad packets must not become a flood of answers
@@ -41,7 +40,7 @@ class Engine:
             notes=True,
             **settings.processor_keywords(),
         )
-        source.lend(self._processor.ear)
+        source.lend(self._processor.native_chain)
         self._health = HealthWatch(source.sample_rate, settings.voices)
         self._no_samples = np.zeros((0, max(settings.voices)), np.float32)
         self._muted = False
@@ -124,11 +123,11 @@ class Engine:
         self._outlet.flush(at)
 
     def _spare_frames(self, frames_left: int) -> int:
-        """Until the next /hairpin/frame, only news needs this loop. The last block may have to be cut."""
+        """Until the next /hairpin/frame, only reports need this loop. The last block may have to be cut."""
         rate = self._source.sample_rate
         if self._muted or frames_left < LONGEST_HEARD_S * rate:
             return 0
-        if self._processor.is_holding_news:
+        if self._processor.is_holding_reports:
             return 1
         return int((self._next_frame_at - self._processor.at) * rate) + 1
 
@@ -188,7 +187,7 @@ class Engine:
 
     def _use(self, vocabulary: Vocabulary) -> None:
         self._processor.vocabulary = vocabulary
-        self._source.lend(self._processor.ear)  # the old one leads to decoders that are gone
+        self._source.lend(self._processor.native_chain)  # the old one leads to decoders that are gone
 
     def _say_if_recording(self) -> None:
         if self._recorder and self._settings.record:

@@ -4,21 +4,21 @@ import numpy as np
 
 from hairpin.models.events import Event
 from hairpin.stream.processor import Processor
-from hairpin.stream.source import Ear, HeardBlock
+from hairpin.stream.source import HeardBlock, NativeChain
 
 
 class LiveProcessor(Processor):
     @property
-    def ear(self) -> Ear:
+    def native_chain(self) -> NativeChain:
         """It is good until the vocabulary changes."""
         columns = np.array(self._channels, np.int64) - 1
-        return Ear(self._stages, self._listener.inbox, columns, self._listener.first_resampler)
+        return NativeChain(self._stages, self._listener.inbox, columns, self._listener.first_resampler)
 
     @property
-    def is_holding_news(self) -> bool:
+    def is_holding_reports(self) -> bool:
         """If so, it must be told of the very next block."""
         return bool(self._waiting) or self._must_follow
 
     def catch_up(self, block: HeardBlock) -> list[Event]:
         """In place of `process`."""
-        return self._move_on(len(block.samples), block.has_news)
+        return self._move_on(len(block.samples), block.has_reports)

@@ -11,7 +11,7 @@ from hairpin.stream.osc.sender import OscSender
 from hairpin.stream.phrases.marker import PhraseMarker
 from hairpin.stream.reports import MatchReport, Report, Status
 from hairpin.stream.settings import Settings
-from hairpin.text import printable
+from hairpin.system.text import printable
 
 if TYPE_CHECKING:
     from hairpin.stream.live.midi_output import MidiOutput
@@ -50,9 +50,9 @@ class Outlet:
     def show(self, report: Report) -> None:
         self._to_show.append(report)
 
-    def tell(self, news: Status | MatchReport) -> None:
+    def tell(self, report: Status | MatchReport) -> None:
         """Safe from any thread. It goes out with the next `flush`."""
-        self._told.append(news)
+        self._told.append(report)
 
     def warn(self, message: str) -> None:
         self.tell(Status("warning", message))
@@ -60,13 +60,13 @@ class Outlet:
     def flush(self, at: float) -> None:
         self.phrases.move_to(at)
         while self._told:
-            news = replace(self._told.popleft(), at=at)
-            if isinstance(news, Status):
-                self.osc.send_status(news)
-                news = replace(news, detail=printable(news.detail))
+            report = replace(self._told.popleft(), at=at)
+            if isinstance(report, Status):
+                self.osc.send_status(report)
+                report = replace(report, detail=printable(report.detail))
             else:
-                self.osc.send_match(news)
-            self.show(news)
+                self.osc.send_match(report)
+            self.show(report)
         if self.midi:
             self.midi.flush(at)
         if self._to_show:

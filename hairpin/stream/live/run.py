@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from typing import TYPE_CHECKING, Any
 
-from hairpin.child import STOP_SIGNALS
 from hairpin.stream.live.outlet import Outlet
 from hairpin.stream.live.priority import undisturbed
 from hairpin.stream.monitor.display import Display
 from hairpin.stream.settings import Settings
+from hairpin.system.child import STOP_SIGNALS
 
 if TYPE_CHECKING:
     from hairpin.stream.source import Source

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from msgspec import Meta
 
 from hairpin.errors import UsageError
-from hairpin.text import suggest
+from hairpin.system.text import suggest
 
 if TYPE_CHECKING:
     from hairpin.files.vocabularies import Vocabulary

@@ -4,9 +4,9 @@ import multiprocessing
 import time
 from contextlib import suppress
 
-from hairpin.child import answer_from, end_child, prompt_socket_pair, start_child
 from hairpin.stream.midi.ports import Port
 from hairpin.stream.midi.relay import Priority, relay, report_ports
+from hairpin.system.child import answer_from, end_child, prompt_socket_pair, start_child
 
 _DRIVER_HANGS = "The MIDI driver does not answer. Plug the device in again, or restart its server."
 _STUCK_S = 1.0

@@ -9,7 +9,10 @@ from hairpin.stream.midi import messages
 from hairpin.stream.midi.controllers import Controllers, Target
 from hairpin.stream.midi.layout import Layout
 from hairpin.stream.midi.messages import HIGHEST_VALUE, MIDDLE_VALUE, seven_bits
-from hairpin.stream.midi.pitch_line import PitchLine
+
+CLEAR = 0.6  # under this clarity a pitch is mostly a guess
+_LEAP_SEMITONES = 4.5  # more than a trill or a slide moves between two frames
+_LEAP_PROOF_S = 0.06  # a slip to another harmonic is mostly over by then
 
 # The sizes that take a gesture's controller to its top.
 _FULL_DB, _FULL_SEMITONES = 24.0, 12.0
@@ -17,6 +20,22 @@ _FULL_SEMITONES_OF = {"vibrato": 2.0, "trill": 4.0}
 _FULL_BRIGHTNESS_SEMITONES = 36.0  # of the centroid above the note
 _OVERSHOOT_SEMITONES = 0.5  # a slide may pass the bend range by this much before it takes a new key
 _LOUDNESS_AT_REST: dict[Target | None, int] = {7: 100, 11: 127}  # volume and expression; any other rests at 0
+
+
+class PitchLine:
+    def __init__(self, midi_pitch: float) -> None:
+        self.midi_pitch = self._leapt_to = midi_pitch
+        self._leapt_at = 0.0
+
+    def follow(self, at: float, midi_pitch: float, clarity: float) -> None:
+        if not midi_pitch or clarity < CLEAR:
+            self._leapt_to = self.midi_pitch
+            return
+        if abs(midi_pitch - self._leapt_to) > _LEAP_SEMITONES:
+            self._leapt_at = at
+        self._leapt_to = midi_pitch
+        if abs(midi_pitch - self.midi_pitch) <= _LEAP_SEMITONES or at - self._leapt_at >= _LEAP_PROOF_S:
+            self.midi_pitch = midi_pitch
 
 
 class Expression(NamedTuple):

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from hairpin.errors import HairpinError
-from hairpin.text import printable
+from hairpin.system.text import printable
 
 OWN_PORT = "virtual"  # given in place of a port's name, it asks for a port of Hairpin's own
 OWN_NAME = "Hairpin"

@@ -6,12 +6,12 @@ import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 
-from hairpin.child import PipeEnd
 from hairpin.errors import HairpinError
 from hairpin.stream.midi.drivers import Driver, open_port, ports_of, working_drivers
-from hairpin.stream.midi.ledger import Ledger
 from hairpin.stream.midi.messages import take_whole
 from hairpin.stream.midi.ports import Port
+from hairpin.stream.midi.synth_state import SynthState
+from hairpin.system.child import PipeEnd
 
 Priority = Callable[[], AbstractContextManager[None]]
 
@@ -56,7 +56,7 @@ def _silence_drivers() -> None:
 
 
 def _pass_on(line: socket.socket, drivers: list[Driver]) -> None:
-    ledger, unread, next_check_at = Ledger(), bytearray(), 0.0
+    synth_state, unread, next_check_at = SynthState(), bytearray(), 0.0
     line.settimeout(_PRESENCE_CHECK_S)
     try:
         while True:
@@ -64,7 +64,7 @@ def _pass_on(line: socket.socket, drivers: list[Driver]) -> None:
                 if not (received := line.recv(4096)):
                     return
                 unread += received
-                ledger.enter(batch := take_whole(unread))
+                synth_state.enter(batch := take_whole(unread))
                 for driver in drivers:
                     driver.send(batch)
             if time.monotonic() >= next_check_at:
@@ -73,4 +73,4 @@ def _pass_on(line: socket.socket, drivers: list[Driver]) -> None:
                     return
     finally:
         for driver in drivers:  # even a Hairpin that was killed leaves no note hanging
-            driver.send(ledger.note_offs())
+            driver.send(synth_state.note_offs())

@@ -8,10 +8,10 @@ from contextlib import suppress
 
 from hairpin.errors import HairpinError
 from hairpin.stream.midi import messages
-from hairpin.stream.midi.ledger import Ledger
 from hairpin.stream.midi.link import Link
 from hairpin.stream.midi.ports import Port
 from hairpin.stream.midi.relay import Priority
+from hairpin.stream.midi.synth_state import SynthState
 from hairpin.stream.reports import Status
 
 _RETRY_S = 0.25
@@ -26,7 +26,7 @@ class MidiSender:
         self, name: str, setup: list[bytes], tell: Callable[[Status], None], priority: Priority
     ) -> None:
         self._setup, self._tell, self._priority = setup, tell, priority
-        self._ledger, self._sounded_at = Ledger(), -math.inf
+        self._synth_state, self._sounded_at = SynthState(), -math.inf
         self._last_struck: deque[bytes] = deque(maxlen=_REMEMBERED_NOTES)
         self._closing, self._replacing = threading.Event(), threading.Lock()
         self._link = Link(name, priority, is_search=False)
@@ -39,23 +39,26 @@ class MidiSender:
         self._open_link: Link | None = self._link
         self._greeted_link: Link | None = None
         tell(Status("midi", f"MIDI goes to {port.full_name}."))
-        self._keeper = threading.Thread(target=self._keep_open, args=(port,), daemon=True)
-        self._keeper.start()
+        self._watchdog = threading.Thread(target=self._keep_open, args=(port,), daemon=True)
+        self._watchdog.start()
 
     def send(self, batch: list[bytes], at: float) -> None:
         struck = [message for message in batch if messages.kind_of(message) == messages.NOTE_ON]
         if link := self._open_link:
             greeting = []
             if link is not self._greeted_link:
-                self._greeted_link, greeting = link, [*self._silence(), *self._setup, *self._ledger.replay()]
+                self._greeted_link, greeting = (
+                    link,
+                    [*self._silence(), *self._setup, *self._synth_state.replay()],
+                )
                 struck = [m for m in greeting if messages.kind_of(m) == messages.NOTE_ON] + struck
             elif self._is_own and struck and at - self._sounded_at > _LONG_REST_S:
                 # Nothing says when a program connects to this port, and it has missed the setup.
-                greeting = [*self._setup, *self._ledger.replay()]
+                greeting = [*self._setup, *self._synth_state.replay()]
             link.write(b"".join(greeting + batch))
             self._last_struck += struck
-        self._ledger.enter(batch)
-        if struck or self._ledger.is_sounding:
+        self._synth_state.enter(batch)
+        if struck or self._synth_state.is_sounding:
             self._sounded_at = at
 
     def close(self) -> None:
@@ -64,7 +67,7 @@ class MidiSender:
             if not self._open_link:
                 self._link.interrupt()
         self._link.close()
-        self._keeper.join(_RETRY_S)
+        self._watchdog.join(_RETRY_S)
 
     def _silence(self) -> list[bytes]:
         """A synthesiser that was only unplugged still holds its note, and may not know All Notes Off."""

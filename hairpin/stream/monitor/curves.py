@@ -7,7 +7,7 @@ from itertools import chain, groupby, islice, repeat, takewhile
 from operator import itemgetter
 
 from hairpin.models.events import ProfileEvent
-from hairpin.pitch_names import note_name
+from hairpin.models.notes.pitch_names import note_name
 from hairpin.stream.monitor.paint import FAINT, Ink, Line, colour_of
 from hairpin.stream.monitor.pitch_scale import Stretch, believed_range, note_stretch, profile_stretch
 from hairpin.stream.monitor.scene import DOTS_A_SECOND, Curve, Span, Voice

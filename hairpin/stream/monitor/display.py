@@ -8,11 +8,11 @@ from collections.abc import Iterable
 
 import msgspec
 
-from hairpin.child import end_child, start_child
 from hairpin.models.events import Event, NoteEvent
 from hairpin.stream.monitor.scene import cell_at
 from hairpin.stream.monitor.show import LENGTH, show
 from hairpin.stream.reports import Meters, Report, Status
+from hairpin.system.child import end_child, start_child
 
 MAX_BACKLOG_BYTES = 8 << 20  # an hour or so of events, kept while the output is blocked
 _GOODBYE_S = 3.0

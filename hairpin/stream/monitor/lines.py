@@ -9,9 +9,9 @@ from typing import TextIO
 import msgspec
 
 from hairpin.models.events import Event, NoteEvent, PhaseEvent, ProfileEvent
-from hairpin.pitch_names import describe_note, in_ascii
+from hairpin.models.notes.pitch_names import describe_note, in_ascii
 from hairpin.stream.reports import TROUBLES, MatchReport, Meters, Report, Setup, Status
-from hairpin.text import printable
+from hairpin.system.text import printable
 
 _RAMPS = ("crescendo", "decrescendo", "glissando")
 

@@ -4,7 +4,6 @@ from collections import deque
 from dataclasses import dataclass, field
 
 from hairpin.models.events import NoteEvent, PhaseEvent, ProfileEvent, Reading
-from hairpin.stream.monitor.dynamics import mark_for
 from hairpin.stream.reports import TROUBLES, MatchReport, Meters, Report, Setup, Status
 
 DOTS_A_SECOND = 24  # the curves' speed: quick enough to show a vibrato, with six seconds in 80 columns
@@ -15,6 +14,9 @@ _KEPT_NOTES = 500  # as many as a fast run puts in the kept dots
 _PEAK_FALL_DB_A_SECOND = 20.0
 
 Span = tuple[float, float] | None  # the least and the most in one column of dots; None in a rest
+
+MARKS = ("pp", "p", "mp", "mf", "f", "ff")
+_STICKINESS_MARKS = 0.3  # past halfway to the next mark, so that a vibrato's ripple doesn't make it flicker
 
 
 def cell_at(at: float) -> int:
@@ -148,3 +150,11 @@ class Scene:
         if (span_s := self.at - self._second_began) >= 1:
             self.load, self.delay_s = (meters.busy_s - self._busy_s) / span_s, self._worst_delay_s
             self._second_began, self._busy_s, self._worst_delay_s = self.at, meters.busy_s, 0.0
+
+
+def mark_for(dynamic: float, shown: str = "") -> str:
+    """`dynamic` is 0 at pp and 1 at ff. `shown` is the mark so far, if there is one."""
+    place = min(max(dynamic, 0), 1) * (len(MARKS) - 1)
+    if shown and abs(place - MARKS.index(shown)) < 0.5 + _STICKINESS_MARKS:
+        return shown
+    return MARKS[round(place)]

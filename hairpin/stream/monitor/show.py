@@ -11,7 +11,7 @@ import msgspec
 
 from hairpin.stream.monitor.lines import print_json_lines, print_plain_lines
 from hairpin.stream.reports import Report
-from hairpin.windows_console import escape_codes
+from hairpin.system.windows_console import escape_codes
 
 LENGTH = struct.Struct("=I")  # before each report
 _NICENESS = 5  # when the cores are full, the audio goes first

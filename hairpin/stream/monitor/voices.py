@@ -4,7 +4,7 @@ from functools import lru_cache
 from itertools import islice
 
 from hairpin.models.events import PHASES, NoteEvent
-from hairpin.pitch_names import cents_off, describe_note, note_name
+from hairpin.models.notes.pitch_names import cents_off, describe_note, note_name
 from hairpin.stream.monitor.curves import AXIS_WIDTH, draw_curve, draw_labels
 from hairpin.stream.monitor.lines import describe_size
 from hairpin.stream.monitor.paint import FAINT, Ink, Line, colour_of, fit, spread

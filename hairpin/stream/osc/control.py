@@ -1,10 +1,16 @@
-"""Read a patch's commands out of OSC packets."""
+"""The control port, and a patch's commands in the OSC packets that come to it."""
 
+import socket
+import time
 from collections.abc import Iterator
+from contextlib import ExitStack
 from typing import NamedTuple
 
 from pythonosc.osc_message import OscMessage, ParseError
 from pythonosc.parsing import osc_types
+
+from hairpin.errors import HairpinError
+from hairpin.stream.osc.addresses import Address
 
 MAX_DATAGRAM_BYTES = 1024
 _BUNDLE_MARK, _BUNDLE_HEADER_BYTES = b"#bundle\0", 16
@@ -18,6 +24,9 @@ _WANTS = {
     "reset": "nothing",
     "ping": "nothing",
 }
+
+MAX_MESSAGES_A_SECOND = 500
+_BURST = 16  # messages between two blocks, so that a flood delays no block by much
 
 
 class Command(NamedTuple):
@@ -75,3 +84,41 @@ def _interpret(message: OscMessage, prefix: str) -> Command | Refusal:
     if name in _WANTS:
         return Refusal(f"{message.address} takes {_WANTS[name]}.")
     return Refusal(f"{message.address[:60]} is no command. Under {prefix} there are {', '.join(_WANTS)}.")
+
+
+class ControlPort:
+    """Polled between blocks. Past the rate limit it is not read, and the system drops what overflows."""
+
+    def __init__(self, address: Address, prefix: str) -> None:
+        self._prefix = prefix
+        self._allowance, self._polled = float(_BURST), time.perf_counter()
+        family, resolved = address.resolve()
+        try:
+            with ExitStack() as unless_bound:
+                self._socket = unless_bound.enter_context(socket.socket(family, socket.SOCK_DGRAM))
+                self._socket.bind(resolved)
+                unless_bound.pop_all()
+        except OSError as error:
+            raise HairpinError(
+                f"Cannot listen for control on {address}: {error.strerror}. Choose another with --control."
+            ) from None
+        self._socket.setblocking(False)
+
+    def poll(self) -> list[Command | Refusal]:
+        now = time.perf_counter()
+        self._allowance = min(_BURST, self._allowance + (now - self._polled) * MAX_MESSAGES_A_SECOND)
+        self._polled = now
+        requests: list[Command | Refusal] = []
+        while self._allowance >= 1:
+            try:
+                datagram = self._socket.recv(MAX_DATAGRAM_BYTES + 1)
+            except OSError:  # nothing waits, or Windows refuses a datagram that is too long
+                break
+            parsed = parse_control(datagram, self._prefix)
+            # A long packet costs time even if nothing in it is of use.
+            self._allowance -= max(1, len(parsed), len(datagram) // 64)
+            requests += parsed
+        return requests
+
+    def close(self) -> None:
+        self._socket.close()

@@ -1,6 +1,8 @@
 """Match phrases while the performance goes on, in a process that yields to the live path."""
 
+import os
 import queue
+import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,12 +12,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hairpin.child import PipeEnd, end_child, start_child
 from hairpin.errors import HairpinError
 from hairpin.library.listing import check_folder
 from hairpin.models.matching import Method
-from hairpin.stream.phrases.low_priority import lower_priority
 from hairpin.stream.reports import Status
+from hairpin.system.child import PipeEnd, end_child, start_child
 
 if TYPE_CHECKING:
     from hairpin.library.search import Match
@@ -26,6 +27,9 @@ USUAL_START_S = 3.0  # a matcher that takes longer is compiling or indexing, and
 COMPILING_WAIT_S = 120.0  # a first start on a slow machine, at low priority
 _READY = None  # the child's message once it has its kernels and its index
 _UNREADY = "Matching is not ready: it is compiling, or indexing the library. Phrases will be answered late."
+
+NICENESS = 10  # a tenth of a contested core. The lowest priority would starve beside a heavy patch
+_WINDOWS_BELOW_NORMAL = 0x4000
 
 
 class LiveMatcher:
@@ -144,3 +148,17 @@ def _serve(folder: Path, method: Method, smoothness: int | None, parent: PipeEnd
         channel, sample_rate, saved_as = parent.recv()
         samples = np.frombuffer(parent.recv_bytes(), np.float32)
         parent.send((channel, follower.match(samples, sample_rate, saved_as)))
+
+
+def lower_priority(pid: int) -> None:
+    if sys.platform == "win32":
+        import ctypes
+
+        set_information = 0x200
+        kernel = ctypes.windll.kernel32
+        handle = kernel.OpenProcess(set_information, False, pid)
+        kernel.SetPriorityClass(handle, _WINDOWS_BELOW_NORMAL)
+        kernel.CloseHandle(handle)
+    else:
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, pid, NICENESS)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from hairpin.stream.reports import MatchReport, Status
 from hairpin.stream.settings import Settings
-from hairpin.text import printable
+from hairpin.system.text import printable
 
 if TYPE_CHECKING:
     from hairpin.stream.phrases.recorder import Recorder

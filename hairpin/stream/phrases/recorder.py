@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hairpin.errors import HairpinError
-from hairpin.folders import try_writing_in
 from hairpin.models.events import Event
 from hairpin.stream.phrases.cutter import GAP_S
 from hairpin.stream.phrases.drafts import recover_drafts
 from hairpin.stream.phrases.track import Phrase, RecorderTrack
+from hairpin.system.folders import try_writing_in
 
 MAX_BACKLOG_S = 20.0  # of audio that waits for a stalled disk; more is dropped
 _WAKE_INTERVAL_S = 0.1  # also about as much as a killed process loses

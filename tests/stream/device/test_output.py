@@ -9,19 +9,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hairpin.stream.device.hardware import Device
-from hairpin.stream.device.native import BELL
+from hairpin.stream.device.native import WAKEUP
 from hairpin.stream.device.output_clock import OutputClock
-from hairpin.stream.device.output_mix import OutputMix
 from hairpin.stream.device.portaudio import Format
-from hairpin.stream.device.process import Bell
+from hairpin.stream.device.process import Wakeup
 from hairpin.stream.device.ring import RingFeeder, RingPlayer, ring_bytes
+from hairpin.stream.device.speaker import OutputMix
 
 CAPACITY, COLUMNS = 64, 2
 
 
-def ring(bell):
+def ring(wakeup):
     memory = memoryview(bytearray(ring_bytes(CAPACITY, COLUMNS)))
-    return RingFeeder(memory, CAPACITY, COLUMNS), RingPlayer(memory, CAPACITY, COLUMNS, bell)
+    return RingFeeder(memory, CAPACITY, COLUMNS), RingPlayer(memory, CAPACITY, COLUMNS, wakeup)
 
 
 def numbered(first, count):
@@ -61,15 +61,15 @@ def test_a_block_is_heard_when_the_driver_says_unless_that_is_nonsense(stream_la
         player.assume_latency(stream_latency_s)
         before_ns = time.perf_counter_ns()
         player.play(16, *times_s)
-        after_ns, bell = time.perf_counter_ns(), Bell(*BELL.unpack(ours.recv(BELL.size)))
-    assert before_ns <= bell.arrival_ns - round(expected_s * 1e9) <= after_ns
+        after_ns, wakeup = time.perf_counter_ns(), Wakeup(*WAKEUP.unpack(ours.recv(WAKEUP.size)))
+    assert before_ns <= wakeup.arrival_ns - round(expected_s * 1e9) <= after_ns
 
 
 def test_the_clock_follows_a_slow_crystal_and_not_a_late_callback():
     clock, frames = OutputClock(48000), 2400
     for block in range(2000):
         heard_s = 100 + 1.001 * block * frames / 48000 + 0.03 * (block % 4 > 0)
-        clock.follow([Bell(round(heard_s * 1e9), (block + 1) * frames, frames, 0)])
+        clock.follow([Wakeup(round(heard_s * 1e9), (block + 1) * frames, frames, 0)])
     assert clock.heard_at(100 * 48000) == pytest.approx(200.1, abs=0.001)
 
 

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hairpin.stream.device.lag import LagWatch
-from hairpin.stream.device.native import BELL
+from hairpin.stream.device.native import WAKEUP
 from hairpin.stream.device.portaudio import INPUT_OVERFLOW
-from hairpin.stream.device.process import Bell
+from hairpin.stream.device.process import Wakeup
 from hairpin.stream.device.ring import RingReader, RingWriter, ring_bytes
 
 EVERYTHING = 1 << 62
@@ -21,16 +21,16 @@ class Ring:
 
     def __init__(self, capacity, columns):
         self.memory, self.columns, self.frames = bytearray(ring_bytes(capacity, columns)), columns, 0
-        self.bell, self._their_bell = socket.socketpair()
-        self.writer = RingWriter(memoryview(self.memory), capacity, columns, self._their_bell)
+        self.wakeup, self._their_wakeup = socket.socketpair()
+        self.writer = RingWriter(memoryview(self.memory), capacity, columns, self._their_wakeup)
         self.reader = RingReader(memoryview(self.memory), capacity, columns)
 
     def __enter__(self):
         return self
 
     def __exit__(self, *_):
-        self.bell.close()
-        self._their_bell.close()
+        self.wakeup.close()
+        self._their_wakeup.close()
 
     def block(self, count):
         self.frames += count
@@ -85,14 +85,14 @@ def test_a_read_stops_where_it_is_told():
         assert [ring.read(3), ring.read(2), ring.read()] == [(0, 3), (0, 0), (0, 5)]
 
 
-def test_the_bell_is_silent_until_the_awaited_frames_have_come_or_a_block_is_flagged():
+def test_the_wakeup_is_silent_until_the_awaited_frames_have_come_or_a_block_is_flagged():
     with Ring(100, 1) as ring:
         for awaited, flags in (25, 0), (10, 0), (25, INPUT_OVERFLOW):
             ring.reader.unowned_parts()[0].cast("B").cast("q")[2] = ring.reader.position + awaited
             for _ in range(3):
                 ring.writer.write(ring.block(10), flags)
             assert ring.read() == (0, 30)
-        rung_at = [Bell(*fields).end_frame for fields in BELL.iter_unpack(ring.bell.recv(1000))]
+        rung_at = [Wakeup(*fields).end_frame for fields in WAKEUP.iter_unpack(ring.wakeup.recv(1000))]
         assert rung_at == [30, 40, 50, 60, 70, 80, 90]
 
 
@@ -104,23 +104,23 @@ def test_the_counters_stay_exact_past_32_bits():
         assert ring.reader.position == 2**40 + 3
 
 
-def test_the_bell_tells_when_a_block_came_on_pythons_own_clock():
+def test_the_wakeup_tells_when_a_block_came_on_pythons_own_clock():
     with Ring(100, 2) as ring:
         before = time.perf_counter_ns()
         ring.writer.write(ring.block(30), INPUT_OVERFLOW)
-        bell = Bell(*BELL.unpack(ring.bell.recv(BELL.size)))
-        assert before <= bell.arrival_ns <= time.perf_counter_ns()
-        assert (bell.end_frame, bell.frames, bell.flags) == (30, 30, INPUT_OVERFLOW)
+        wakeup = Wakeup(*WAKEUP.unpack(ring.wakeup.recv(WAKEUP.size)))
+        assert before <= wakeup.arrival_ns <= time.perf_counter_ns()
+        assert (wakeup.end_frame, wakeup.frames, wakeup.flags) == (30, 30, INPUT_OVERFLOW)
 
 
 def losses(lags_s, flagged=(), block=480):
     """What the watch makes of blocks of 10 ms that arrive with these lags."""
     watch = LagWatch(48000)
-    bells = (
-        Bell(round(1e9 * (n / 100 + lag_s)), n * block, block, INPUT_OVERFLOW * (n in flagged))
+    wakeups = (
+        Wakeup(round(1e9 * (n / 100 + lag_s)), n * block, block, INPUT_OVERFLOW * (n in flagged))
         for n, lag_s in enumerate(lags_s)
     )
-    return {n: lost for n, bell in enumerate(bells) if (lost := watch.frames_lost_before(bell))}
+    return {n: lost for n, wakeup in enumerate(wakeups) if (lost := watch.frames_lost_before(wakeup))}
 
 
 def test_a_flagged_overflow_is_measured_at_its_block():

@@ -11,8 +11,7 @@ import pytest
 
 from hairpin.errors import HairpinError
 from hairpin.stream.phrases import matcher as matching
-from hairpin.stream.phrases.low_priority import NICENESS
-from hairpin.stream.phrases.matcher import MAX_WAITING_PHRASES, LiveMatcher
+from hairpin.stream.phrases.matcher import MAX_WAITING_PHRASES, NICENESS, LiveMatcher
 from training.signals.tunes import RATE, compose, play, save
 
 PATIENCE_S = 300  # a first run compiles, at low priority

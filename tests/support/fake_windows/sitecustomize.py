@@ -17,7 +17,7 @@ import sys
 import threading
 from types import SimpleNamespace
 
-from hairpin import child, windows_console
+from hairpin.system import child, windows_console
 
 QUIRKS = os.environ.get("FAKE_WINDOWS", "").split()
 CTRL_BREAK, CTRL_CLOSE = 1, 2

@@ -1,1 +1,0 @@
-"""Turn frames of descriptors into the curves that the decoders read."""

@@ -1,0 +1,169 @@
+"""Semi-Markov Viterbi, one frame at a time.
+
+A hypothesis is a state and the number of frames that its unfinished segment has lasted. Scores are
+integers with that length in the low bits: one vectorised minimum then finds both, and a day of
+frames adds no rounding error.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hairpin.dsp.state import Record, Records, layout
+from hairpin.jit import inline, realtime
+
+LENGTH_BITS = 9
+MAX_SEGMENT_FRAMES = 1 << LENGTH_BITS
+LENGTH_MASK = MAX_SEGMENT_FRAMES - 1
+TICKS_PER_NAT = 128
+NAT = TICKS_PER_NAT << LENGTH_BITS
+IMPOSSIBLE = 1 << 29
+LONGEST_ODDS_NATS = 3000.0  # keeps every sum of a score and a cost inside 32 bits
+NO_STATE = -1
+
+Scores = NDArray[np.int32]
+
+SHAPE = layout(change=np.float32, middle=np.float32, depth=np.float32, log_odds=np.float32)
+# What is known at a boundary between two frames: the best way into a state, and out of it.
+NODE = layout(
+    came_from=np.int16,
+    previous_profile=np.int16,
+    length=np.int16,  # of the best segment that ends here
+    origin=np.int64,  # the frame at which the profile began
+    shape=SHAPE,
+)
+SEGMENT = layout(state=np.int64, start=np.int64, end=np.int64)
+CURSOR = layout(
+    frames=np.int64,
+    decided=np.int64,  # the state of every frame before this is final
+    root=np.int64,  # where the segment that holds the last final frame starts
+    best_state=np.int64,
+    best_length=np.int64,
+    exit_state=np.int64,  # the best state in which a profile has just finished
+    path_length=np.int64,
+)
+
+
+class Lattice(NamedTuple):
+    states: Records
+    links: Records
+    entry_costs: Scores  # by state
+    link_costs: Scores
+    open_costs: Scores  # by primitive and length - 1, for a segment that may go on
+    closed_costs: Scores  # likewise, for one that ends now
+    entries: Scores  # by state and frames since: the score of the best way in
+    exits: Scores
+    nodes: Records  # a ring, by boundary and state
+    path: Records  # the best path back to the root, newest segment first
+    cursor: Records
+
+
+def make_lattice(states: Records, links: Records, window_frames: int) -> Lattice:
+    """For a grammar's states and links. No frame is left undecided for longer than `window_frames`."""
+    longest = int(states["frames"].max())
+    ring = 1 << (window_frames + 2 * longest + 2).bit_length()
+    costs = np.full((2, states["primitive"].max() + 1, longest), IMPOSSIBLE, np.int32)
+    entries = np.zeros((len(states), longest + 1), np.int32)
+    nodes, path = np.zeros((ring, len(states)), NODE), np.zeros(ring, SEGMENT)
+    exits = np.zeros(len(states), np.int32)
+    transitions = _exact_scores(states["entry_nats"]), _exact_scores(links["nats"])
+    lattice = Lattice(
+        states, links, *transitions, costs[0], costs[1], entries, exits, nodes, path, np.zeros(1, CURSOR)
+    )
+    restart(lattice)
+    return lattice
+
+
+def restart(lattice: Lattice) -> None:
+    lattice.cursor.fill(0)
+    lattice.entries.fill(IMPOSSIBLE)
+    lattice.entries[:, 0] = lattice.entry_costs
+    lattice.nodes[0] = (NO_STATE, NO_STATE, 0, 0, (0, 0, 0, 0))
+
+
+def _exact_scores(nats: NDArray[np.float64]) -> Scores:
+    return np.minimum(np.round(nats * TICKS_PER_NAT) * MAX_SEGMENT_FRAMES, IMPOSSIBLE).astype(np.int32)
+
+
+@inline
+def score(nats: np.float32, length_index: int) -> np.int32:
+    ticks = np.int32(min(nats, np.float32(LONGEST_ODDS_NATS)) * np.float32(TICKS_PER_NAT))
+    return np.int32((ticks << LENGTH_BITS) + length_index)
+
+
+@inline
+def node(lattice: Lattice, boundary: int, state: int) -> Record:
+    return lattice.nodes[boundary & (lattice.nodes.shape[0] - 1), state]
+
+
+@realtime
+def extend_segments(lattice: Lattice) -> None:
+    """Take the frame whose segment costs stand in `open_costs` and `closed_costs`.
+
+    `trace_back` and `decide` may follow, and then `close_segments` must.
+    """
+    cursor, states = lattice.cursor[0], lattice.states
+    cursor.frames += 1
+    best = np.int32(2 * IMPOSSIBLE + MAX_SEGMENT_FRAMES)
+    for index in range(states.size):
+        entries = lattice.entries[index, : states[index].frames]
+        going_on = _lowest_sum(entries, lattice.open_costs[states[index].primitive])
+        if going_on < best:
+            best, cursor.best_state = going_on, index
+    cursor.best_length = (best & LENGTH_MASK) + 1
+    for index in range(states.size):
+        _age(lattice.entries[index, : states[index].frames + 1], np.int32(best & ~LENGTH_MASK))
+
+
+@inline
+def _lowest_sum(entries: Scores, costs: Scores) -> np.int32:
+    lowest = np.int32(2 * IMPOSSIBLE)
+    for i in range(entries.size):
+        lowest = min(lowest, np.int32(entries[i] + costs[i]))
+    return lowest
+
+
+@realtime
+def close_segments(lattice: Lattice) -> None:
+    """Let every hypothesis end here, and find the best way into each state."""
+    cursor, states, entries = lattice.cursor[0], lattice.states, lattice.entries
+    best_exit, cursor.exit_state = IMPOSSIBLE, NO_STATE
+    for index in range(states.size):
+        state = states[index]
+        ending = _lowest_sum(entries[index, 1 : state.frames + 1], lattice.closed_costs[state.primitive])
+        node(lattice, cursor.frames, index).length = (ending & LENGTH_MASK) + 1
+        lattice.exits[index] = ending & ~LENGTH_MASK if ending < IMPOSSIBLE // 2 else IMPOSSIBLE
+        if state.is_last and lattice.exits[index] < best_exit:
+            best_exit, cursor.exit_state = lattice.exits[index], index
+    for index in range(states.size):
+        entries[index, 0] = IMPOSSIBLE
+        if cursor.exit_state != NO_STATE and lattice.entry_costs[index] < IMPOSSIBLE:
+            entries[index, 0] = best_exit + lattice.entry_costs[index]
+            _record_entry(lattice, cursor.exit_state, index, True)
+    for index in range(lattice.links.size):
+        link = lattice.links[index]
+        entry = lattice.exits[link.source] + lattice.link_costs[index]
+        if lattice.exits[link.source] < IMPOSSIBLE and entry <= entries[link.target, 0]:
+            entries[link.target, 0] = entry
+            _record_entry(lattice, link.source, link.target, link.begins_profile)
+
+
+@inline
+def _record_entry(lattice: Lattice, source: int, target: int, begins_profile: bool) -> None:
+    now = lattice.cursor[0].frames
+    here = node(lattice, now, target)
+    here.came_from = source
+    if begins_profile:
+        here.origin, here.previous_profile = now, lattice.states[source].profile
+    else:
+        before = node(lattice, now - node(lattice, now, source).length, source)
+        here.origin, here.previous_profile = before.origin, before.previous_profile
+
+
+@inline
+def _age(entries: Scores, base: np.int32) -> None:
+    """Every hypothesis grows a frame older, and scores are kept relative to the best."""
+    for i in range(entries.size - 1, 0, -1):
+        alive = entries[np.uint32(i - 1)] < IMPOSSIBLE // 2
+        entries[np.uint32(i)] = np.int32(entries[np.uint32(i - 1)] - base) if alive else np.int32(IMPOSSIBLE)

@@ -1,0 +1,1 @@
+"""The built-in gestures: features, the network, segment costs and sizes."""

@@ -1,0 +1,62 @@
+"""What it costs to call the last so many frames one detector, by the network's outputs at each lag."""
+
+import numpy as np
+
+from hairpin.dsp.logarithm import log
+from hairpin.dsp.state import Record, Samples, layout
+from hairpin.jit import inline, realtime
+from hairpin.jit.lanes import load, store, zeros
+from hairpin.models.decoding.viterbi import Scores, score
+from hairpin.models.gestures.network import LAG_COUNT, SMOOTHING_LAGS
+from hairpin.models.gestures.phrase_memory import FRAME_S
+from hairpin.models.vocabulary.tracks import DETECTOR_COUNT, NONE, STEADY
+
+NATS_A_FRAME = np.float32(FRAME_S / 0.1)  # the network's opinions are about 0.1 s apart
+LEAST_PROBABILITY = np.float32(0.01)  # so that a moment's certainty can be outweighed
+SEGMENT_COST = np.float32(0.02)  # of two equal readings, the one in fewer pieces wins
+LONGEST_FRAMES = int(SMOOTHING_LAGS.max())
+# How much each lag counts in a segment of each length. Between two, the log odds go in a line.
+_SHARES = [
+    [np.interp(range(LONGEST_FRAMES), ages, own) for own in np.eye(LAG_COUNT)] for ages in SMOOTHING_LAGS
+]
+_NATS_BY_LENGTH = NATS_A_FRAME * np.cumsum(_SHARES, axis=-1).astype(np.float32)
+
+ODDS = layout(
+    track=np.int64,
+    log_odds=(np.float32, (DETECTOR_COUNT, LAG_COUNT)),
+    present_log_odds=(np.float32, DETECTOR_COUNT),  # against all the other detectors
+    totals=(np.float32, (DETECTOR_COUNT, LONGEST_FRAMES)),  # in nats, by the segment's length less one
+)
+
+
+@realtime
+def price_detectors(odds: Record, probabilities: Samples, going_on: Scores, ending: Scores) -> None:
+    """Fill the costs of each detector at each length. Having no gesture costs nothing."""
+    for lag in range(LAG_COUNT):
+        row = probabilities[odds.track, lag]
+        for detector in range(DETECTOR_COUNT):
+            rival = max(row[NONE], row[STEADY]) if detector <= STEADY else row[NONE] + row[STEADY]
+            odds.log_odds[detector, lag] = log(
+                (row[detector] + LEAST_PROBABILITY) / (rival + LEAST_PROBABILITY)
+            )
+    for detector in range(DETECTOR_COUNT):
+        probability = probabilities[odds.track, 0, detector]
+        odds.present_log_odds[detector] = log(
+            (probability + LEAST_PROBABILITY) / (1 - probability + LEAST_PROBABILITY)
+        )
+        totals = zeros(LONGEST_FRAMES)
+        for lag in range(LAG_COUNT):
+            first = (odds.track * LAG_COUNT + lag) * LONGEST_FRAMES
+            totals += odds.log_odds[detector, lag] * load(_NATS_BY_LENGTH, first, LONGEST_FRAMES)
+        store(odds.totals, detector * LONGEST_FRAMES, totals)
+        for i in range(going_on.shape[1]):
+            going_on[detector, i] = ending[detector, i] = score(SEGMENT_COST - odds.totals[detector, i], i)
+
+
+@inline
+def is_doubted(odds: Record, detector: int, age: int) -> bool:
+    """Whether the lagged outputs are against the detector at a frame that they still reach."""
+    return (
+        0 < age < SMOOTHING_LAGS[odds.track, -1]
+        and odds.totals[detector, age] < odds.totals[detector, age - 1]
+    )

@@ -1,0 +1,148 @@
+"""What the gesture network is shown each frame: level and pitch at many scales of time, and the notes.
+
+It sees no spectrum, so what it learns from one instrument holds for another.
+"""
+
+import math
+
+import numpy as np
+
+from hairpin.dsp.followers import flushed
+from hairpin.dsp.network import squashed, tanh
+from hairpin.dsp.state import Record, Samples, layout
+from hairpin.jit import inline, realtime
+from hairpin.models.gestures.phrase_memory import (
+    FRAME_S,
+    KEPT_FRAMES,
+    KEPT_NOTES,
+    MEANS_S,
+    PHRASE_MEMORY,
+    SPEAKING_FRAMES,
+    ago,
+    frames_so_far,
+)
+from hairpin.models.notes.phases import OFF, RELEASE
+
+# Lags are in frames.
+LEVEL_LAGS = (1, 2, 3, 5, 8, 13)
+CALM_LAGS = (5, 12, 22, 40)
+LINE_LAGS = (12, 24, 44, 72, 110, 160, 230, 330)
+PITCH_LAGS = (1, 2, 3, 4, 6, 8, 11, 15, 20, 30, 45, 70)
+LARGEST_MOVES = (8.0, 2.5)  # dB and semitones in a frame; a leap would ring in the resonators for long
+RATES_HZ = np.geomspace(4, 14, 7)
+RINGING_CYCLES = 1.0
+_POLES = np.exp((2j * np.pi - 1 / RINGING_CYCLES) * RATES_HZ * FRAME_S)
+_DEPTH_GAINS = 4 * (1 - np.abs(_POLES)) / (2 * np.sin(np.pi * RATES_HZ * FRAME_S))
+
+_NOTE_FEATURES = 14 + 2 * KEPT_NOTES
+_LEVEL_FEATURES = len(LEVEL_LAGS) + 2 * len(MEANS_S) + len(CALM_LAGS) + len(LINE_LAGS) + 1
+_PITCH_FEATURES = len(PITCH_LAGS) + 5
+FEATURE_COUNT = _NOTE_FEATURES + _LEVEL_FEATURES + _PITCH_FEATURES + 2 * len(RATES_HZ)
+
+GESTURE_FEATURES = layout(
+    memory=PHRASE_MEMORY,
+    colour_db=np.float64,  # over the last second
+    resonances=(np.float64, (2, len(RATES_HZ), 2)),
+    values=(np.float32, FEATURE_COUNT),
+)
+
+
+@realtime
+def gather(features: Record, frame: Record, note: Record, note_outputs: Record) -> None:
+    """Set `values`, once `memory` has a new frame."""
+    values, memory = features.values, features.memory
+    _describe_notes(values, memory, frame, note, note_outputs)
+    _describe_level(values[_NOTE_FEATURES:], memory, note)
+    is_held = note.phase < RELEASE
+    features.colour_db += (memory.total_colour_db - features.colour_db) * FRAME_S * is_held
+    values[_NOTE_FEATURES + _LEVEL_FEATURES - 1] = (
+        tanh((memory.total_colour_db - features.colour_db) / 5) * is_held
+    )
+    _describe_pitch(values[_NOTE_FEATURES + _LEVEL_FEATURES :], memory)
+    _describe_waves(values[_NOTE_FEATURES + _LEVEL_FEATURES + _PITCH_FEATURES :], memory, features.resonances)
+
+
+@inline
+def _duration(frames: int) -> float:
+    return math.log(min(frames, KEPT_FRAMES) + 2) / 1.5 - 2.3
+
+
+@inline
+def _describe_notes(
+    values: Samples, memory: Record, frame: Record, note: Record, note_outputs: Record
+) -> None:
+    now, newest, sounding = frames_so_far(memory), memory.notes[0], note.phase != OFF
+    for phase in range(OFF + 1):
+        values[phase] = note.phase == phase
+    values[5], values[6], values[7] = (
+        2.0 * memory.is_new_note,
+        note.slurred and sounding,
+        note.struck and sounding,
+    )
+    values[8], values[9] = note_outputs.held, 2 * (1 - note_outputs.ages[note_outputs.ages.size - 1])
+    values[10] = (1 - 3 * math.sqrt(1 - frame.clarity)) * sounding
+    values[11], values[12] = (
+        _duration(now - newest.frame),
+        _duration(memory.gap_frames if sounding else now - memory.held_frame),
+    )
+    values[13] = squashed(ago(memory, 0).level_db - newest.peak_db)
+    for i in range(KEPT_NOTES):
+        earlier = memory.notes[i + 1]
+        is_recent = i + 1 < memory.note_count and now - earlier.frame < KEPT_FRAMES
+        values[14 + 2 * i] = 2 * tanh((newest.peak_db - earlier.peak_db) / 14) if is_recent else 0.0
+        values[15 + 2 * i] = _duration(now - earlier.frame)
+
+
+@inline
+def _describe_level(values: Samples, memory: Record, note: Record) -> None:
+    now, heard = ago(memory, 0), memory.note_count > 0
+    for i, lag in enumerate(LEVEL_LAGS):
+        values[i] = squashed(now.level_db - ago(memory, lag).level_db)
+    values = values[len(LEVEL_LAGS) :]
+    for i in range(len(MEANS_S)):
+        faster_db = memory.means_db[i - 1] if i else now.line_db
+        values[2 * i] = 2 * tanh((now.level_db - memory.means_db[i]) / 14) * heard
+        values[2 * i + 1] = 2 * squashed(faster_db - memory.means_db[i])
+    values = values[2 * len(MEANS_S) :]
+    spoken_frames = max(0, frames_so_far(memory) - memory.notes[0].frame - SPEAKING_FRAMES)
+    for i, lag in enumerate(CALM_LAGS):
+        values[i] = (
+            2.5 * tanh((now.calm_db - ago(memory, min(lag, spoken_frames)).calm_db) / 5) * (note.phase != OFF)
+        )
+    values = values[len(CALM_LAGS) :]
+    for i, lag in enumerate(LINE_LAGS):
+        values[i] = 2 * tanh((now.line_db - ago(memory, lag).line_db) / 10)
+
+
+@inline
+def _describe_pitch(values: Samples, memory: Record) -> None:
+    now, age = ago(memory, 0), frames_so_far(memory) - memory.notes[0].frame
+    values[0] = _interval(4 * (now.midi_pitch - now.half_pitch))
+    values[1] = _interval(4 * (now.half_pitch - ago(memory, 1).midi_pitch))
+    values[2] = _interval(now.midi_pitch - memory.first_pitch)
+    values[3] = _interval(now.glided - ago(memory, 16).glided)
+    values[4] = _interval(now.glided - ago(memory, 48).glided)
+    for i, lag in enumerate(PITCH_LAGS):  # the short lags reach into the last note, for trills and turns
+        earlier = ago(memory, lag if lag <= 20 else min(lag, max(0, age - SPEAKING_FRAMES // 2)))
+        values[5 + i] = _interval(now.midi_pitch - earlier.midi_pitch)
+
+
+@inline
+def _interval(semitones: float) -> np.float32:
+    return squashed(min(max(12 * semitones, -80.0), 80.0))
+
+
+@inline
+def _describe_waves(values: Samples, memory: Record, resonances: np.ndarray) -> None:
+    """Resonators on the level and on the pitch, each reading about the depth of a wave at its rate."""
+    now, last = ago(memory, 0), ago(memory, 1)
+    for curve, move in enumerate(
+        (np.float64(now.level_db - last.level_db), now.midi_pitch - last.midi_pitch)
+    ):
+        move = min(max(move, -LARGEST_MOVES[curve]), LARGEST_MOVES[curve])
+        for i in range(len(RATES_HZ)):
+            ringing = resonances[curve, i]
+            turned = complex(ringing[0], ringing[1]) * _POLES[i] + move
+            ringing[0], ringing[1] = flushed(turned.real), flushed(turned.imag)
+            depth = math.sqrt(ringing[0] ** 2 + ringing[1] ** 2) * _DEPTH_GAINS[i]
+            values[curve * len(RATES_HZ) + i] = 1.5 * (_interval(depth) if curve else squashed(depth)) - 1

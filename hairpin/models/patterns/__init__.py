@@ -1,0 +1,1 @@
+"""Gestures that are patterns of primitives: contours, fits, segment costs, and learning one from takes."""

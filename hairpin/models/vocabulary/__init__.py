@@ -1,0 +1,1 @@
+"""Vocabularies: their schema, its checks, and the grammars that they compile to."""
