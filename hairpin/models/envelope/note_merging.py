@@ -32,7 +32,7 @@ class Heard(NamedTuple):
         return self.end_s - self.start_s
 
 
-def in_lag(heard: list[Heard], levels_db: np.ndarray) -> list[Heard]:
+def merge_notes(heard: list[Heard], levels_db: np.ndarray) -> list[Heard]:
     """`levels_db` has the level at each frame of the recording."""
     notes: list[Heard] = []
     for index, one in enumerate(heard):
