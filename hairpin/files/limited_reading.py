@@ -1,0 +1,30 @@
+"""Read a small file whole, and decode text of unknown origin."""
+
+import codecs
+from pathlib import Path
+
+from hairpin.errors import HairpinError
+
+
+def read_limited(path: str | Path, kind: str, max_bytes: int) -> bytes:
+    """`kind` is what the file should be, as in "a cue sheet"."""
+    try:
+        if Path(path).exists() and not Path(path).is_file():
+            raise HairpinError(f"{path} is not a file. Name {kind}.")
+        with Path(path).open("rb") as file:
+            content = file.read(max_bytes + 1)
+    except (FileNotFoundError, ValueError):
+        raise HairpinError(f"{path} does not exist. Check the name and the folder.") from None
+    except OSError as error:
+        raise HairpinError(f"Cannot read {path}: {error.strerror}.") from None
+    if len(content) > max_bytes:
+        raise HairpinError(f"{path} is over the limit of {max_bytes >> 20} MiB for {kind}. Is it the right file?")
+    return content
+
+
+def decode(content: bytes, encoding: str = "utf-8") -> str:
+    """What is not UTF-8 is taken for the Western code page of Windows."""
+    try:
+        return content.decode(encoding)
+    except UnicodeDecodeError:
+        return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")

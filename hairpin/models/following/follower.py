@@ -1,0 +1,198 @@
+"""Follows one player through a piece on the sample clock, and fires its cues."""
+
+import math
+from bisect import bisect_right
+
+from hairpin.dsp.clock import ANALYSIS_RATE_HZ, HOP_SAMPLES, HOPS_A_STEP, STEP_S
+from hairpin.models.following.alignment import Alignment
+from hairpin.models.following.cues import CueList
+from hairpin.models.following.reference import Cue, Reference
+from hairpin.models.following.reports import FollowerReport, FollowingState, PositionReport
+from hairpin.models.reports import NoteReport
+
+POSITION_PERIOD_S = 0.1
+JUMP_AHEAD_NOTES = 4  # cues within fewer were not jumped over, only missed by the tracker
+JUMP_BACK_NOTES, JUMP_BACK_S = 6, 3.0  # a stumble that goes back less far does not fire its cues again
+STOPPED_S = 4.0  # of silence, after the next note was due
+LAST_NOTES = 3  # a player who stops this near the end has finished
+
+
+class Follower:
+    """Every method that takes a sample first moves the clock there, and returns its reports in order.
+
+    The reports depend on the notes and commands alone, never on how often `advance` is called.
+    """
+
+    def __init__(self, reference: Reference, sample_rate: int, channel: int = 1) -> None:
+        self.reference, self.channel, self._sample_rate = reference, channel, sample_rate
+        self._starts_s: list[float] = reference.starts_s.tolist()
+        self._alignment, self._cues = Alignment(reference), CueList(reference, channel)
+        self.is_on = True
+        self._state: FollowingState = "waiting"
+        self._place = self._alignment.place  # as last acted on
+        self._furthest_note = -1
+        self._held_s: float | None = 0.0  # the position, while it does not run on by the tempo
+        self._silent_since_s = 0.0  # infinite during a note
+        self._now = self._origin_sample = 0
+        self._next_position: int | None = None
+        self._deadline: int | None = None
+
+    @property
+    def deadline_sample(self) -> int | None:
+        """The end of the step at which a cue or a change of state is due, if no note comes first."""
+        return self._deadline
+
+    @property
+    def position(self) -> PositionReport:
+        """The state, place, tempo and confidence now."""
+        tempo, confidence = math.exp(-self._place.stretch), self._alignment.confidence
+        return PositionReport(self._now, self.channel, self._state, self._position_s(), tempo, confidence)
+
+    @property
+    def next_cue(self) -> tuple[int, Cue] | None:
+        """Its number, and the cue."""
+        passed, cues = self._cues.passed, self.reference.cues
+        return (passed + 1, cues[passed]) if passed < len(cues) else None
+
+    def advance(self, sample: int) -> list[FollowerReport]:
+        """Let time pass. Notes that were decided up to this sample must have been heard first."""
+        reports: list[FollowerReport] = []
+        while self._next_position is not None:
+            due = min(self._next_position, self._deadline or self._next_position)
+            if due > sample:
+                break
+            self._now = due
+            reports += self._run_on()
+        self._now = max(self._now, sample)
+        return reports
+
+    def hear(self, note: NoteReport) -> list[FollowerReport]:
+        """Take a note's `on` or `off`. Those of other channels are ignored."""
+        if note.channel != self.channel:
+            return []
+        reports = self.advance(note.at_sample - 1)
+        self._now = max(self._now, note.at_sample)
+        if note.end is None:
+            self._alignment.begin_note(note.start, note.midi_pitch)
+        else:
+            self._alignment.end_note(note.end, note.midi_pitch)
+        self._silent_since_s = math.inf if note.end is None else note.end
+        if not self.is_on:
+            return reports
+        if not self._alignment.is_found:
+            return reports + (self._hold("lost") if self._state == "following" else [])
+        if self._alignment.place != self._place or (note.end is None and self._state in ("waiting", "lost")):
+            return reports + self._move(is_resuming=False)
+        self._schedule()
+        return reports
+
+    def goto(self, cue: int | str, sample: int) -> list[FollowerReport]:
+        """Fire this cue, skip those before it, and wait for the player there. 0 is the top, and fires none."""
+        number = self._cues.number_of(cue)
+        reports = self.advance(sample)
+        if not number:
+            self._alignment, self._cues.passed, self._furthest_note = Alignment(self.reference), 0, -1
+            self._place = self._alignment.place
+            return reports + self._hold("waiting", 0.0)
+        self._cues.passed = min(self._cues.passed, number - 1)
+        reports += self._cues.send(number - 1, "skipped", self._now) + self._cues.send(number, "fired", self._now)
+        time_s = self._cues.times_s[number - 1]
+        note = int(self.reference.starts_s.searchsorted(time_s))
+        self._furthest_note = note - 1
+        if not (self._alignment.is_found and abs(self._alignment.place.note - note) <= 1):
+            self._alignment.expect(min(note, len(self._starts_s) - 1))
+        self._place = self._alignment.place
+        return reports + self._hold("waiting", self.reference.cues[number - 1].time_s)
+
+    def reset(self, sample: int) -> list[FollowerReport]:
+        """Go back to the top, and forget the player's key and tempo."""
+        return self.goto(0, sample)
+
+    def switch(self, is_on: bool, sample: int) -> list[FollowerReport]:
+        """While off, only `goto` fires cues. It still listens, so it is in place when switched on again."""
+        reports = self.advance(sample)
+        if is_on == self.is_on:
+            return reports
+        self.is_on = is_on
+        if is_on and self._alignment.is_found and self._alignment.place != self._place:
+            return reports + self._move(is_resuming=True)
+        return reports + self._hold("finished" if self._state == "finished" else "waiting")
+
+    def gap(self, first_sample: int, end_sample: int) -> list[FollowerReport]:
+        """Input was lost between these samples, and steps count from the second. The place is kept."""
+        reports = self.advance(first_sample)
+        if self._state == "following":
+            is_over = self._place.note == len(self._starts_s) - 1 and not self.next_cue
+            reports += self._hold("finished" if is_over else "waiting")
+        self._now = self._origin_sample = max(self._now, end_sample)
+        return reports
+
+    def _move(self, is_resuming: bool) -> list[FollowerReport]:
+        """Act on the alignment's place."""
+        place, cues, starts_s = self._alignment.place, self._cues, self._starts_s
+        self._place, self._held_s, self._state = place, None, "following"
+        played_from = place.note if is_resuming else place.first_note
+        back = self._furthest_note - place.note
+        if back > JUMP_BACK_NOTES and starts_s[self._furthest_note] - starts_s[place.note] > JUMP_BACK_S:
+            played_from = max(played_from, place.note - JUMP_BACK_NOTES)
+            cues.passed = min(cues.passed, cues.count_before(starts_s[played_from]))
+            self._furthest_note = place.note
+        reports: list[FollowerReport] = []
+        if is_resuming or played_from > self._furthest_note + JUMP_AHEAD_NOTES:
+            reports += cues.send(cues.count_before(starts_s[played_from]), "skipped", self._now)
+        self._furthest_note = max(self._furthest_note, place.note)
+        return reports + self._run_on()
+
+    def _run_on(self) -> list[FollowerReport]:
+        """Fire what the player has reached, by notes or by tempo."""
+        position_s, cues = self._position_s(), self._cues
+        count = min(bisect_right(cues.times_s, position_s), cues.count_before(self._next_onset_s()))
+        fired = cues.send(count, "fired", self._now)
+        if self._now >= self._stop_s() * self._sample_rate:
+            is_over = self._place.note >= len(self._starts_s) - (1 if self.next_cue else LAST_NOTES)
+            return [*fired, *self._hold("finished" if is_over else "waiting")]
+        self._next_position = self._step_end(self._now / self._sample_rate + POSITION_PERIOD_S - STEP_S / 2)
+        self._schedule()
+        return [*fired, self.position]
+
+    def _hold(self, state: FollowingState, position_s: float | None = None) -> list[FollowerReport]:
+        self._held_s = self._position_s() if position_s is None else position_s
+        self._state, self._next_position, self._deadline = state, None, None
+        return [self.position]
+
+    def _schedule(self) -> None:
+        if self._state == "following":
+            cue_s = self._cues.next_time_s
+            due_s = min(self._played_s(cue_s) if cue_s < self._next_onset_s() else math.inf, self._stop_s())
+            self._deadline = None if math.isinf(due_s) else self._step_end(due_s)
+
+    def _stop_s(self) -> float:
+        """When the piece is over, or the player has stopped, if no other note comes."""
+        if math.isinf(onset_s := self._next_onset_s()):
+            end_s = max([float(self.reference.ends_s[-1]), *self._cues.times_s[-1:]])
+            return self._played_s(end_s) + STEP_S
+        return max(self._played_s(onset_s), self._silent_since_s) + STOPPED_S
+
+    def _next_onset_s(self) -> float:
+        note = self._place.note + 1
+        return self._starts_s[note] if note < len(self._starts_s) else math.inf
+
+    def _played_s(self, position_s: float) -> float:
+        """When the player reaches this position, at their tempo."""
+        place = self._place
+        return place.start_s + (position_s - self._starts_s[place.note]) * math.exp(place.stretch)
+
+    def _position_s(self) -> float:
+        """It runs on by the tempo, but never past a note that has not been played."""
+        if self._held_s is not None:
+            return self._held_s
+        since_s = max(self._now / self._sample_rate - self._place.start_s, 0.0)
+        position_s = self._starts_s[self._place.note] + since_s * math.exp(-self._place.stretch)
+        return min(position_s, self._next_onset_s(), self.reference.duration_s)
+
+    def _step_end(self, time_s: float) -> int:
+        """The first sample from this time on, and after now, that completes a step as the listener counts them."""
+        rate, step = self._sample_rate, HOPS_A_STEP * HOP_SAMPLES
+        sample = max(math.ceil(time_s * rate), self._now + 1) - self._origin_sample
+        steps = -(-((sample - 1) * ANALYSIS_RATE_HZ + rate) // (rate * step))
+        return self._origin_sample + (steps * step - 1) * rate // ANALYSIS_RATE_HZ + 1

@@ -1,0 +1,29 @@
+"""What a follower has to report, before the processor turns it into events."""
+
+from typing import Literal
+
+import msgspec
+
+CueState = Literal["fired", "skipped"]
+FollowingState = Literal["waiting", "following", "lost", "finished"]
+
+
+class CueReport(msgspec.Struct, frozen=True, gc=False):
+    at_sample: int
+    channel: int
+    number: int  # from 1, in order of time
+    name: str
+    state: CueState
+    position_s: float  # the cue's own time in the reference
+
+
+class PositionReport(msgspec.Struct, frozen=True, gc=False):
+    at_sample: int
+    channel: int
+    state: FollowingState
+    position_s: float  # in the reference
+    tempo: float  # the player's against the reference's: 2 is twice as fast
+    confidence: float  # the probability that the player is at about this place
+
+
+FollowerReport = CueReport | PositionReport
