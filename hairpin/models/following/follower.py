@@ -121,6 +121,7 @@ class Follower:
     def gap(self, first_sample: int, end_sample: int) -> list[FollowerReport]:
         """Input was lost between these samples, and steps count from the second. The place is kept."""
         reports = self.advance(first_sample)
+        self._alignment.interrupt()
         if self._state == "following":
             is_over = self._place.note == len(self._starts_s) - 1 and not self.next_cue
             reports += self._hold("finished" if is_over else "waiting")

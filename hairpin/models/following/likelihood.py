@@ -1,4 +1,4 @@
-"""How probable a note's pitch and time are, in the piece and in music at large.
+"""How probable a note's pitch and time are, in the piece and by chance, which is in music at large.
 
 Pitch densities are per semitone, and those of time are per unit of its natural logarithm.
 """
@@ -12,50 +12,77 @@ import numpy as np
 NEAR_SPREAD = 1.2  # semitones more: a note that is scooped, or sung out of tune
 WRONG_SHARE, NEAR_SHARE, OCTAVE_SHARE = 0.05, 0.1, 0.03
 UNSETTLED_WRONG_SHARE, UNSETTLED_NEAR_SHARE = 0.12, 0.25  # a first pitch may still be the last note's
-RUBATO_SPREAD = 0.13  # of a time span's logarithm
+RUBATO_SPREAD = 0.11  # of a time span's logarithm
 ONSET_JITTER_S = 0.035
 FREE_SPREAD, FREE_SHARE = 0.5, 0.15  # breaths, ritardandi and miscounted notes
-HOLD_SHARE, HOLD_SCALE = 0.03, 1.0  # a fermata: only ever longer, by a factor of about e
 OVERDUE_SHARE = 0.15  # how much rarer an extra note is, once the next written one is due
 
-# In music at large.
+# By chance. Whatever these leave out of ordinary music counts as evidence for the piece.
+RECENT_NOTES = 8
 STEP_SCALE, LEAP_SCALE, LEAP_SHARE = 2.6, 9.0, 0.2  # semitones: most intervals are small
-EVEN_SPREAD, UNEVEN_SPREAD, EVEN_SHARE = 0.15, 0.9, 0.4  # many notes last as long as the one before
-RAREST_RHYTHM = 0.02  # or a long pause would be strong evidence for any place
+RECURRENCE_SHARE, RECURRENCE_SPREAD = 0.3, 0.35  # semitones: tunes come back to the pitches just played
+RAREST_PITCH = 0.03  # so that one leap proves little
+USUAL_SPAN_S, USUAL_SPAN_SPREAD = 0.4, 1.0
+SAME_SPAN_SHARES, SAME_SPAN_SPREAD = (0.3, 0.15, 0.1, 0.1), 0.15  # notes often last as long as the last few
+
+PAUSE_DENSITY, PAUSE_S = 0.015, 3.0  # the same in the piece and by chance, so a fermata is no evidence
+TRILL_SPAN_S, TRILL_SEMITONES, SAME_PITCH_SEMITONES = 0.16, 2.7, 0.7
 
 
 class PlayedNote(NamedTuple):
     start_s: float
     midi_pitch: float
     is_settled: bool
-    interval: float  # semitones from the note before
-    span_s: float  # from that note's start
-    earlier_span_s: float  # between the two notes before
-    rest_s: float  # of silence before it
+    span_s: float  # from the start of the note before
+    earlier_pitches: tuple[float, ...]  # the newest first
+    earlier_spans_s: tuple[float, ...]
+
+    @property
+    def interval(self) -> float:
+        return self.midi_pitch - self.earlier_pitches[0]
+
+    @property
+    def is_in_trill(self) -> bool:
+        return (
+            max(self.span_s, self.earlier_spans_s[0]) < TRILL_SPAN_S
+            and abs(self.interval) < TRILL_SEMITONES
+            and abs(self.midi_pitch - self.earlier_pitches[1]) < SAME_PITCH_SEMITONES
+        )
 
 
-def normal(error: np.ndarray | float, variance: np.ndarray | float) -> np.ndarray:
+def normal(error: np.ndarray, variance: np.ndarray | float) -> np.ndarray:
     # The bound avoids subnormal numbers, which are slow.
     return np.exp(np.maximum(error * error * (-0.5 / variance), -60.0)) / np.sqrt(2 * math.pi * variance)
+
+
+def _bell(error: float, spread: float) -> float:
+    """`normal` of one number, for which numpy is slow."""
+    return math.exp(-0.5 * (error / spread) ** 2) / (spread * math.sqrt(2 * math.pi))
 
 
 def chance_of_pitch(note: PlayedNote) -> float:
     size = max(abs(note.interval), 2.0)  # a unison, a semitone and a tone are about as common
     step, leap = (math.exp(-size / scale) / (2 * scale) for scale in (STEP_SCALE, LEAP_SCALE))
-    return 1.2 * ((1 - LEAP_SHARE) * step + LEAP_SHARE * leap)  # the factor makes up for the flat top
+    by_interval = 1.2 * ((1 - LEAP_SHARE) * step + LEAP_SHARE * leap)  # the factor makes up for the flat top
+    again = sum(_bell(note.midi_pitch - one, RECURRENCE_SPREAD) for one in note.earlier_pitches) / RECENT_NOTES
+    share = RECURRENCE_SHARE * len(note.earlier_pitches) / RECENT_NOTES
+    return max((1 - share) * by_interval + RECURRENCE_SHARE * again, RAREST_PITCH)
 
 
 def chance_of_span(note: PlayedNote) -> float:
-    change = math.log(note.span_s / note.earlier_span_s)
-    even = normal(change, EVEN_SPREAD**2 + (ONSET_JITTER_S / note.span_s) ** 2)
-    return float(EVEN_SHARE * even + (1 - EVEN_SHARE) * normal(change, UNEVEN_SPREAD**2)) + RAREST_RHYTHM
+    usual = _bell(math.log(note.span_s / USUAL_SPAN_S), USUAL_SPAN_SPREAD)
+    spread = math.hypot(SAME_SPAN_SPREAD, ONSET_JITTER_S / note.span_s)
+    density = usual + PAUSE_DENSITY
+    for share, earlier_s in zip(SAME_SPAN_SHARES, note.earlier_spans_s, strict=False):
+        if earlier_s < PAUSE_S:
+            density += share * (_bell(math.log(note.span_s / earlier_s), spread) - usual)
+    return density
 
 
 def pitch_odds(note: PlayedNote, error: np.ndarray, variance: np.ndarray) -> np.ndarray:
     """How many times likelier than by chance the note is, `error` semitones from the one expected."""
-    wrong, near = (
-        (WRONG_SHARE, NEAR_SHARE) if note.is_settled else (UNSETTLED_WRONG_SHARE, UNSETTLED_NEAR_SHARE)
-    )
+    wrong = WRONG_SHARE if note.is_settled else UNSETTLED_WRONG_SHARE
+    near = NEAR_SHARE if note.is_settled else UNSETTLED_NEAR_SHARE
     size = np.abs(error)
     is_octave = size > 6
     right = np.where(is_octave, OCTAVE_SHARE, 1 - wrong - near - OCTAVE_SHARE)
@@ -69,12 +96,12 @@ def span_variance(span_s: np.ndarray) -> np.ndarray:
 
 
 def not_yet_due(error: np.ndarray, variance: np.ndarray) -> np.ndarray:
-    """The probability that a note is still to come, `error` after it was expected. A logistic for the normal."""
+    """The probability that a note is still to come, `error` after it was expected. tanh stands in for erf."""
     return OVERDUE_SHARE + (1 - OVERDUE_SHARE) / 2 * (1 - np.tanh(0.85 * error / np.sqrt(variance)))
 
 
 def span_density(error: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For the log ratio of a span to the one expected: its density, and the part of it that is in time."""
-    in_time = (1 - FREE_SHARE - HOLD_SHARE) * normal(error, variance)
-    held = (error > 0) * (HOLD_SHARE / HOLD_SCALE) * np.exp(np.abs(error) / -HOLD_SCALE)
-    return in_time + FREE_SHARE * normal(error, variance + FREE_SPREAD**2) + held, in_time
+    """For the log ratio of a span to the one expected: its density, and the part of that which is in time."""
+    in_time = (1 - FREE_SHARE) * normal(error, variance)
+    free = FREE_SHARE * normal(error, variance + FREE_SPREAD**2)
+    return in_time + free + PAUSE_DENSITY * (error > 0), in_time

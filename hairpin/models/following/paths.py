@@ -5,25 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from hairpin.models.following import likelihood
-from hairpin.models.following.likelihood import PlayedNote
-from hairpin.models.following.reference import Reference
+from hairpin.models.following.likelihood import TRILL_SPAN_S, PlayedNote
+from hairpin.models.following.steps import LONGEST_STEP, Steps
 
-LONGEST_STEP = 6  # notes of the reference
-SHORTEST_SPAN_S = 0.02
-# The probability that a note of the reference is not heard: any, a very short one, and a repeated pitch.
-MISSED, MISSED_IF_SHORT, MISSED_IF_REPEATED, SHORT_S = 0.05, 0.5, 0.2, 0.1
-# The probability of a note that the reference lacks: after a match, after another such, and within a trill.
-EXTRA, EXTRA_AGAIN, EXTRA_IN_ORNAMENT, ORNAMENT_SPAN_S = 0.1, 0.25, 0.7, 0.16
+# The probability of a note that the reference lacks: after a match, after another such, and in an ornament.
+EXTRA, EXTRA_AGAIN, EXTRA_IN_ORNAMENT = 0.1, 0.25, 0.7
 MOST_EXTRA = 0.6  # for a player whose every note is heard as two
 SPLIT_SHARE = 0.4  # of extra notes: the same note, heard as two
 TEMPO_DRIFT = 0.05  # of the tempo's logarithm, a note
 FREE_TEMPO_GAIN = 0.12  # a span that is out of time moves the tempo a little, so a new tempo is caught
+LARGEST_TEMPO_ERROR, STRETCH_LIMIT = np.log(2.0), np.log(4.0)
 LEAST_KEY_GAIN = 0.25  # singers drift
 KEY_ERROR_LIMIT = 3.0  # spreads: a larger error is a wrong note, and says nothing of the key
 # In semitones squared. A path learns how well its player keeps in tune, from a wind player to a beginner.
 FIRST_PITCH_VARIANCE, LEAST_PITCH_VARIANCE, MOST_PITCH_VARIANCE = 0.3, 0.1, 1.0
 LEARNING_RATE = 0.12  # a note
-STRETCH_LIMIT = np.log(4.0)
 
 
 class Paths(NamedTuple):
@@ -31,113 +27,104 @@ class Paths(NamedTuple):
 
     probability: np.ndarray
     note: np.ndarray  # the reference's note that was last matched
-    start_s: np.ndarray  # when the player began it
-    extras: np.ndarray  # notes played since
+    first_note: np.ndarray  # where the path entered the piece
+    matches: np.ndarray
+    extras: np.ndarray  # notes played since the last match
+    start_s: np.ndarray  # when the player began that note
     key: np.ndarray  # semitones above the reference
     pitch_variance: np.ndarray
-    extra_share: np.ndarray  # of its recent matches, those that an extra note followed
+    extra_share: np.ndarray  # the probability of an extra note, by the path's recent past
     stretch: np.ndarray  # the logarithm of the player's seconds over the reference's
     stretch_variance: np.ndarray
-    matches: np.ndarray
-    first_note: np.ndarray  # where the path entered the piece
 
     def take(self, chosen: np.ndarray) -> "Paths":
         return Paths(*[field[chosen] for field in self])
 
 
-NO_PATHS = Paths(*(np.zeros(0, kind) for kind in (float, int, float, int, float, float, float, float, float, int, int)))
-
-
-def join(*groups: Paths) -> Paths:
-    return Paths(*[np.concatenate(fields) for fields in zip(*groups, strict=True)])
+NO_PATHS = Paths(*(np.zeros(0, kind) for kind in (float, *4 * [int], *6 * [float])))
 
 
 def largest(values: np.ndarray, count: int) -> np.ndarray:
     """The indices of so many of the largest, in no order."""
-    return np.arange(len(values)) if len(values) <= count else np.argpartition(values, -count)[-count:]
-
-
-class Steps:
-    """For each note of the reference, a row with the notes that may be heard next."""
-
-    def __init__(self, reference: Reference) -> None:
-        starts_s, self.own_pitch = reference.starts_s, reference.midi_pitches
-        lengths_s = np.diff(starts_s, append=reference.ends_s[-1])
-        is_repeated = np.abs(np.diff(self.own_pitch, prepend=np.inf)) < 0.7
-        heard = (1 - MISSED) * (1 - MISSED_IF_SHORT * np.exp(-((lengths_s / SHORT_S) ** 2) / 2))
-        heard *= 1 - MISSED_IF_REPEATED * is_repeated
-        ahead = np.arange(len(starts_s))[:, None] + np.arange(1, LONGEST_STEP + 1)
-        notes = np.minimum(ahead, len(starts_s) - 1)
-        passed = np.cumprod(1 - heard[notes], axis=1) / (1 - heard[notes])
-        self.probability = (ahead == notes) * heard[notes] * passed
-        self.log_span = np.log(np.maximum(starts_s[notes] - starts_s[:, None], SHORTEST_SPAN_S))
-        self.pitch = self.own_pitch[notes]
+    return np.arange(len(values)) if len(values) <= count else values.argpartition(-count)[-count:]
 
 
 class Extension:
-    """Every way for a note to extend the paths. Its time is scored once, and its pitch as often as it changes."""
+    """Every step that a note may be, for every path, in one flat row. Its time is scored only once."""
 
     def __init__(self, steps: Steps, paths: Paths, note: PlayedNote) -> None:
-        self._paths = paths
+        self.paths, self._start_s = paths, note.start_s
+        self.notes = steps.note[paths.note].ravel()
+        self._pitch = steps.pitch[paths.note] + paths.key[:, None]
         span_s = np.maximum(note.start_s - paths.start_s, note.span_s)
         self._error = (np.log(span_s) - paths.stretch)[:, None] - steps.log_span[paths.note]
         self._variance = likelihood.span_variance(span_s) + paths.stretch_variance
         self._density, self._in_time = likelihood.span_density(self._error, self._variance[:, None])
-        again = EXTRA_IN_ORNAMENT if note.span_s < ORNAMENT_SPAN_S else EXTRA_AGAIN
+        again = EXTRA_IN_ORNAMENT if note.span_s < TRILL_SPAN_S else EXTRA_AGAIN
         extra = np.maximum(np.where(paths.extras > 0, again, EXTRA), paths.extra_share)
-        waiting = likelihood.not_yet_due(self._error[:, 0], self._variance)
         # The chance density is of the span since the last note, and a path's is of that since its last match.
-        scale = note.span_s / span_s / likelihood.chance_of_span(note)
-        matched = (paths.probability * (1 - extra) * scale)[:, None] * steps.probability[paths.note]
-        # Column 0 stays on the path's note, and column n moves on by n.
-        self._odds = np.column_stack([paths.probability * extra * waiting, matched * self._density])
-        self._pitch = np.column_stack([steps.own_pitch[paths.note], steps.pitch[paths.note]])
-        self._pitch += paths.key[:, None]
+        scale = paths.probability * (1 - extra) / span_s * (note.span_s / likelihood.chance_of_span(note))
+        self._odds = scale[:, None] * steps.probability[paths.note] * self._density
+        self._odds[:, 0] = paths.probability * extra * likelihood.not_yet_due(self._error[:, 1], self._variance)
 
-    def extend(self, note: PlayedNote, count: int) -> Paths:
-        """The likeliest so many. Their probabilities are not normalised."""
-        pitch_error = note.midi_pitch - self._pitch
-        odds = likelihood.pitch_odds(note, pitch_error, self._paths.pitch_variance[:, None])
+    def weigh(self, note: PlayedNote) -> np.ndarray:
+        """Each step's probability, not normalised."""
+        odds = likelihood.pitch_odds(note, note.midi_pitch - self._pitch, self.paths.pitch_variance[:, None])
         odds[:, 0] = 1 - SPLIT_SHARE + SPLIT_SHARE * odds[:, 0]
-        odds *= self._odds
-        flat = odds.ravel()
-        chosen = largest(flat, count)
-        chosen = chosen[flat[chosen] > 0]
-        parent, step = np.divmod(chosen, LONGEST_STEP + 1)
-        old, is_match, cell = self._paths.take(parent), step > 0, (parent, step - 1)
+        if note.is_in_trill:  # a trill on the path's note tells nothing against the path
+            is_around = np.abs(note.midi_pitch - self._pitch[:, 0]) < likelihood.TRILL_SEMITONES
+            odds[is_around, 0] = 1 / EXTRA_IN_ORNAMENT
+        return (odds * self._odds).ravel()
 
-        key_error = pitch_error.ravel()[chosen]
-        squared, limit = key_error * key_error, KEY_ERROR_LIMIT**2 * old.pitch_variance
-        key_gain = np.maximum(1 / (old.matches + 1), LEAST_KEY_GAIN) * (squared < limit)
+    def origin(self, step: int) -> tuple[int, float]:
+        """The path that a step extends, and when the player began the note that it ends on."""
+        parent, column = divmod(step, LONGEST_STEP + 1)
+        return parent, self._start_s if column else float(self.paths.start_s[parent])
+
+    def extend(self, midi_pitch: float, probabilities: np.ndarray, count: int) -> Paths:
+        """Take the likeliest so many steps."""
+        chosen = largest(probabilities, count)
+        chosen = chosen[probabilities[chosen] > 0]
+        parent, column = np.divmod(chosen, LONGEST_STEP + 1)
+        old, is_match = self.paths.take(parent), column > 0
         rate = is_match * LEARNING_RATE
+
+        key_error = midi_pitch - self._pitch.take(chosen)
+        squared, limit = key_error * key_error, KEY_ERROR_LIMIT**2 * old.pitch_variance
+        key_gain = np.maximum(1 / (old.matches + 1), LEAST_KEY_GAIN) * (is_match & (squared < limit))
         pitch_variance = old.pitch_variance + rate * (np.minimum(squared, limit / 2) - old.pitch_variance)
         # A Kalman filter, which trusts a span as far as it was in time.
-        in_time = self._in_time[cell] / self._density[cell]
+        in_time, error = self._in_time.take(chosen) / self._density.take(chosen), self._error.take(chosen)
         gain = in_time * old.stretch_variance / self._variance[parent]
-        error = self._error[cell]
-        change = gain * error + (1 - in_time) * FREE_TEMPO_GAIN * np.minimum(np.maximum(error, -0.7), 0.7)
+        free = FREE_TEMPO_GAIN * _within(error, -LARGEST_TEMPO_ERROR, LARGEST_TEMPO_ERROR)
+        stretch = old.stretch + is_match * (gain * error + (1 - in_time) * free)
         return Paths(
-            flat[chosen],
-            old.note + step,
-            np.where(is_match, note.start_s, old.start_s),
-            np.where(is_match, 0, old.extras + 1),
-            old.key + is_match * key_gain * key_error,
-            np.minimum(np.maximum(pitch_variance, LEAST_PITCH_VARIANCE), MOST_PITCH_VARIANCE),
-            old.extra_share + rate * (MOST_EXTRA * (old.extras > 0) - old.extra_share),
-            np.minimum(np.maximum(old.stretch + is_match * change, -STRETCH_LIMIT), STRETCH_LIMIT),
-            old.stretch_variance + is_match * (TEMPO_DRIFT**2 - gain * old.stretch_variance),
-            old.matches + is_match,
+            probabilities[chosen],
+            self.notes[chosen],
             old.first_note,
+            old.matches + is_match,
+            (old.extras + 1) * ~is_match,
+            np.where(is_match, self._start_s, old.start_s),
+            old.key + key_gain * key_error,
+            _within(pitch_variance, LEAST_PITCH_VARIANCE, MOST_PITCH_VARIANCE),
+            old.extra_share + rate * (MOST_EXTRA * (old.extras > 0) - old.extra_share),
+            _within(stretch, -STRETCH_LIMIT, STRETCH_LIMIT),
+            old.stretch_variance + is_match * (TEMPO_DRIFT**2 - gain * old.stretch_variance),
         )
 
 
-def merge(paths: Paths, count: int) -> Paths:
+def merge(old: Paths, new: Paths, count: int) -> Paths:
     """Paths that have met become one, with the likeliest's key and tempo. The likeliest so many are kept."""
-    semitones = np.rint(paths.key).astype(int)
-    cell = (paths.note << 20) + (np.minimum(paths.extras, 1023) << 10) + semitones
+    paths = Paths(*[np.concatenate(fields) for fields in zip(old, new, strict=True)])
+    cell = (paths.note << 32) + (paths.extras << 10) + np.rint(paths.key).astype(int)
     order = np.lexsort((-paths.probability, cell))
     cell = cell[order]
-    firsts = np.flatnonzero(np.concatenate(([True], cell[1:] != cell[:-1])))
+    firsts = np.concatenate(([True], cell[1:] != cell[:-1])).nonzero()[0]
     sums = np.add.reduceat(paths.probability[order], firsts)
     kept = largest(sums, count)
     return paths.take(order[firsts[kept]])._replace(probability=sums[kept])
+
+
+def _within(values: np.ndarray, low: float, high: float) -> np.ndarray:
+    """`np.clip` takes several times as long on so few values."""
+    return np.minimum(np.maximum(values, low), high)
