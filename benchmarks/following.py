@@ -2,8 +2,9 @@
 
     python -m benchmarks.following [--notes 10000] [--hours 1]
 
-The player strays in pitch and time, leaves notes out and jumps, and every tenth note is a cue. A note's cost is
-the CPU time of its `on`, its `off` and the clock between them. The exit status is 1 if a target is missed.
+The player strays in pitch and time, leaves notes out and jumps, and every tenth note is a cue. A note's
+cost is the CPU time of its `on`, its `off` and the clock between them.
+The exit status is 1 if a target is missed.
 """
 
 import argparse
@@ -86,7 +87,9 @@ def main() -> bool:
     for name, played in ("the piece", piece), ("other music", made_up_piece(options.notes, 2)):
         costs, followed = costs_ms(piece, played, seconds)
         means_ms.append(costs.mean())
-        print_row([name, len(costs), f"{followed:.1%}", f"{costs.mean():.2f}", f"{np.percentile(costs, 99):.2f}"])
+        print_row(
+            [name, len(costs), f"{followed:.1%}", f"{costs.mean():.2f}", f"{np.percentile(costs, 99):.2f}"]
+        )
     grown_kb = growth_kb(piece, seconds)
     print(f"\nMemory grew by {grown_kb:.1f} kB.")
     return max(means_ms) < TARGET_MS and grown_kb < GROWTH_TARGET_KB

@@ -10,7 +10,7 @@ from hairpin.files.tables import SEPARATORS, Row, split_rows
 _SAMPLED_CHARACTERS, _MOST_TITLE_ROWS, _MOST_COLUMNS = 20_000, 10, 50
 # The words of each kind of heading. The earlier word wins, so `name` is taken before `cue`.
 _HEADINGS = {
-    "time": "start time seconds secs sec onset position timestamp timecode begin at when t zeit temps tiempo tijd",
+    "time": "start time seconds secs sec onset position timestamp timecode at t zeit temps tiempo tijd",
     "bar": "bar measure takt mesure",
     "beat": "beat schlag",
     "name": "name label title text nom nombre nome naam marker cue event description",
@@ -50,7 +50,9 @@ def _fit(text: str, separator: str) -> tuple[bool, float]:
     if not divided:
         return False, 0.25  # times alone
     # A cut through what may be one time, as in `1,5 storm`, counts for half.
-    timed = [0.5 if re.match("[0-9]+[ |]", row.cell(1)) else 1 for row in rows if any(map(is_time, row.cells))]
+    timed = [
+        0.5 if re.match("[0-9]+[ |]", row.cell(1)) else 1 for row in rows if any(map(is_time, row.cells))
+    ]
     above = takewhile(lambda row: not any(map(is_time, row.cells)), divided[:_MOST_TITLE_ROWS])
     return separator != " " and any(map(_headed_columns, above)), sum(timed)
 

@@ -42,7 +42,9 @@ def read_cue_sheet(path: str | Path, duration_s: float, tempo_map: TempoMap | No
             written = row.cell(columns.time) or f"{row.cell(columns.bar)} {row.cell(columns.beat)}".strip()
             may_be_header = row is rows[0] and not columns.has_header and written[:1].isalpha()
             hint = " If this line is a header, call its columns time and name." if may_be_header else ""
-            raise HairpinError(f'{path}: line {row.line}: "{printable(written[:60])}" {error}.{hint}') from None
+            raise HairpinError(
+                f'{path}: line {row.line}: "{printable(written[:60])}" {error}.{hint}'
+            ) from None
     return sorted(cues, key=lambda cue: cue.time_s)
 
 
@@ -80,8 +82,9 @@ def _with_decimal_commas(path: str | Path, rows: list[Row], columns: Columns) ->
             for line, cells in rows
         ]
     if doubtful := [row for row in cut if len(cut) == len(rows) or row.cell(time + 2)]:
+        written = ",".join(doubtful[0].cells[time : time + 2])[:60]
         raise HairpinError(
-            f'{path}: line {doubtful[0].line}: "{",".join(doubtful[0].cells[time : time + 2])[:60]}" may be one '
-            "time or two cells. Add a header such as time,name or start,end,name."
+            f'{path}: line {doubtful[0].line}: "{written}" may be one time or two cells. '
+            "Add a header such as time,name or start,end,name."
         )
     return rows

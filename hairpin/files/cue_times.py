@@ -42,7 +42,9 @@ def seconds_of_bar(bar_text: str, beat_text: str, tempo_map: TempoMap | None) ->
     if bar < 1:
         raise BadTimeError("is before the first bar. Count from 1, also if the piece has an upbeat")
     if not 1 <= beat < tempo_map.beats_in(bar) + 1:
-        raise BadTimeError(f"is not in bar {bar}, which has {tempo_map.beats_in(bar)} beats. Count them from 1")
+        raise BadTimeError(
+            f"is not in bar {bar}, which has {tempo_map.beats_in(bar)} beats. Count them from 1"
+        )
     return tempo_map.seconds_at(bar, beat)
 
 

@@ -18,7 +18,9 @@ def read_limited(path: str | Path, kind: str, max_bytes: int) -> bytes:
     except OSError as error:
         raise HairpinError(f"Cannot read {path}: {error.strerror}.") from None
     if len(content) > max_bytes:
-        raise HairpinError(f"{path} is over the limit of {max_bytes >> 20} MiB for {kind}. Is it the right file?")
+        raise HairpinError(
+            f"{path} is over the limit of {max_bytes >> 20} MiB for {kind}. Is it the right file?"
+        )
     return content
 
 

@@ -56,7 +56,9 @@ def read_score(path: str | Path, track: int | str | None = None) -> Score:
     seconds = tempo_map.seconds
     part = _choose(path, [part for one in tracks for part in _parts(one)], track)
     # Some programs copy the markers into every track.
-    markers = dict.fromkeys((tick, _text(sign.text)) for tick, sign in signs if sign.type in ("marker", "cue_marker"))
+    markers = dict.fromkeys(
+        (tick, _text(sign.text)) for tick, sign in signs if sign.type in ("marker", "cue_marker")
+    )
     return Score(
         sorted(Note(seconds(first), seconds(last), float(key)) for first, last, key in part.notes),
         [Cue(seconds(tick), name) for tick, name in markers],
@@ -80,7 +82,9 @@ def _parse(path: str | Path) -> mido.MidiFile:
 
 def _tempo_map(path: str | Path, division: int, signs: list[tuple[int, mido.MetaMessage]]) -> TempoMap:
     tempi = [(tick, sign.tempo / 1e6) for tick, sign in signs if sign.type == "set_tempo"]
-    metres = [(tick, sign.numerator, sign.denominator) for tick, sign in signs if sign.type == "time_signature"]
+    metres = [
+        (tick, sign.numerator, sign.denominator) for tick, sign in signs if sign.type == "time_signature"
+    ]
     if division < 0:  # SMPTE: frames a second and ticks a frame, whatever the tempo
         frames = -(division >> 8)
         division, tempi, metres = division & 255, [(0, 1.001 / 30 if frames == 29 else 1 / frames)], []
@@ -88,7 +92,9 @@ def _tempo_map(path: str | Path, division: int, signs: list[tuple[int, mido.Meta
     else:
         has_bars = True
     if not division or not all(quarter_s for _, quarter_s in tempi):
-        raise HairpinError(f"{path} is a damaged MIDI file: it states a tempo or a resolution of 0. Export it again.")
+        raise HairpinError(
+            f"{path} is a damaged MIDI file: it states a tempo or a resolution of 0. Export it again."
+        )
     return TempoMap(division, tempi, [metre for metre in metres if metre[1]] if has_bars else None)
 
 
@@ -122,7 +128,8 @@ def _choose(path: str | Path, parts: list[_Part], track: int | str | None) -> _P
     if len(found) == 1:
         return found[0]
     rows = (
-        f"\n  {number}: {printable(part.name[:60]) or 'no name'} (MIDI channel {part.channel + 1}, {len(part.notes)} notes)"
+        f"\n  {number}: {printable(part.name[:60]) or 'no name'} "
+        f"(MIDI channel {part.channel + 1}, {len(part.notes)} notes)"
         for number, part in enumerate(parts[:_MOST_LISTED], 1)
     )
     raise HairpinError(f"{path} {problem}. Choose the track to follow, by name or number:{''.join(rows)}")

@@ -54,7 +54,9 @@ def test_every_encoding_gives_the_same_cues(read, encoding, line_end):
 
 
 @given(
-    st.lists(st.tuples(st.integers(0, 100_000), st.text('ab1é,;|" .', min_size=1).map(str.strip)), min_size=1),
+    st.lists(
+        st.tuples(st.integers(0, 100_000), st.text('ab1é,;|" .', min_size=1).map(str.strip)), min_size=1
+    ),
     st.sampled_from(",;\t|"),
     st.sampled_from(".,"),
 )

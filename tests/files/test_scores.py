@@ -77,7 +77,9 @@ def test_a_track_is_chosen_by_name_or_number(trio, track, key):
     assert [one.midi_pitch for one in read_score(trio, track).notes] == [key]
 
 
-@pytest.mark.parametrize(("track", "problem"), [(None, "several tracks"), ("oboe", 'no track "oboe"'), (4, "no track")])
+@pytest.mark.parametrize(
+    ("track", "problem"), [(None, "several tracks"), ("oboe", 'no track "oboe"'), (4, "no track")]
+)
 def test_an_unclear_choice_gets_the_list(trio, track, problem):
     with pytest.raises(HairpinError, match=rf"(?s){problem}.*1: Flute.*2: Cello"):
         read_score(trio, track)
@@ -92,7 +94,9 @@ def test_the_channels_of_one_track_are_parts_and_drums_are_no_rival(write):
 
 
 def test_a_note_that_is_never_released_ends_with_its_track(write):
-    np.testing.assert_allclose(read_score(write([note(0, 0, 60)[0], (960, 'Text_t, "x"')])).notes, [(0, 1, 60)])
+    np.testing.assert_allclose(
+        read_score(write([note(0, 0, 60)[0], (960, 'Text_t, "x"')])).notes, [(0, 1, 60)]
+    )
 
 
 def test_files_that_cannot_be_followed_say_why(write):
@@ -100,7 +104,10 @@ def test_files_that_cannot_be_followed_say_why(write):
         read_score(write(note(0, 9, 60), kind=2))
     with pytest.raises(HairpinError, match="no notes"):
         read_score(path := write(named("empty")))
-    for content, problem in (b"<xml>", "not a Standard MIDI"), (b"MThd" + bytes(MAX_FILE_BYTES), "limit of 1 MiB"):
+    for content, problem in (
+        (b"<xml>", "not a Standard MIDI"),
+        (b"MThd" + bytes(MAX_FILE_BYTES), "limit of 1 MiB"),
+    ):
         path.write_bytes(content)
         with pytest.raises(HairpinError, match=problem):
             read_score(path)

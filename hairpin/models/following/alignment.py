@@ -17,14 +17,14 @@ RIVAL_DISCOUNT = 0.6  # a note, for paths far from the leader, so that one readi
 LONGEST_SPAN_S = 30.0
 
 # Probabilities a note. A player who leaves a path is astray, and soon comes back or plays something else.
-LEAVE, LEAVE_AFTER_STOP, STOP_S = 0.005, 0.25, 1.0
+LEAVE, LEAVE_AFTER_STOP, STOP_S = 0.002, 0.25, 1.0
 COME_BACK, GIVE_UP = 0.15, 0.15
 BEGIN_AT_TOP, BEGIN_ELSEWHERE = 0.15, 0.0005
 PREPARATION_S, UNPREPARED_SHARE = 2.0, 0.01  # the top is this much rarer with no rest before it
 NAMED = 0.8  # that the next note is one that the operator, or the length of a gap, points to
 
 # The probabilities that decide each. A wrong jump skips many cues, so it needs the most.
-FOUND, FOUND_ELSEWHERE, MOVED_ON, LOST = 0.85, 0.98, 0.55, 0.25
+FOUND, FOUND_ELSEWHERE, MOVED_ON, LOST = 0.8, 0.98, 0.55, 0.2
 FEWEST_MATCHES = 3  # a new path with fewer may be a coincidence, whatever its odds
 
 
@@ -84,7 +84,9 @@ class Alignment:
         places = self._entries.choose(self.place, at_top, anywhere + astray * COME_BACK, named)
         self._astray = astray * (1 - COME_BACK - GIVE_UP)
         self._elsewhere = elsewhere + astray * GIVE_UP - at_top - anywhere
-        extension = Extension(self._steps, paths._replace(probability=paths.probability - leaving), self._note)
+        extension = Extension(
+            self._steps, paths._replace(probability=paths.probability - leaving), self._note
+        )
         self._pending = _Pending(extension, places, np.concatenate((extension.notes, places.note)))
         self._weigh(self._pending)
 
@@ -119,14 +121,16 @@ class Alignment:
         odds = np.concatenate((pending.extension.weigh(self._note), entering.probability))
         is_near = np.abs(pending.notes - pending.notes[odds.argmax()]) <= NEIGHBOURHOOD
         outside = self._astray + self._elsewhere
-        if odds.sum() * (1 - FOUND) > outside:
+        if outside < odds.sum() * (1 - FOUND):
             odds *= np.where(is_near, 1, RIVAL_DISCOUNT)
         total = float(odds.sum()) + outside
         probabilities = odds / total
         self._decide(pending, entering, probabilities, is_near.nonzero()[0])
         return probabilities, entering, total
 
-    def _decide(self, pending: _Pending, entering: Paths, probabilities: np.ndarray, near: np.ndarray) -> None:
+    def _decide(
+        self, pending: _Pending, entering: Paths, probabilities: np.ndarray, near: np.ndarray
+    ) -> None:
         """The place is the furthest note that the player has probably reached."""
         notes, probabilities = pending.notes[near], probabilities[near]
         furthest = int(notes.max())
@@ -143,13 +147,15 @@ class Alignment:
             paths, (index, start_s) = pending.extension.paths, pending.extension.origin(best)
             matches = paths.matches[index] + (paths.note[index] != note)
         first_note = int(paths.first_note[index])
-        is_close = abs(note - self.place.note) <= NEIGHBOURHOOD
+        is_close = min(abs(note - self.place.note), abs(first_note - self.place.note)) <= NEIGHBOURHOOD
         is_expected = first_note in self._named or (self.is_found and first_note == self.place.first_note)
-        if not is_expected:
-            if self.confidence < (FOUND if is_close else FOUND_ELSEWHERE) or matches < FEWEST_MATCHES:
-                self.is_found &= is_close
-                return
+        is_proven = self.confidence >= (FOUND if is_close else FOUND_ELSEWHERE) and matches >= FEWEST_MATCHES
+        if not is_expected and not is_proven:
+            self.is_found &= is_close
+            return
         self.is_found = True
         if matches >= FEWEST_MATCHES:
             self._named = []
-        self.place = Place(note, first_note, start_s, float(paths.key[index]), float(paths.stretch[index]), True)
+        self.place = Place(
+            note, first_note, start_s, float(paths.key[index]), float(paths.stretch[index]), True
+        )

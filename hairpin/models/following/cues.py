@@ -46,7 +46,9 @@ class CueList:
         if isinstance(cue, str):
             numbers = [number for number, one in enumerate(self._cues, 1) if one.name == cue]
             if not numbers:
-                raise UsageError(f'No cue is called "{printable(cue[:60])}". Give its exact name, or its number.')
+                raise UsageError(
+                    f'No cue is called "{printable(cue[:60])}". Give its exact name, or its number.'
+                )
             return next((number for number in numbers if number > self.passed), numbers[0])
         if not isinstance(cue, Integral) or not 0 <= cue <= len(self._cues):
             raise UsageError(

@@ -61,7 +61,7 @@ class Entries:
         self._costs[1:], self._costs[0] = costs[:-1], costs[0]
 
     def choose(self, last: Place, at_top: float, anywhere: float, named: dict[int, float]) -> Paths:
-        """The places that are worth a path, with their shares of these probabilities, before any is played."""
+        """The places that are worth a path, each with its share of these probabilities."""
         count = len(self._costs)
         first = count - last.note
         found = largest(self._log_prior[first : first + count] - self._costs, ENTRIES)
@@ -75,7 +75,7 @@ class Entries:
                 priors[note] = priors.get(note, 0.0) + prior
         notes, ones = np.array(list(priors)), np.ones(len(priors), int)
         variance = LATER_STRETCH_VARIANCE if last.is_heard else FIRST_STRETCH_VARIANCE
-        shared = np.array([0.0, last.key, FIRST_PITCH_VARIANCE, EXTRA, last.stretch, variance])
+        shared = np.array([0.0, last.key, 0.0, FIRST_PITCH_VARIANCE, EXTRA, last.stretch, variance])
         return Paths(np.array(list(priors.values())), notes, notes, ones, 0 * ones, *shared[:, None] * ones)
 
     def enter(self, places: Paths, last: Place, note: PlayedNote) -> Paths:

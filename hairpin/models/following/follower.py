@@ -3,9 +3,10 @@
 import math
 from bisect import bisect_right
 
-from hairpin.dsp.clock import ANALYSIS_RATE_HZ, HOP_SAMPLES, HOPS_A_STEP, STEP_S
+from hairpin.dsp.clock import STEP_S
 from hairpin.models.following.alignment import Alignment
 from hairpin.models.following.cues import CueList
+from hairpin.models.following.playhead import Playhead, step_end
 from hairpin.models.following.reference import Cue, Reference
 from hairpin.models.following.reports import FollowerReport, FollowingState, PositionReport
 from hairpin.models.reports import NoteReport
@@ -13,7 +14,6 @@ from hairpin.models.reports import NoteReport
 POSITION_PERIOD_S = 0.1
 JUMP_AHEAD_NOTES = 4  # cues within fewer were not jumped over, only missed by the tracker
 JUMP_BACK_NOTES, JUMP_BACK_S = 6, 3.0  # a stumble that goes back less far does not fire its cues again
-STOPPED_S = 4.0  # of silence, after the next note was due
 LAST_NOTES = 3  # a player who stops this near the end has finished
 
 
@@ -25,13 +25,11 @@ class Follower:
 
     def __init__(self, reference: Reference, sample_rate: int, channel: int = 1) -> None:
         self.reference, self.channel, self._sample_rate = reference, channel, sample_rate
-        self._starts_s: list[float] = reference.starts_s.tolist()
         self._alignment, self._cues = Alignment(reference), CueList(reference, channel)
         self.is_on = True
         self._state: FollowingState = "waiting"
-        self._place = self._alignment.place  # as last acted on
+        self._playhead = Playhead(reference)  # its place is the one that was last acted on
         self._furthest_note = -1
-        self._held_s: float | None = 0.0  # the position, while it does not run on by the tempo
         self._silent_since_s = 0.0  # infinite during a note
         self._now = self._origin_sample = 0
         self._next_position: int | None = None
@@ -45,8 +43,10 @@ class Follower:
     @property
     def position(self) -> PositionReport:
         """The state, place, tempo and confidence now."""
-        tempo, confidence = math.exp(-self._place.stretch), self._alignment.confidence
-        return PositionReport(self._now, self.channel, self._state, self._position_s(), tempo, confidence)
+        tempo, confidence = math.exp(-self._playhead.place.stretch), self._alignment.confidence
+        return PositionReport(
+            self._now, self.channel, self._state, self._playhead.position_s(self._now_s), tempo, confidence
+        )
 
     @property
     def next_cue(self) -> tuple[int, Cue] | None:
@@ -81,27 +81,31 @@ class Follower:
             return reports
         if not self._alignment.is_found:
             return reports + (self._hold("lost") if self._state == "following" else [])
-        if self._alignment.place != self._place or (note.end is None and self._state in ("waiting", "lost")):
+        if self._alignment.place != self._playhead.place or (
+            note.end is None and self._state in ("waiting", "lost")
+        ):
             return reports + self._move(is_resuming=False)
         self._schedule()
         return reports
 
     def goto(self, cue: int | str, sample: int) -> list[FollowerReport]:
-        """Fire this cue, skip those before it, and wait for the player there. 0 is the top, and fires none."""
+        """Fire this cue, skip those before it, and wait for the player there. 0 is the top."""
         number = self._cues.number_of(cue)
         reports = self.advance(sample)
         if not number:
             self._alignment, self._cues.passed, self._furthest_note = Alignment(self.reference), 0, -1
-            self._place = self._alignment.place
+            self._playhead.place = self._alignment.place
             return reports + self._hold("waiting", 0.0)
         self._cues.passed = min(self._cues.passed, number - 1)
-        reports += self._cues.send(number - 1, "skipped", self._now) + self._cues.send(number, "fired", self._now)
+        reports += self._cues.send(number - 1, "skipped", self._now) + self._cues.send(
+            number, "fired", self._now
+        )
         time_s = self._cues.times_s[number - 1]
         note = int(self.reference.starts_s.searchsorted(time_s))
         self._furthest_note = note - 1
         if not (self._alignment.is_found and abs(self._alignment.place.note - note) <= 1):
-            self._alignment.expect(min(note, len(self._starts_s) - 1))
-        self._place = self._alignment.place
+            self._alignment.expect(min(note, len(self.reference.notes) - 1))
+        self._playhead.place = self._alignment.place
         return reports + self._hold("waiting", self.reference.cues[number - 1].time_s)
 
     def reset(self, sample: int) -> list[FollowerReport]:
@@ -114,7 +118,7 @@ class Follower:
         if is_on == self.is_on:
             return reports
         self.is_on = is_on
-        if is_on and self._alignment.is_found and self._alignment.place != self._place:
+        if is_on and self._alignment.is_found and self._alignment.place != self._playhead.place:
             return reports + self._move(is_resuming=True)
         return reports + self._hold("finished" if self._state == "finished" else "waiting")
 
@@ -123,18 +127,23 @@ class Follower:
         reports = self.advance(first_sample)
         self._alignment.interrupt()
         if self._state == "following":
-            is_over = self._place.note == len(self._starts_s) - 1 and not self.next_cue
+            is_over = not self._playhead.notes_left and not self.next_cue
             reports += self._hold("finished" if is_over else "waiting")
         self._now = self._origin_sample = max(self._now, end_sample)
         return reports
 
     def _move(self, is_resuming: bool) -> list[FollowerReport]:
         """Act on the alignment's place."""
-        place, cues, starts_s = self._alignment.place, self._cues, self._starts_s
-        self._place, self._held_s, self._state = place, None, "following"
+        place, cues, starts_s = self._alignment.place, self._cues, self.reference.starts_s
+        # A false start must not use up the first cues.
+        is_restart = (
+            self._state == "lost" and place.first_note <= JUMP_AHEAD_NOTES and place.note <= JUMP_BACK_NOTES
+        )
+        self._playhead.place, self._playhead.held_s, self._state = place, None, "following"
         played_from = place.note if is_resuming else place.first_note
         back = self._furthest_note - place.note
-        if back > JUMP_BACK_NOTES and starts_s[self._furthest_note] - starts_s[place.note] > JUMP_BACK_S:
+        is_far = back > JUMP_BACK_NOTES and starts_s[self._furthest_note] - starts_s[place.note] > JUMP_BACK_S
+        if is_far or (is_restart and back > 0):
             played_from = max(played_from, place.note - JUMP_BACK_NOTES)
             cues.passed = min(cues.passed, cues.count_before(starts_s[played_from]))
             self._furthest_note = place.note
@@ -146,54 +155,35 @@ class Follower:
 
     def _run_on(self) -> list[FollowerReport]:
         """Fire what the player has reached, by notes or by tempo."""
-        position_s, cues = self._position_s(), self._cues
-        count = min(bisect_right(cues.times_s, position_s), cues.count_before(self._next_onset_s()))
+        head, cues = self._playhead, self._cues
+        count = min(
+            bisect_right(cues.times_s, head.position_s(self._now_s)), cues.count_before(head.next_onset_s)
+        )
         fired = cues.send(count, "fired", self._now)
-        if self._now >= self._stop_s() * self._sample_rate:
-            is_over = self._place.note >= len(self._starts_s) - (1 if self.next_cue else LAST_NOTES)
+        if self._now_s >= head.stop_time_s(self._silent_since_s):
+            is_over = not self.next_cue and head.notes_left < LAST_NOTES
             return [*fired, *self._hold("finished" if is_over else "waiting")]
-        self._next_position = self._step_end(self._now / self._sample_rate + POSITION_PERIOD_S - STEP_S / 2)
+        self._next_position = self._step_end(self._now_s + POSITION_PERIOD_S - STEP_S / 2)
         self._schedule()
         return [*fired, self.position]
 
     def _hold(self, state: FollowingState, position_s: float | None = None) -> list[FollowerReport]:
-        self._held_s = self._position_s() if position_s is None else position_s
+        self._playhead.held_s = self._playhead.position_s(self._now_s) if position_s is None else position_s
         self._state, self._next_position, self._deadline = state, None, None
         return [self.position]
 
     def _schedule(self) -> None:
         if self._state == "following":
-            cue_s = self._cues.next_time_s
-            due_s = min(self._played_s(cue_s) if cue_s < self._next_onset_s() else math.inf, self._stop_s())
+            head, cue_s = self._playhead, self._cues.next_time_s
+            due_s = head.time_s(cue_s) if cue_s < head.next_onset_s else math.inf
+            due_s = min(due_s, head.stop_time_s(self._silent_since_s))
             self._deadline = None if math.isinf(due_s) else self._step_end(due_s)
 
-    def _stop_s(self) -> float:
-        """When the piece is over, or the player has stopped, if no other note comes."""
-        if math.isinf(onset_s := self._next_onset_s()):
-            end_s = max([float(self.reference.ends_s[-1]), *self._cues.times_s[-1:]])
-            return self._played_s(end_s) + STEP_S
-        return max(self._played_s(onset_s), self._silent_since_s) + STOPPED_S
-
-    def _next_onset_s(self) -> float:
-        note = self._place.note + 1
-        return self._starts_s[note] if note < len(self._starts_s) else math.inf
-
-    def _played_s(self, position_s: float) -> float:
-        """When the player reaches this position, at their tempo."""
-        place = self._place
-        return place.start_s + (position_s - self._starts_s[place.note]) * math.exp(place.stretch)
-
-    def _position_s(self) -> float:
-        """It runs on by the tempo, but never past a note that has not been played."""
-        if self._held_s is not None:
-            return self._held_s
-        since_s = max(self._now / self._sample_rate - self._place.start_s, 0.0)
-        position_s = self._starts_s[self._place.note] + since_s * math.exp(-self._place.stretch)
-        return min(position_s, self._next_onset_s(), self.reference.duration_s)
+    @property
+    def _now_s(self) -> float:
+        return self._now / self._sample_rate
 
     def _step_end(self, time_s: float) -> int:
-        """The first sample from this time on, and after now, that completes a step as the listener counts them."""
-        rate, step = self._sample_rate, HOPS_A_STEP * HOP_SAMPLES
-        sample = max(math.ceil(time_s * rate), self._now + 1) - self._origin_sample
-        steps = -(-((sample - 1) * ANALYSIS_RATE_HZ + rate) // (rate * step))
-        return self._origin_sample + (steps * step - 1) * rate // ANALYSIS_RATE_HZ + 1
+        """Always after now, so that the clock moves."""
+        sample = max(math.ceil(time_s * self._sample_rate), self._now + 1)
+        return self._origin_sample + step_end(sample - self._origin_sample, self._sample_rate)

@@ -12,16 +12,18 @@ import numpy as np
 NEAR_SPREAD = 1.2  # semitones more: a note that is scooped, or sung out of tune
 WRONG_SHARE, NEAR_SHARE, OCTAVE_SHARE = 0.05, 0.1, 0.03
 UNSETTLED_WRONG_SHARE, UNSETTLED_NEAR_SHARE = 0.12, 0.25  # a first pitch may still be the last note's
+SHIFTED_SHARE = 0.12  # the right interval from the last note, even if that one was wrong
 RUBATO_SPREAD = 0.11  # of a time span's logarithm
 ONSET_JITTER_S = 0.035
 FREE_SPREAD, FREE_SHARE = 0.5, 0.15  # breaths, ritardandi and miscounted notes
 OVERDUE_SHARE = 0.15  # how much rarer an extra note is, once the next written one is due
+SHORT_EXTRA_SHARE, SHORT_EXTRA_S, SHORT_EXTRA_SPREAD = 0.3, 0.15, 0.7  # grace notes and glitches come soon
 
 # By chance. Whatever these leave out of ordinary music counts as evidence for the piece.
 RECENT_NOTES = 8
 STEP_SCALE, LEAP_SCALE, LEAP_SHARE = 2.6, 9.0, 0.2  # semitones: most intervals are small
 RECURRENCE_SHARE, RECURRENCE_SPREAD = 0.3, 0.35  # semitones: tunes come back to the pitches just played
-RAREST_PITCH = 0.03  # so that one leap proves little
+RAREST_PITCH, TRILL_PITCH = 0.03, 0.8  # one leap proves little, and a trill's next note is nearly certain
 USUAL_SPAN_S, USUAL_SPAN_SPREAD = 0.4, 1.0
 SAME_SPAN_SHARES, SAME_SPAN_SPREAD = (0.3, 0.15, 0.1, 0.1), 0.15  # notes often last as long as the last few
 
@@ -61,10 +63,14 @@ def _bell(error: float, spread: float) -> float:
 
 
 def chance_of_pitch(note: PlayedNote) -> float:
+    if note.is_in_trill:
+        return TRILL_PITCH
     size = max(abs(note.interval), 2.0)  # a unison, a semitone and a tone are about as common
     step, leap = (math.exp(-size / scale) / (2 * scale) for scale in (STEP_SCALE, LEAP_SCALE))
     by_interval = 1.2 * ((1 - LEAP_SHARE) * step + LEAP_SHARE * leap)  # the factor makes up for the flat top
-    again = sum(_bell(note.midi_pitch - one, RECURRENCE_SPREAD) for one in note.earlier_pitches) / RECENT_NOTES
+    again = (
+        sum(_bell(note.midi_pitch - one, RECURRENCE_SPREAD) for one in note.earlier_pitches) / RECENT_NOTES
+    )
     share = RECURRENCE_SHARE * len(note.earlier_pitches) / RECENT_NOTES
     return max((1 - share) * by_interval + RECURRENCE_SHARE * again, RAREST_PITCH)
 
@@ -79,20 +85,28 @@ def chance_of_span(note: PlayedNote) -> float:
     return density
 
 
-def pitch_odds(note: PlayedNote, error: np.ndarray, variance: np.ndarray) -> np.ndarray:
+def pitch_odds(
+    note: PlayedNote, error: np.ndarray, last_error: np.ndarray, variance: np.ndarray
+) -> np.ndarray:
     """How many times likelier than by chance the note is, `error` semitones from the one expected."""
     wrong = WRONG_SHARE if note.is_settled else UNSETTLED_WRONG_SHARE
     near = NEAR_SHARE if note.is_settled else UNSETTLED_NEAR_SHARE
     size = np.abs(error)
     is_octave = size > 6
-    right = np.where(is_octave, OCTAVE_SHARE, 1 - wrong - near - OCTAVE_SHARE)
+    right = np.where(is_octave, OCTAVE_SHARE, 1 - wrong - near - OCTAVE_SHARE - SHIFTED_SHARE)
     density = right * normal(size - 12 * is_octave, variance) + near * normal(size, variance + NEAR_SPREAD**2)
+    density += SHIFTED_SHARE * normal(error - last_error, variance)
     return wrong + density / chance_of_pitch(note)
 
 
 def span_variance(span_s: np.ndarray) -> np.ndarray:
     """Of the logarithm of a span that is played in time."""
     return RUBATO_SPREAD**2 + (ONSET_JITTER_S / span_s) ** 2
+
+
+def extra_span_odds(note: PlayedNote, chance: float) -> float:
+    soon = _bell(math.log(note.span_s / SHORT_EXTRA_S), SHORT_EXTRA_SPREAD)
+    return max(1 - SHORT_EXTRA_SHARE + SHORT_EXTRA_SHARE * soon / chance, float(note.is_in_trill))
 
 
 def not_yet_due(error: np.ndarray, variance: np.ndarray) -> np.ndarray:

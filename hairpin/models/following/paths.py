@@ -17,8 +17,9 @@ FREE_TEMPO_GAIN = 0.12  # a span that is out of time moves the tempo a little, s
 LARGEST_TEMPO_ERROR, STRETCH_LIMIT = np.log(2.0), np.log(4.0)
 LEAST_KEY_GAIN = 0.25  # singers drift
 KEY_ERROR_LIMIT = 3.0  # spreads: a larger error is a wrong note, and says nothing of the key
+SHIFT_TOLERANCE = 0.7  # semitones
 # In semitones squared. A path learns how well its player keeps in tune, from a wind player to a beginner.
-FIRST_PITCH_VARIANCE, LEAST_PITCH_VARIANCE, MOST_PITCH_VARIANCE = 0.3, 0.1, 1.0
+FIRST_PITCH_VARIANCE, LEAST_PITCH_VARIANCE, MOST_PITCH_VARIANCE = 0.45, 0.1, 1.5
 LEARNING_RATE = 0.12  # a note
 
 
@@ -32,6 +33,7 @@ class Paths(NamedTuple):
     extras: np.ndarray  # notes played since the last match
     start_s: np.ndarray  # when the player began that note
     key: np.ndarray  # semitones above the reference
+    key_error: np.ndarray  # of the last match, against that key
     pitch_variance: np.ndarray
     extra_share: np.ndarray  # the probability of an extra note, by the path's recent past
     stretch: np.ndarray  # the logarithm of the player's seconds over the reference's
@@ -41,7 +43,7 @@ class Paths(NamedTuple):
         return Paths(*[field[chosen] for field in self])
 
 
-NO_PATHS = Paths(*(np.zeros(0, kind) for kind in (float, *4 * [int], *6 * [float])))
+NO_PATHS = Paths(*(np.zeros(0, kind) for kind in (float, *4 * [int], *7 * [float])))
 
 
 def largest(values: np.ndarray, count: int) -> np.ndarray:
@@ -63,16 +65,19 @@ class Extension:
         again = EXTRA_IN_ORNAMENT if note.span_s < TRILL_SPAN_S else EXTRA_AGAIN
         extra = np.maximum(np.where(paths.extras > 0, again, EXTRA), paths.extra_share)
         # The chance density is of the span since the last note, and a path's is of that since its last match.
-        scale = paths.probability * (1 - extra) / span_s * (note.span_s / likelihood.chance_of_span(note))
+        chance = likelihood.chance_of_span(note)
+        scale = paths.probability * (1 - extra) / span_s * (note.span_s / chance)
         self._odds = scale[:, None] * steps.probability[paths.note] * self._density
-        self._odds[:, 0] = paths.probability * extra * likelihood.not_yet_due(self._error[:, 1], self._variance)
+        extra *= likelihood.not_yet_due(self._error[:, 1], self._variance)
+        self._odds[:, 0] = paths.probability * extra * likelihood.extra_span_odds(note, chance)
 
     def weigh(self, note: PlayedNote) -> np.ndarray:
         """Each step's probability, not normalised."""
-        odds = likelihood.pitch_odds(note, note.midi_pitch - self._pitch, self.paths.pitch_variance[:, None])
+        error, paths = note.midi_pitch - self._pitch, self.paths
+        odds = likelihood.pitch_odds(note, error, paths.key_error[:, None], paths.pitch_variance[:, None])
         odds[:, 0] = 1 - SPLIT_SHARE + SPLIT_SHARE * odds[:, 0]
         if note.is_in_trill:  # a trill on the path's note tells nothing against the path
-            is_around = np.abs(note.midi_pitch - self._pitch[:, 0]) < likelihood.TRILL_SEMITONES
+            is_around = np.abs(error[:, 0]) < likelihood.TRILL_SEMITONES
             odds[is_around, 0] = 1 / EXTRA_IN_ORNAMENT
         return (odds * self._odds).ravel()
 
@@ -92,6 +97,9 @@ class Extension:
         key_error = midi_pitch - self._pitch.take(chosen)
         squared, limit = key_error * key_error, KEY_ERROR_LIMIT**2 * old.pitch_variance
         key_gain = np.maximum(1 / (old.matches + 1), LEAST_KEY_GAIN) * (is_match & (squared < limit))
+        # Two notes that are wrong alike are a new key.
+        is_shifted = is_match & (squared >= limit) & (np.abs(key_error - old.key_error) < SHIFT_TOLERANCE)
+        key_change = (key_gain + is_shifted) * key_error
         pitch_variance = old.pitch_variance + rate * (np.minimum(squared, limit / 2) - old.pitch_variance)
         # A Kalman filter, which trusts a span as far as it was in time.
         in_time, error = self._in_time.take(chosen) / self._density.take(chosen), self._error.take(chosen)
@@ -105,7 +113,8 @@ class Extension:
             old.matches + is_match,
             (old.extras + 1) * ~is_match,
             np.where(is_match, self._start_s, old.start_s),
-            old.key + key_gain * key_error,
+            old.key + key_change,
+            np.where(is_match, key_error - key_change, old.key_error),
             _within(pitch_variance, LEAST_PITCH_VARIANCE, MOST_PITCH_VARIANCE),
             old.extra_share + rate * (MOST_EXTRA * (old.extras > 0) - old.extra_share),
             _within(stretch, -STRETCH_LIMIT, STRETCH_LIMIT),

@@ -67,9 +67,8 @@ def top_line(notes: Iterable[Note]) -> list[Note]:
         if note.start_s - last.start_s < CHORD_S:
             if is_higher:
                 line[-1] = note._replace(start_s=last.start_s)
-        elif (
-            note.midi_pitch >= last.midi_pitch
-            or last.end_s - note.start_s <= HELD_OVER_SHARE * (note.end_s - note.start_s)
+        elif note.midi_pitch >= last.midi_pitch or last.end_s - note.start_s <= HELD_OVER_SHARE * (
+            note.end_s - note.start_s
         ):
             line[-1] = last._replace(end_s=min(last.end_s, note.start_s))
             line.append(note)

@@ -16,7 +16,10 @@ class TempoMap:
     """
 
     def __init__(
-        self, ticks_a_quarter: int, tempi: Iterable[tuple[int, float]], metres: Iterable[tuple[int, int, int]] | None
+        self,
+        ticks_a_quarter: int,
+        tempi: Iterable[tuple[int, float]],
+        metres: Iterable[tuple[int, int, int]] | None,
     ) -> None:
         self.has_bars = metres is not None
         self._tempi = [(0, 0.0, _DEFAULT_QUARTER_S / ticks_a_quarter)]  # tick, seconds, seconds a tick

@@ -86,7 +86,9 @@ def test_a_trill_on_one_side_only_keeps_the_place(seed, is_in_reference):
     start_s, _, pitch = notes[20]
     after = moved(notes[21:], start_s + 1.6)
     plain = [*notes[:20], Note(start_s, start_s + 1.5, pitch), *after]
-    trilled = [*notes[:20], *line([pitch, pitch + 2] * 8, [0.1] * 16, start_s), *after]
+    # Away from the next note, which at its onset could not be told from more of the trill.
+    other = pitch + (2 if after[0].midi_pitch < pitch else -2)
+    trilled = [*notes[:20], *line([pitch, other] * 8, [0.1] * 16, start_s), *after]
     piece, take = (trilled, plain) if is_in_reference else (plain, trilled)
     reports = play(follower_of(piece), take)
     assert on_time(delays_s(reports, onsets(after, 0, len(piece) - len(after)))) == 1
@@ -117,6 +119,15 @@ def test_a_player_who_leaves_the_piece_is_lost_and_found_again(seed):
     assert len(names_in(reports)) <= 24
     back = moved(piece[20:], away[-1].end_s + 1)
     assert on_time(delays_s(play(follower, back), onsets(back, FOUND_AGAIN_BY, 20))) == 1
+
+
+@SEEDS
+def test_a_false_start_does_not_use_up_the_first_cues(seed):
+    piece, rng = tune(seed), np.random.default_rng(seed)
+    warm_up = then(piece[:7], line(rng.uniform(40, 55, 20), rng.uniform(0.1, 0.9, 20)), rest_s=0.1)
+    assert states_in(play(follower := follower_of(piece), warm_up)) == ["following", "lost"]
+    names = names_in(play(follower, moved(piece, warm_up[-1].end_s + 3)))
+    assert names == [str(index) for index in range(60)]
 
 
 @SEEDS

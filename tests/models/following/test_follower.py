@@ -50,7 +50,9 @@ def test_cues_in_a_long_note_and_a_rest_fire_by_the_players_tempo(follower, stre
     cues = cues_in(play(follower, moved(PIECE, 0, stretch)))
     expected_s = [(HELD_S + 2) * stretch, (HELD_S + 4) * stretch]
     assert [cue.at_sample / RATE for cue in cues[1:3]] == pytest.approx(expected_s, abs=0.05)
-    assert [(cue.number, cue.position_s) for cue in cues] == [(n, cue.time_s) for n, cue in enumerate(CUES, 1)]
+    assert [(cue.number, cue.position_s) for cue in cues] == [
+        (n, cue.time_s) for n, cue in enumerate(CUES, 1)
+    ]
 
 
 def test_a_cue_set_just_before_a_note_waits_for_it_however_long(follower):

@@ -10,7 +10,9 @@ from hairpin.models.following.tempo_map import TempoMap
     [
         pytest.param([(0, 1, 60), (0.01, 1, 67), (0, 1, 64)], [(0, 1, 67)], id="a chord"),
         pytest.param([(0, 4, 72), (1, 2, 60), (2, 4, 62)], [(0, 4, 72)], id="a lower voice"),
-        pytest.param([(0, 4, 48), (1, 2, 72), (2, 3, 71)], [(0, 1, 48), (1, 2, 72), (2, 3, 71)], id="a drone"),
+        pytest.param(
+            [(0, 4, 48), (1, 2, 72), (2, 3, 71)], [(0, 1, 48), (1, 2, 72), (2, 3, 71)], id="a drone"
+        ),
         pytest.param([(0, 1.1, 72), (1, 2, 71)], [(0, 1, 72), (1, 2, 71)], id="legato"),
     ],
 )
@@ -23,7 +25,9 @@ def test_cues_are_numbered_in_order_of_time_and_always_have_a_name():
     assert [cue.name for cue in reference.cues] == ["z", "a", "3"]
 
 
-@pytest.mark.parametrize(("notes", "message"), [([], "no notes"), ([Note(0, MAX_DURATION_S + 1, 60)], "limit")])
+@pytest.mark.parametrize(
+    ("notes", "message"), [([], "no notes"), ([Note(0, MAX_DURATION_S + 1, 60)], "limit")]
+)
 def test_a_reference_that_cannot_be_followed_is_refused(notes, message):
     with pytest.raises(HairpinError, match=message):
         Reference(notes)
