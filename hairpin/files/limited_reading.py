@@ -1,6 +1,7 @@
 """Read a small file whole, and decode text of unknown origin."""
 
 import codecs
+import unicodedata
 from pathlib import Path
 
 from hairpin.errors import HairpinError
@@ -25,8 +26,8 @@ def read_limited(path: str | Path, kind: str, max_bytes: int) -> bytes:
 
 
 def decode(content: bytes, encoding: str = "utf-8") -> str:
-    """What is not UTF-8 is taken for the Western code page of Windows."""
+    """What is not UTF-8 is taken for the Western code page of Windows. Accents are composed, as typed."""
     try:
-        return content.decode(encoding)
+        return unicodedata.normalize("NFC", content.decode(encoding))
     except UnicodeDecodeError:
         return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")

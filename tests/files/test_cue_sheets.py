@@ -53,6 +53,10 @@ def test_every_encoding_gives_the_same_cues(read, encoding, line_end):
     assert read(SHEETS["header"].replace("\n", line_end).encode(encoding)) == CUES
 
 
+def test_an_accent_that_macos_saves_apart_is_composed(read):
+    assert read("1.5,Tempe\u0302te") == [(1.5, "Tempête")]
+
+
 @given(
     st.lists(
         st.tuples(st.integers(0, 100_000), st.text('ab1é,;|" .', min_size=1).map(str.strip)), min_size=1

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hairpin.models.following.entries import Entries, Place
-from hairpin.models.following.likelihood import RECENT_NOTES, PlayedNote
+from hairpin.models.following.likelihood import RECENT_NOTES, PlayedNote, chance_of_pitch
 from hairpin.models.following.paths import NO_PATHS, Extension, Paths, merge
 from hairpin.models.following.reference import Reference
 from hairpin.models.following.steps import SHORTEST_SPAN_S, Steps
@@ -14,6 +14,7 @@ from hairpin.models.following.steps import SHORTEST_SPAN_S, Steps
 BEAM, CANDIDATES = 64, 112  # paths after merging, and before
 NEIGHBOURHOOD = 6  # notes: paths this close are readings of one place
 RIVAL_DISCOUNT = 0.6  # a note, for paths far from the leader, so that one reading of a repeat prevails
+LEAST_DOUBT = 0.004  # with less, new paths could not compete, and are not worth their time
 LONGEST_SPAN_S = 30.0
 
 # Probabilities a note. A player who leaves a path is astray, and soon comes back or plays something else.
@@ -81,7 +82,9 @@ class Alignment:
 
         at_top = elsewhere * BEGIN_AT_TOP * min((rest_s / PREPARATION_S) ** 2 + UNPREPARED_SHARE, 1.0)
         anywhere = elsewhere * BEGIN_ELSEWHERE
-        places = self._entries.choose(self.place, at_top, anywhere + astray * COME_BACK, named)
+        places = NO_PATHS
+        if guided + astray + elsewhere > LEAST_DOUBT:
+            places = self._entries.choose(self.place, at_top, anywhere + astray * COME_BACK, named)
         self._astray = astray * (1 - COME_BACK - GIVE_UP)
         self._elsewhere = elsewhere + astray * GIVE_UP - at_top - anywhere
         extension = Extension(
@@ -117,8 +120,9 @@ class Alignment:
 
     def _weigh(self, pending: _Pending) -> tuple[np.ndarray, Paths, float]:
         """Decide the place. Gives the probabilities of `pending.notes`, the new paths, and the normaliser."""
-        entering = self._entries.enter(pending.places, self.place, self._note)
-        odds = np.concatenate((pending.extension.weigh(self._note), entering.probability))
+        chance = chance_of_pitch(self._note)
+        entering = self._entries.enter(pending.places, self.place, self._note, chance)
+        odds = np.concatenate((pending.extension.weigh(self._note, chance), entering.probability))
         is_near = np.abs(pending.notes - pending.notes[odds.argmax()]) <= NEIGHBOURHOOD
         outside = self._astray + self._elsewhere
         if outside < odds.sum() * (1 - FOUND):

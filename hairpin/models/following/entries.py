@@ -78,11 +78,13 @@ class Entries:
         shared = np.array([0.0, last.key, 0.0, FIRST_PITCH_VARIANCE, EXTRA, last.stretch, variance])
         return Paths(np.array(list(priors.values())), notes, notes, ones, 0 * ones, *shared[:, None] * ones)
 
-    def enter(self, places: Paths, last: Place, note: PlayedNote) -> Paths:
+    def enter(self, places: Paths, last: Place, note: PlayedNote, chance: float) -> Paths:
         """The paths on which this note is the first, each in the key that it implies."""
+        if not len(places.note):
+            return places
         same_key = LATER_SAME_KEY if last.is_heard else FIRST_SAME_KEY
         change = note.midi_pitch - places.key - self._pitches[places.note]
-        in_key = likelihood.normal(change, KEY_SPREAD**2) * (same_key / likelihood.chance_of_pitch(note))
+        in_key = likelihood.normal(change, KEY_SPREAD**2) * (same_key / chance)
         odds = in_key + (1 - same_key)
         return places._replace(
             probability=places.probability * odds,

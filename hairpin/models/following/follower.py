@@ -62,7 +62,7 @@ class Follower:
             if due > sample:
                 break
             self._now = due
-            reports += self._run_on()
+            reports += self._run_on() if due == self._deadline else [self._tick()]
         self._now = max(self._now, sample)
         return reports
 
@@ -163,9 +163,12 @@ class Follower:
         if self._now_s >= head.stop_time_s(self._silent_since_s):
             is_over = not self.next_cue and head.notes_left < LAST_NOTES
             return [*fired, *self._hold("finished" if is_over else "waiting")]
-        self._next_position = self._step_end(self._now_s + POSITION_PERIOD_S - STEP_S / 2)
         self._schedule()
-        return [*fired, self.position]
+        return [*fired, self._tick()]
+
+    def _tick(self) -> PositionReport:
+        self._next_position = self._step_end(self._now_s + POSITION_PERIOD_S - STEP_S / 2)
+        return self.position
 
     def _hold(self, state: FollowingState, position_s: float | None = None) -> list[FollowerReport]:
         self._playhead.held_s = self._playhead.position_s(self._now_s) if position_s is None else position_s

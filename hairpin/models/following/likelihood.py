@@ -16,6 +16,7 @@ SHIFTED_SHARE = 0.12  # the right interval from the last note, even if that one 
 RUBATO_SPREAD = 0.11  # of a time span's logarithm
 ONSET_JITTER_S = 0.035
 FREE_SPREAD, FREE_SHARE = 0.5, 0.15  # breaths, ritardandi and miscounted notes
+FREE_LATENESS = 0.15  # such spans are more often too long than too short
 OVERDUE_SHARE = 0.15  # how much rarer an extra note is, once the next written one is due
 SHORT_EXTRA_SHARE, SHORT_EXTRA_S, SHORT_EXTRA_SPREAD = 0.3, 0.15, 0.7  # grace notes and glitches come soon
 
@@ -86,7 +87,7 @@ def chance_of_span(note: PlayedNote) -> float:
 
 
 def pitch_odds(
-    note: PlayedNote, error: np.ndarray, last_error: np.ndarray, variance: np.ndarray
+    note: PlayedNote, chance: float, error: np.ndarray, last_error: np.ndarray, variance: np.ndarray
 ) -> np.ndarray:
     """How many times likelier than by chance the note is, `error` semitones from the one expected."""
     wrong = WRONG_SHARE if note.is_settled else UNSETTLED_WRONG_SHARE
@@ -96,7 +97,7 @@ def pitch_odds(
     right = np.where(is_octave, OCTAVE_SHARE, 1 - wrong - near - OCTAVE_SHARE - SHIFTED_SHARE)
     density = right * normal(size - 12 * is_octave, variance) + near * normal(size, variance + NEAR_SPREAD**2)
     density += SHIFTED_SHARE * normal(error - last_error, variance)
-    return wrong + density / chance_of_pitch(note)
+    return wrong + density / chance
 
 
 def span_variance(span_s: np.ndarray) -> np.ndarray:
@@ -117,5 +118,5 @@ def not_yet_due(error: np.ndarray, variance: np.ndarray) -> np.ndarray:
 def span_density(error: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For the log ratio of a span to the one expected: its density, and the part of that which is in time."""
     in_time = (1 - FREE_SHARE) * normal(error, variance)
-    free = FREE_SHARE * normal(error, variance + FREE_SPREAD**2)
+    free = FREE_SHARE * normal(error - FREE_LATENESS, variance + FREE_SPREAD**2)
     return in_time + free + PAUSE_DENSITY * (error > 0), in_time

@@ -60,7 +60,9 @@ class Extension:
         self._pitch = steps.pitch[paths.note] + paths.key[:, None]
         span_s = np.maximum(note.start_s - paths.start_s, note.span_s)
         self._error = (np.log(span_s) - paths.stretch)[:, None] - steps.log_span[paths.note]
-        self._variance = likelihood.span_variance(span_s) + paths.stretch_variance
+        # A span that is cut short must not pass for jitter, so jitter counts against the longer of the two.
+        longer_s = span_s * np.exp(np.maximum(-self._error[:, 1], 0))
+        self._variance = likelihood.span_variance(longer_s) + paths.stretch_variance
         self._density, self._in_time = likelihood.span_density(self._error, self._variance[:, None])
         again = EXTRA_IN_ORNAMENT if note.span_s < TRILL_SPAN_S else EXTRA_AGAIN
         extra = np.maximum(np.where(paths.extras > 0, again, EXTRA), paths.extra_share)
@@ -71,10 +73,12 @@ class Extension:
         extra *= likelihood.not_yet_due(self._error[:, 1], self._variance)
         self._odds[:, 0] = paths.probability * extra * likelihood.extra_span_odds(note, chance)
 
-    def weigh(self, note: PlayedNote) -> np.ndarray:
-        """Each step's probability, not normalised."""
+    def weigh(self, note: PlayedNote, chance: float) -> np.ndarray:
+        """Each step's probability, not normalised. `chance` is that of the note's pitch."""
         error, paths = note.midi_pitch - self._pitch, self.paths
-        odds = likelihood.pitch_odds(note, error, paths.key_error[:, None], paths.pitch_variance[:, None])
+        odds = likelihood.pitch_odds(
+            note, chance, error, paths.key_error[:, None], paths.pitch_variance[:, None]
+        )
         odds[:, 0] = 1 - SPLIT_SHARE + SPLIT_SHARE * odds[:, 0]
         if note.is_in_trill:  # a trill on the path's note tells nothing against the path
             is_around = np.abs(error[:, 0]) < likelihood.TRILL_SEMITONES

@@ -100,7 +100,8 @@ def test_tuning_and_talk_fire_nothing(seed):
     piece, rng = tune(seed), np.random.default_rng(seed)
     tuning = line([69, 69.2, 68.9, piece[0].midi_pitch], [2, 1.5, 3, 2])
     before = then(tuning, line(rng.normal(50, 2.5, 60), rng.uniform(0.08, 0.4, 60)))
-    assert play(follower := follower_of(piece), before) == []
+    follower = follower_of(piece)
+    assert play(follower, before) == []
     take = moved(piece, before[-1].end_s + 2)
     assert on_time(delays_s(play(follower, take), onsets(take, FOUND_BY))) == 1
 
@@ -125,7 +126,8 @@ def test_a_player_who_leaves_the_piece_is_lost_and_found_again(seed):
 def test_a_false_start_does_not_use_up_the_first_cues(seed):
     piece, rng = tune(seed), np.random.default_rng(seed)
     warm_up = then(piece[:7], line(rng.uniform(40, 55, 20), rng.uniform(0.1, 0.9, 20)), rest_s=0.1)
-    assert states_in(play(follower := follower_of(piece), warm_up)) == ["following", "lost"]
+    follower = follower_of(piece)
+    assert states_in(play(follower, warm_up)) == ["following", "lost"]
     names = names_in(play(follower, moved(piece, warm_up[-1].end_s + 3)))
     assert names == [str(index) for index in range(60)]
 
