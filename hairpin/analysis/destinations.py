@@ -6,6 +6,7 @@ from itertools import count
 from pathlib import Path
 
 from hairpin.errors import UsageError
+from hairpin.files.provenance import is_users_recording
 
 
 def export_paths(
@@ -22,6 +23,11 @@ def export_paths(
     for destination in paths:
         if _identity(destination) in originals:
             raise UsageError(f"{flag} would overwrite the input {destination}. Choose another name.")
+        if is_users_recording(destination):
+            raise UsageError(
+                f"{flag} would overwrite {destination}, a recording that is not known as Hairpin's own export. "
+                f"Put a new name after {flag}, or remove that file."
+            )
     return paths
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import soundfile
 
 from hairpin.files.audio.reader import Warn
+from hairpin.files.provenance import sealed
 from hairpin.files.safe_writing import write_whole
 
 
@@ -17,4 +18,4 @@ def write_wav(path: Path, samples: np.ndarray, sample_rate: int, warn: Warn) -> 
         samples = samples / peak
     encoded = io.BytesIO()
     soundfile.write(encoded, samples, sample_rate, "PCM_24", format="WAV")
-    write_whole(path, encoded.getvalue())
+    write_whole(path, sealed(encoded.getvalue()))
