@@ -10,13 +10,13 @@ Record: TypeAlias = Any
 Records: TypeAlias = Any
 Samples: TypeAlias = NDArray[np.float32]
 
-_LINE_BYTES = 64  # of the processor's cache: a vector that straddles two lines loads at half the speed
+LINE_BYTES = 64  # of the processor's cache: a vector that straddles two lines loads at half the speed
 
 
 def layout(**fields: Any) -> np.dtype:
     """A record type. Each field is a type, or a (type, shape) pair. Large ones begin on a line."""
     formats = [np.dtype(field) for field in fields.values()]
-    steps = [_LINE_BYTES if one.itemsize >= 2 * _LINE_BYTES else one.alignment for one in formats]
+    steps = [LINE_BYTES if one.itemsize >= 2 * LINE_BYTES else one.alignment for one in formats]
     offsets, end = [], 0
     for one, step in zip(formats, steps, strict=True):
         offsets.append(end + -end % step)
@@ -29,7 +29,7 @@ def layout(**fields: Any) -> np.dtype:
 
 def lined_up(values: Records) -> Records:
     """A copy that begins on a line."""
-    room = np.zeros(values.nbytes + _LINE_BYTES, np.uint8)
-    copy = room[-room.ctypes.data % _LINE_BYTES :][: values.nbytes].view(values.dtype).reshape(values.shape)
+    room = np.zeros(values.nbytes + LINE_BYTES, np.uint8)
+    copy = room[-room.ctypes.data % LINE_BYTES :][: values.nbytes].view(values.dtype).reshape(values.shape)
     copy[...] = values
     return copy

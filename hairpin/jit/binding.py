@@ -5,8 +5,9 @@ A bound kernel's arrays are laid out once. Any number of them can then be run fr
 they can be compiled apart, on a core each.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache, cached_property
+from importlib import import_module
 from typing import Any
 
 import numba
@@ -48,6 +49,30 @@ class Bound:
 
     def __call__(self, argument: int) -> int:
         return _call(*self.addresses, argument)
+
+    def __reduce__(self) -> tuple:
+        """A copy is bound afresh, to the copies of the arrays."""
+        function = self.kernel.py_func
+        return _bind_by_name, (function.__module__, function.__name__, self._tables)
+
+
+class AddressTable(np.ndarray):
+    """The `addresses` of bound kernels, a row each. It keeps alive all that they lead to."""
+
+    _kernels: tuple[Bound, ...]
+
+    def __new__(cls, kernels: Iterable[Bound]) -> "AddressTable":
+        kernels = tuple(kernels)
+        table = np.array([kernel.addresses for kernel in kernels], np.intp).view(cls)
+        table._kernels = kernels
+        return table
+
+    def __reduce__(self) -> tuple:
+        return AddressTable, (self._kernels,)
+
+
+def _bind_by_name(module: str, name: str, tables: tuple) -> Bound:
+    return getattr(import_module(module), name).bind(tables)
 
 
 def _type_of(table: tuple | np.ndarray) -> types.Type:

@@ -2,21 +2,19 @@
 
 from collections.abc import Iterable
 
-import numpy as np
-
 from hairpin.dsp.state import Records
 from hairpin.jit import realtime
-from hairpin.jit.binding import call_bound
+from hairpin.jit.binding import AddressTable, call_bound
 from hairpin.jit.together import compile_together
 from hairpin.models.decoding.decoder import TrackDecoder
 from hairpin.models.listener import Listener
 
 
 def link(listener: Listener, decoders: Iterable[TrackDecoder]) -> Records:
-    """The stages for `run`. They are addresses, so the listener and the decoders must outlive them."""
+    """The stages for `run`."""
     pushes = [decoder.push for decoder in decoders]
     compile_together([*listener.kernels, *pushes])
-    return np.array([stage.addresses for stage in (listener.hear_inbox, *pushes)], np.intp)
+    return AddressTable([listener.hear_inbox, *pushes])
 
 
 @realtime

@@ -1,18 +1,20 @@
 """The one path from samples to events, for live input, files and the demo alike."""
 
 import os
+import threading
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from operator import attrgetter
+from typing import Any
 
 import msgspec
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hairpin.errors import UsageError
+from hairpin.errors import HairpinError, UsageError
 from hairpin.files.vocabularies import Vocabulary, load_vocabulary
 from hairpin.files.weights import load_weights
-from hairpin.jit import entry_point
+from hairpin.jit import entry_point, fingerprint
 from hairpin.models import chain
 from hairpin.models.events import Event, NoteEvent, PhaseEvent, ProfileEvent, Reading, Tone
 from hairpin.models.listener import Listener
@@ -20,6 +22,7 @@ from hairpin.models.player import USUAL_A4_HZ, Player
 from hairpin.models.reports import NoteReport, PhaseReport, ProfileReport, VoiceReport
 from hairpin.models.vocabulary.schema import LONGEST_LATENCY_CAP_S
 from hairpin.models.voice import Tap, Voice
+from hairpin.stream.snapshot import Snapshot, restore, take_snapshot
 
 MAX_CHANNELS = 64
 MIN_SAMPLE_RATE = 4_000
@@ -40,8 +43,9 @@ VocabularySource = str | os.PathLike[str] | Vocabulary
 class Processor:
     """Turns audio into profile and phase events, and with `notes=True` into note events too.
 
-    The events depend on the samples alone, never on how they are cut into blocks. A processor is
-    not thread-safe. The first one built on a machine compiles the kernels, which takes a while.
+    The events depend on the samples alone, never on how they are cut into blocks. Calls from several
+    threads take turns. A copy or a pickle goes on by itself, exactly as the original does. The first
+    processor built on a machine compiles the kernels, which takes a while.
     """
 
     _is_compiled = False
@@ -59,6 +63,7 @@ class Processor:
         a4_hz: float = USUAL_A4_HZ,
         players: Mapping[int, Player] | None = None,
     ) -> None:
+        self._lock = threading.RLock()  # the kernels run without the interpreter's
         self._reports_notes = notes
         self._sample_rate = round(_within("sample_rate", sample_rate, MIN_SAMPLE_RATE, MAX_SAMPLE_RATE))
         self._channels = _checked_channels(channels)
@@ -89,6 +94,19 @@ class Processor:
             voice.close()
         self.readings()
 
+    def __getstate__(self) -> tuple[str, Snapshot]:
+        with self._lock:
+            attributes = {name: value for name, value in vars(self).items() if name not in ("_lock", "_run")}
+            return fingerprint(__name__), take_snapshot(self, attributes)
+
+    def __setstate__(self, state: Any) -> None:
+        # The kernels check no bounds, so they must not be given the records of another version.
+        if not isinstance(state, tuple) or state[0] != fingerprint(__name__):
+            raise HairpinError("This Processor was pickled by another version of Hairpin. Build a new one.")
+        vars(self).update(restore(state[1]))
+        self._lock, self._run = threading.RLock(), entry_point(chain.run, self._stages, 0)
+        self._compile_every_decoder()
+
     @property
     def sample_rate(self) -> int:
         return self._sample_rate
@@ -109,10 +127,11 @@ class Processor:
 
     @sureness.setter
     def sureness(self, sureness: float) -> None:
-        self._sureness = _within("sureness", sureness, 0, 1)
-        for voice in self._voices:
-            for decoder in voice.decoders:
-                decoder.caution = CAUTION_RANGE ** (sureness - 0.5)
+        with self._lock:
+            self._sureness = _within("sureness", sureness, 0, 1)
+            for voice in self._voices:
+                for decoder in voice.decoders:
+                    decoder.caution = CAUTION_RANGE ** (sureness - 0.5)
 
     @property
     def gate_db(self) -> float | None:
@@ -121,9 +140,10 @@ class Processor:
 
     @gate_db.setter
     def gate_db(self, level_db: float | None) -> None:
-        self._gate_db = None if level_db is None else _within("gate_db", level_db, *GATE_RANGE_DB)
-        for voice in self._voices:
-            voice.set_gate(self._gate_db)
+        with self._lock:
+            self._gate_db = None if level_db is None else _within("gate_db", level_db, *GATE_RANGE_DB)
+            for voice in self._voices:
+                voice.set_gate(self._gate_db)
 
     @property
     def vocabulary(self) -> Vocabulary:
@@ -132,52 +152,60 @@ class Processor:
 
     @vocabulary.setter
     def vocabulary(self, source: VocabularySource) -> None:
-        self._vocabulary = source if isinstance(source, Vocabulary) else load_vocabulary(source)
-        cap_s = self._latency_cap_s or self._vocabulary.latency_cap_s or DEFAULT_LATENCY_CAP_S
-        for voice in self._voices:
-            self._waiting += voice.use(self._vocabulary.grammars, cap_s)
-        self._stages = chain.link(self._listener, (one for voice in self._voices for one in voice.decoders))
-        self.sureness = self._sureness
+        vocabulary = source if isinstance(source, Vocabulary) else load_vocabulary(source)
+        cap_s = self._latency_cap_s or vocabulary.latency_cap_s or DEFAULT_LATENCY_CAP_S
+        with self._lock:
+            self._vocabulary = vocabulary
+            for voice in self._voices:
+                self._waiting += voice.use(vocabulary.grammars, cap_s)
+            decoders = [decoder for voice in self._voices for decoder in voice.decoders]
+            self._stages = chain.link(self._listener, decoders)
+            self.sureness = self._sureness
 
     def process(self, block: ArrayLike) -> list[Event]:
         """Take samples: one channel, or frames by channels. Integers are scaled to full scale."""
         samples = _checked_block(block, self._highest_channel)
         count, most = len(samples), self._most_frames
-        if count > most:
-            return [
-                event
-                for first in range(0, count, most)
-                for event in self.process(samples[first : first + most])
-            ]
-        for inbox, column in self._inboxes:
-            inbox[:count] = samples if samples.ndim == 1 else samples[:, column]
-        return self._move_on(count, self._run(self._stages, count) > 0)
+        with self._lock:
+            if count > most:
+                return [
+                    event
+                    for first in range(0, count, most)
+                    for event in self.process(samples[first : first + most])
+                ]
+            for inbox, column in self._inboxes:
+                inbox[:count] = samples if samples.ndim == 1 else samples[:, column]
+            return self._move_on(count, self._run(self._stages, count) > 0)
 
     def skip(self, frames: int) -> list[Event]:
         """Move the clock past input that was lost. A long gap closes what is open."""
         frames = int(_within("frames", frames, 0, np.inf))
-        self._consumed += frames
-        self._gap_frames += frames
-        if not frames:
-            return self._publish([])
-        if self._gap_frames <= LONGEST_BRIDGE_S * self._sample_rate:
-            self._listener.hold(frames)
-            self._listener.inbox[:, :frames] = 0
-            self._run(self._stages, frames)
-            return self._publish(self._follow())
-        return self._publish([item for voice in self._voices for item in voice.jump(frames)])
+        with self._lock:
+            self._consumed += frames
+            self._gap_frames += frames
+            if not frames:
+                return self._publish([])
+            if self._gap_frames <= LONGEST_BRIDGE_S * self._sample_rate:
+                self._listener.hold(frames)
+                self._listener.inbox[:, :frames] = 0
+                self._run(self._stages, frames)
+                return self._publish(self._follow())
+            return self._publish([item for voice in self._voices for item in voice.jump(frames)])
 
     def flush(self) -> list[Event]:
         """Close every open note and profile. More audio may follow."""
-        return self._publish([item for voice in self._voices for item in voice.close()])
+        with self._lock:
+            return self._publish([item for voice in self._voices for item in voice.close()])
 
     def readings(self) -> list[Reading]:
         """The latest level, loudness and pitch of each channel."""
-        return [voice.reading(self.at) for voice in self._voices]
+        with self._lock:
+            return [voice.reading(self.at) for voice in self._voices]
 
     def tones(self) -> list[Tone]:
         """The latest brightness and dynamic of each channel."""
-        return [voice.tone() for voice in self._voices]
+        with self._lock:
+            return [voice.tone() for voice in self._voices]
 
     def _compile_every_decoder(self) -> None:
         """A change of vocabulary on stage may bring the other kind of decoder, and must not wait for it."""

@@ -187,7 +187,7 @@ class Engine:
 
     def _use(self, vocabulary: Vocabulary) -> None:
         self._processor.vocabulary = vocabulary
-        self._source.lend(self._processor.native_chain)  # the old one leads to decoders that are gone
+        self._source.lend(self._processor.native_chain)  # the old one leads to the old decoders
 
     def _say_if_recording(self) -> None:
         if self._recorder and self._settings.record:
