@@ -25,7 +25,7 @@ MEMORY_PERIODS = 1.0
 _LEAK = np.exp(-HOP_SAMPLES / np.maximum(SHORTEST_MEMORY_SAMPLES, MEMORY_PERIODS * np.arange(LAGS))).astype(
     np.float32
 )
-_MINIMA_AT_ONCE = 32  # the last row reads on into `totals`, and what it finds there is dropped
+_MINIMA_AT_ONCE = 32
 _FLOOR = np.float32(1e-18)
 
 # A period's multiples dip as deep as the period, so the first dip nearly as deep as the deepest wins.
@@ -115,9 +115,11 @@ def _find_dips(yin: Record) -> tuple[int, float]:
         so_far += total(row)
     count, deepest = 0, 1.0
     for first in range(SHORTEST_LAG, LAGS - 1, _MINIMA_AT_ONCE):
-        row = load(curve, first, _MINIMA_AT_ONCE)
-        minima = under(row, load(curve, first - 1, _MINIMA_AT_ONCE))
-        minima &= ~under(load(curve, first + 1, _MINIMA_AT_ONCE), row)
+        start = min(first, LAGS - 1 - _MINIMA_AT_ONCE)  # the last row overlaps the one before, to end in time
+        row = load(curve, start, _MINIMA_AT_ONCE)
+        minima = under(row, load(curve, start - 1, _MINIMA_AT_ONCE))
+        minima &= ~under(load(curve, start + 1, _MINIMA_AT_ONCE), row)
+        minima >>= first - start
         while minima:
             lag = first + trailing_zeros(minima)
             minima &= minima - 1
@@ -125,7 +127,7 @@ def _find_dips(yin: Record) -> tuple[int, float]:
             shift = 0.5 * (before - after) / (before - 2 * here + after)
             depth = max(0.0, here - 0.25 * (before - after) * shift) * lag / yin.totals[lag]
             yin.dip_periods[count], yin.dip_depths[count] = lag + shift, depth
-            is_dip = (depth < SHALLOWEST_DIP) & (lag < LAGS - 1)
+            is_dip = depth < SHALLOWEST_DIP
             count, deepest = count + is_dip, min(deepest, depth) if is_dip else deepest
     return count, deepest
 

@@ -13,7 +13,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from numba.core import caching, serialize
+from numba.core import caching, config, serialize
 from numba.core.runtime import rtsys
 
 from hairpin.system.folders import cache_folder
@@ -63,7 +63,7 @@ class _Locator(caching._CacheLocator):
         return fingerprint(self._module)
 
     def get_disambiguator(self) -> str:
-        return self._module
+        return self._module + "-checked" * bool(config.BOUNDSCHECK)
 
 
 class _CheckedResults(caching.CompileResultCacheImpl):

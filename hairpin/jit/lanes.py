@@ -1,7 +1,7 @@
 """Rows of float32 that a kernel holds in vector registers, for the loops that LLVM can't keep there itself.
 
 They add, subtract and multiply, with each other and with numbers. LLVM cuts a row of any width into the
-registers that the processor has. Nothing checks bounds.
+registers that the processor has. Bounds are checked only under NUMBA_BOUNDSCHECK=1.
 """
 
 import operator
@@ -38,8 +38,11 @@ def _primitive(result: Any, takes: tuple, emit: Callable[..., Any]) -> tuple[Any
 
 def _place(context: Any, builder: Any, array: Any, value: Any, start: Any, row: _Lanes) -> Any:
     assert array.dtype == types.float32 and array.layout == "C"
-    data = context.make_array(array)(context, builder, value).data
-    return builder.bitcast(builder.gep(data, [start]), ir.VectorType(_FLOAT, row.count).as_pointer())
+    held = context.make_array(array)(context, builder, value)
+    if context.enable_boundscheck:
+        for index in start, builder.add(start, start.type(row.count - 1)):
+            cgutils.do_boundscheck(context, builder, index, held.nitems)
+    return builder.bitcast(builder.gep(held.data, [start]), ir.VectorType(_FLOAT, row.count).as_pointer())
 
 
 def _pick(builder: Any, first: Any, second: Any, lanes: list[int]) -> Any:

@@ -6,10 +6,11 @@ The loop takes only a block with which nothing is amiss. It leaves any other, an
 
 import socket
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
+from numba.extending import intrinsic
 
 from hairpin.dsp.resample import samples_until_step
 from hairpin.dsp.state import Record, Records, Samples, layout
@@ -93,13 +94,26 @@ def _run(bound: Sequence[tuple[_Tables, NativeChain]], spare_frames: int) -> int
         count = wakeup.end_frame - watch.position
         if not (0 < count <= len(tables.frames) - heard and _is_on_time(watch, wakeup)):
             break
+        _acquire_fence()  # the frames are read after the wake-up that announces them
         _copy_out(tables, native_chain, heard, count)
+        _acquire_fence()  # and before the count that says whether they were overwritten meanwhile
         if tables.header[0].claimed != wakeup.end_frame:  # more has come meanwhile
             break
         _recv(watch.socket, tables.wakeups.ctypes.data, _WAKEUP_BYTES, 0)
         watch.position, heard = wakeup.end_frame, heard + count
         outcome.has_reports = chain.run(native_chain.stages, count) != 0
     return heard
+
+
+@intrinsic
+def _acquire_fence(typing: Any) -> Any:
+    """The counterpart of the callback's releases. Without it, ARM may reorder the loads around it."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.fence("acquire")
+        return context.get_dummy_value()
+
+    return types.void(), emit
 
 
 @inline
