@@ -2,11 +2,14 @@
 
 Each must be possible from wheels alone, as the README's command asks. And a plain `pip install` must be
 steered, by the markers in pyproject.toml, past the source archives that no musician's computer can build.
+`uv run` locks all systems and extras at once, so each must also get wheels from that one lock.
 """
 
 import os
+import shutil
 import subprocess
 import sys
+import tempfile
 from itertools import product
 from pathlib import Path
 
@@ -29,21 +32,36 @@ class UnresolvableError(Exception):
     pass
 
 
-def resolve(platform: str, python: str, *flags: str) -> dict[str, str]:
-    """The version of each package."""
-    command = [find_uv_bin(), "pip", "compile", str(PROJECT), "--quiet", "--no-header", "--no-annotate"]
-    target = ["--python", sys.executable, "--python-platform", platform, "--python-version", python]
+def uv(*arguments: str | Path) -> str:
+    command = [find_uv_bin(), *arguments, "--python", sys.executable, "--no-header", "--no-annotate"]
     environment = os.environ | {"MACOSX_DEPLOYMENT_TARGET": OLDEST_MACOS}
-    done = subprocess.run([*command, *target, *flags], env=environment, capture_output=True, text=True)
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
     if done.returncode:
         raise UnresolvableError(done.stderr.strip())
-    return dict(line.split("==") for line in done.stdout.splitlines())
+    return done.stdout
 
 
-def check(platform: str, python: str) -> tuple[bool, str]:
+def resolve(requirements: Path, platform: str, python: str, *flags: str) -> dict[str, str]:
+    """The version of each package."""
+    target = "--python-platform", platform, "--python-version", python
+    pins = uv("pip", "compile", requirements, *target, *flags)
+    return dict(line.split("==") for line in pins.splitlines())
+
+
+def lock(folder: Path) -> Path:
+    """The pins that `uv run` would install, with their markers. The checkout is left without a lock."""
+    shutil.copy(PROJECT, folder)
+    pins = folder / "locked.txt"
+    pins.write_text(uv("export", "--project", folder, "--no-emit-project", "--no-hashes"))
+    return pins
+
+
+def check(platform: str, python: str, locked: Path) -> tuple[bool, str]:
     """Whether the install works, and what it gets or why not."""
     try:
-        wheels, plain = resolve(platform, python, "--only-binary", ":all:"), resolve(platform, python)
+        wheels = resolve(PROJECT, platform, python, "--only-binary", ":all:")
+        plain = resolve(PROJECT, platform, python)
+        resolve(locked, platform, python, "--only-binary", ":all:")
     except UnresolvableError as error:
         return False, str(error)
     if built := [f"{name} {plain[name]}" for name in HARD_TO_BUILD if plain[name] != wheels[name]]:
@@ -53,10 +71,12 @@ def check(platform: str, python: str) -> tuple[bool, str]:
 
 def main() -> int:
     failures = 0
-    for (system, platform), python in product(SYSTEMS.items(), PYTHONS):
-        works, detail = check(platform, python)
-        failures += not works
-        print(f"{'ok' if works else 'FAILED':<7}{system:<22}Python {python}  {detail}", flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        locked = lock(Path(folder))
+        for (system, platform), python in product(SYSTEMS.items(), PYTHONS):
+            works, detail = check(platform, python, locked)
+            failures += not works
+            print(f"{'ok' if works else 'FAILED':<7}{system:<22}Python {python}  {detail}", flush=True)
     return 1 if failures else 0
 
 

@@ -25,7 +25,7 @@ def export_paths(
             raise UsageError(f"{flag} would overwrite the input {destination}. Choose another name.")
         if is_users_recording(destination):
             raise UsageError(
-                f"{flag} would overwrite {destination}, a recording that is not known as Hairpin's own export. "
+                f"{flag} would overwrite {destination}, which is a recording and no export of Hairpin's. "
                 f"Put a new name after {flag}, or remove that file."
             )
     return paths

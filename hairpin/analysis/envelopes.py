@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hairpin.analysis.heard_notes import SHORTEST_NOTE_S, hear_notes
+from hairpin.dsp.full_scale import LARGEST_SAMPLE
 from hairpin.dsp.mixdown import mixdown_weights
 from hairpin.errors import HairpinError, UsageError
 from hairpin.models.envelope.methods import split_points
@@ -22,7 +23,7 @@ from hairpin.models.envelope.settings import (
 from hairpin.models.envelope.traces import Trace, trace_note
 
 _MOST_CHANNELS = 64
-_LARGEST_SAMPLE = np.float32(2**32)  # anything beyond, NaN included, is damage and taken as 0
+_LARGEST_SAMPLE = np.float32(LARGEST_SAMPLE)  # anything beyond, NaN included, is taken as 0
 
 
 def find_adsr(

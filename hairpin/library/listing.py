@@ -14,7 +14,7 @@ _SUFFIXES = tuple(AUDIO_SUFFIXES)
 def check_folder(folder: str) -> None:
     try:
         os.scandir(folder).close()
-    except FileNotFoundError:
+    except (FileNotFoundError, ValueError):  # the last for a NUL in the name
         raise HairpinError(f"The library {folder} does not exist. Name a folder of audio files.") from None
     except NotADirectoryError:
         raise HairpinError(f"The library {folder} is a file. Name a folder of audio files.") from None

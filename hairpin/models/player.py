@@ -7,6 +7,7 @@ import msgspec
 USUAL_PP_DB, USUAL_FF_DB = -50.0, -12.0  # with the input's gain set to leave some headroom
 PP_VELOCITY, FF_VELOCITY = 32, 112  # as notation programs have them
 USUAL_A4_HZ = 440.0
+_LEAST_SPAN_DB = 1e-6  # `dynamic` divides by the span, and must stay finite
 
 
 class Player(msgspec.Struct, frozen=True, kw_only=True):
@@ -17,6 +18,10 @@ class Player(msgspec.Struct, frozen=True, kw_only=True):
     highest_pitch: float | None = None
     pp_db: float | None = None
     ff_db: float | None = None
+
+
+def are_dynamics_in_order(pp_db: float | None, ff_db: float | None) -> bool:
+    return pp_db is None or ff_db is None or ff_db - pp_db >= _LEAST_SPAN_DB
 
 
 def dynamic(player: Player, level_db: float) -> float:

@@ -18,10 +18,11 @@ from hairpin.jit import entry_point, fingerprint
 from hairpin.models import chain
 from hairpin.models.events import Event, NoteEvent, PhaseEvent, ProfileEvent, Reading, Tone
 from hairpin.models.listener import Listener
-from hairpin.models.player import USUAL_A4_HZ, Player
+from hairpin.models.player import USUAL_A4_HZ, Player, are_dynamics_in_order
 from hairpin.models.reports import NoteReport, PhaseReport, ProfileReport, VoiceReport
 from hairpin.models.vocabulary.schema import LONGEST_LATENCY_CAP_S
 from hairpin.models.voice import Tap, Voice
+from hairpin.stream.blocks import BlockChecker, warn_if_oversized
 from hairpin.stream.snapshot import Snapshot, restore, take_snapshot
 
 MAX_CHANNELS = 64
@@ -35,7 +36,6 @@ PITCH_RANGE = (0.0, 127.0)
 CAUTION_RANGE = 9.0  # a start needs this many times more at sureness 1 than at 0
 LONGEST_BRIDGE_S = 0.1
 _BY_TIME = attrgetter("at_sample")
-_FLOAT32 = np.dtype(np.float32)
 
 VocabularySource = str | os.PathLike[str] | Vocabulary
 
@@ -76,7 +76,7 @@ class Processor:
             Voice(self._listener, index, channel, players.get(channel, Player()), a4_hz)
             for index, channel in enumerate(self._channels)
         ]
-        self._highest_channel, self._most_frames = max(self._channels), self._listener.max_samples
+        self._blocks, self._most_frames = BlockChecker(max(self._channels)), self._listener.max_samples
         self._inboxes = [
             (row, channel - 1) for row, channel in zip(self._listener.inbox, self._channels, strict=True)
         ]
@@ -164,7 +164,7 @@ class Processor:
 
     def process(self, block: ArrayLike) -> list[Event]:
         """Take samples: one channel, or frames by channels. Integers are scaled to full scale."""
-        samples = _checked_block(block, self._highest_channel)
+        samples = self._blocks.samples(block)
         count, most = len(samples), self._most_frames
         with self._lock:
             if count > most:
@@ -175,7 +175,9 @@ class Processor:
                 ]
             for inbox, column in self._inboxes:
                 inbox[:count] = samples if samples.ndim == 1 else samples[:, column]
-            return self._move_on(count, self._run(self._stages, count) > 0)
+            if has_reports := self._run(self._stages, count) > 0:
+                warn_if_oversized(samples)  # only now and then, since it takes longer than a small block
+            return self._move_on(count, has_reports)
 
     def skip(self, frames: int) -> list[Event]:
         """Move the clock past input that was lost. A long gap closes what is open."""
@@ -327,19 +329,6 @@ def _checked_players(players: Mapping[int, Player]) -> Mapping[int, Player]:
                 _within(name, value, *(GATE_RANGE_DB if name.endswith("_db") else PITCH_RANGE))
         if player.highest_pitch is not None and (player.lowest_pitch or 0) > player.highest_pitch:
             raise UsageError(f"Channel {channel} has its lowest_pitch above its highest_pitch. Swap them.")
-        if player.pp_db is not None and player.ff_db is not None and player.pp_db >= player.ff_db:
+        if not are_dynamics_in_order(player.pp_db, player.ff_db):
             raise UsageError(f"Channel {channel} has a pp_db that is not under its ff_db. Lower it.")
     return players
-
-
-def _checked_block(block: ArrayLike, highest_channel: int) -> np.ndarray:
-    samples = np.asarray(block)
-    if samples.dtype is _FLOAT32 and samples.ndim == 1 == highest_channel:
-        return samples
-    if samples.dtype.kind == "i" and samples.itemsize in (2, 4):
-        samples = samples / -float(np.iinfo(samples.dtype).min)
-    if samples.ndim not in (1, 2) or samples.dtype.kind not in "fi":
-        raise UsageError("A block must be an array of samples: one channel, or frames by channels.")
-    if (columns := 1 if samples.ndim == 1 else samples.shape[1]) < highest_channel:
-        raise UsageError(f"Channel {highest_channel} was asked for, but the block has only {columns}.")
-    return samples

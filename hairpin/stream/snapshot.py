@@ -16,7 +16,7 @@ from hairpin.dsp.state import LINE_BYTES
 
 class Snapshot(NamedTuple):
     content: bytes
-    # Classes, functions and the owner. They are left to the caller, since `copy` takes those that pickle can't.
+    # Classes, functions and the owner. They are left to the caller: `copy` takes some that pickle can't.
     references: list[Any]
 
 

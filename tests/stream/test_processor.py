@@ -224,3 +224,37 @@ def test_a_bad_setting_is_refused_with_its_limits(settings, message):
 def test_a_block_without_the_channel_is_refused():
     with pytest.raises(hairpin.HairpinError, match="Channel 3 was asked for, but the block has only 2"):
         Processor(RATE, channels=[3]).process(np.zeros((64, 2)))
+
+
+@pytest.mark.parametrize(
+    ("block", "message"),
+    [
+        (np.zeros((2, 48_000)), "channels by frames"),
+        (np.zeros((1, 256), np.float32), "channels by frames"),
+        (np.zeros((2, 64), np.int16), "channels by frames"),
+        ([0, 12_000, -12_000], "np.int16"),
+        (np.array([[0], [12_000]], np.int64), "np.int16"),
+        ([[0.0, 0.0], [0.0]], "differ in length"),
+    ],
+)
+def test_a_block_that_would_be_misread_is_refused_and_takes_no_time(block, message):
+    with pytest.raises(hairpin.HairpinError, match=message):
+        (processor := Processor(RATE)).process(block)
+    assert processor.at == 0
+
+
+def test_short_blocks_of_many_channels_and_a_list_of_zeros_are_taken():
+    processor = Processor(RATE)
+    for block in np.zeros((1, 2)), np.zeros((16, 64)), np.zeros((1, 64)), np.zeros((32, 128)), [0] * 50:
+        processor.process(block)
+    assert processor.at == 100 / RATE
+
+
+def test_floats_on_the_scale_of_integers_get_a_warning():
+    with pytest.warns(RuntimeWarning, match="divide them by 32768"):
+        listen(32768 * DRILLS["sforzando"].render())
+
+
+def test_dynamics_too_close_to_divide_by_are_refused():
+    with pytest.raises(hairpin.HairpinError, match="not under its ff_db"):
+        Processor(RATE, players={1: hairpin.Player(pp_db=-1e-320, ff_db=0)})

@@ -35,10 +35,11 @@ class Decoder(Protocol):
     sample_rate: int
     channels: int
     frames: int | None
+    is_float: bool  # so that it may go past full scale
     fault: str | None  # what is wrong with the file, known once `chunks` has run to its end
 
     def chunks(self) -> Iterator[np.ndarray]:
-        """The audio from its start, as float32 arrays of (frames, channels)."""
+        """The audio from its start, as float32 arrays of (frames, channels). It opens the file by name."""
 
 
 def choose_decoder(file: BinaryIO) -> Decoder:
@@ -63,6 +64,7 @@ class _Sndfile:
             self.sample_rate, self.channels = sound.samplerate, sound.channels
             self.frames = sound.frames if sound.frames < _UNKNOWN_LENGTH else None
             cut_short = self._repairs.cut_short or "Junk after the last page" in sound.extra_info
+            self.is_float = sound.subtype in ("FLOAT", "DOUBLE")
             self._padded = self._repairs.padded_24_bit and sound.subtype == "PCM_32"
         self.fault = CUT_SHORT if cut_short else NEVER_CLOSED if self._repairs.never_closed else None
 
@@ -75,7 +77,11 @@ class _Sndfile:
 
     def chunks(self) -> Iterator[np.ndarray]:
         done = 0
-        with self._open() as sound:
+        try:
+            sound = self._open()
+        except soundfile.LibsndfileError as error:
+            raise UndecodableError from error
+        with sound:
             while True:
                 chunk = np.empty((CHUNK_FRAMES, self.channels), np.int32 if self._padded else np.float32)
                 try:
@@ -111,6 +117,7 @@ class _Ffmpeg:
                 codec = stream.codec_context
                 self.sample_rate, self.channels = codec.sample_rate, codec.channels
                 self._layout = codec.layout.name
+                self.is_float = codec.name.startswith(("pcm_f", "wavpack"))
                 # Without a length tag, which also gives the start time, FFmpeg guesses from the bit rate.
                 guessed = container.format.name in ("mp3", "aac", "ac3", "amr") and not stream.start_time
                 seconds = 0 if guessed else (stream.duration or 0) * (stream.time_base or 0)
@@ -146,7 +153,11 @@ class _Ffmpeg:
     def _decode(self) -> Iterator["av.AudioFrame"]:
         import av
 
-        with self._open() as container:
+        try:
+            container = self._open()
+        except av.FFmpegError as error:
+            raise UndecodableError from error
+        with container:
             try:
                 for packet in container.demux(container.streams.audio[0]):
                     try:

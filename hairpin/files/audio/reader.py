@@ -12,9 +12,11 @@ from typing import BinaryIO
 
 import numpy as np
 
+from hairpin.dsp.full_scale import LARGEST_SAMPLE, integer_bits, oversized_peak
 from hairpin.dsp.mixdown import mixdown_weights
 from hairpin.errors import HairpinError
 from hairpin.files.audio.decoders import UndecodableError, choose_decoder
+from hairpin.files.audio.rewriting import RewriteWatch
 
 Warn = Callable[[str], None]
 
@@ -26,8 +28,6 @@ AUDIO_SUFFIXES = frozenset(
 # A header that states anything else is damaged.
 SAMPLE_RATES_HZ = range(1000, 768_001)
 _SANE_CHANNELS = range(1, 257)
-# Some float files are scaled like 32-bit integers. Anything larger is damage, and its square would overflow.
-_LARGEST_SAMPLE = 2.0**32
 
 
 class AudioFile:
@@ -36,6 +36,7 @@ class AudioFile:
     def __init__(self, name: str, file: BinaryIO, warn: Warn, max_seconds: float) -> None:
         self._name, self._warn, self._max_seconds = name, warn, max_seconds
         self._warned: set[str] = set()
+        self._watch = RewriteWatch(file)
         try:
             self._decoder = choose_decoder(file)
         except UndecodableError:
@@ -53,6 +54,7 @@ class AudioFile:
             )
         if self.frames is not None:
             self._check_length(self.frames)
+        self._gain = self._gain_to_full_scale() if self._decoder.is_float else 1.0
 
     def blocks(self, block_frames: int) -> Iterator[np.ndarray]:
         """Finite float32 arrays of (block_frames, channels). The last may be shorter."""
@@ -70,21 +72,43 @@ class AudioFile:
         """What each counts for in `mono_blocks`."""
         return mixdown_weights(self._chunks(), self.channels)
 
+    def _gain_to_full_scale(self) -> float:
+        if not (peak := max(map(oversized_peak, self._decoded()))):
+            return 1.0
+        bits = integer_bits(peak)
+        self._warn_once(f"holds floats on the scale of {bits}-bit integers; they are brought to full scale.")
+        return 2.0 ** (1 - bits)
+
     def _chunks(self) -> Iterator[np.ndarray]:
         done = 0
+        for chunk in self._decoded():
+            if not (chunk.min() >= -LARGEST_SAMPLE and chunk.max() <= LARGEST_SAMPLE):
+                self._warn_once("has NaN or infinite samples; they are filled in from their neighbours.")
+                _fill_in_bad_samples(chunk)
+            done += len(chunk)
+            yield chunk if self._gain == 1 else chunk * self._gain
+        if fault := self._decoder.fault:
+            self._warn_once(f"{fault}; using the {done / self.sample_rate:.2f} s that it holds.")
+
+    def _decoded(self) -> Iterator[np.ndarray]:
+        """Another file's samples must not be played at this one's rate."""
+        done, changed = 0, HairpinError(f"{self._name} was moved or changed while it was read. Try again.")
         try:
+            if self._watch.has_lost_its_name():
+                raise changed
             for chunk in filter(len, self._decoder.chunks()):
-                if not (chunk.min() >= -_LARGEST_SAMPLE and chunk.max() <= _LARGEST_SAMPLE):
-                    self._warn_once("has NaN or infinite samples; they are filled in from their neighbours.")
-                    _fill_in_bad_samples(chunk)
+                if self._watch.is_rewritten():
+                    raise changed
                 done += len(chunk)
                 self._check_length(done)
                 yield chunk
+            if self._watch.is_rewritten():
+                raise changed
+        except UndecodableError:
+            raise changed from None
         except OSError as error:
             raise HairpinError(f"Cannot read {self._name}: {error.strerror}.") from None
         self._check_length(done)
-        if fault := self._decoder.fault:
-            self._warn_once(f"{fault}; using the {done / self.sample_rate:.2f} s that it holds.")
 
     def _check_length(self, frames: int) -> None:
         if not frames:
@@ -101,11 +125,18 @@ class AudioFile:
 
 
 @contextmanager
-def open_audio(path: str | Path, warn: Warn, max_seconds: float = np.inf) -> Iterator[AudioFile]:
-    """Open a file or a pipe. Errors and warnings name it as it was given."""
+def open_audio(
+    path: str | Path, warn: Warn, max_seconds: float = np.inf, *, as_copy: bool = False
+) -> Iterator[AudioFile]:
+    """Open a file or a pipe. Errors and warnings name it as it was given.
+
+    `as_copy` reads a temporary copy, which leaves the file free to be moved or exported again.
+    """
+    if "\0" in str(path):
+        raise HairpinError(f"{str(path)!r} has a NUL character, which no file's name can. Take it out.")
     with ExitStack() as stack:
         try:
-            file = stack.enter_context(_open_seekable(Path(path)))
+            file = stack.enter_context(_open_seekable(Path(path), as_copy))
             if not file.seek(0, os.SEEK_END):
                 raise HairpinError(f"{path} is empty. Record or export it again.")
             audio = AudioFile(str(path), file, warn, max_seconds)
@@ -123,27 +154,26 @@ def read_mono(path: str | Path, warn: Warn, max_seconds: float) -> tuple[np.ndar
 
 
 @contextmanager
-def _open_seekable(path: Path) -> Iterator[BinaryIO]:
+def _open_seekable(path: Path, as_copy: bool) -> Iterator[BinaryIO]:
     mode = path.stat().st_mode
     if stat.S_ISDIR(mode):
         raise HairpinError(f"{path} is a folder. Name the audio files in it.")
     if not stat.S_ISREG(mode) and not stat.S_ISFIFO(mode):
         raise HairpinError(f"{path} is not a file. Name an audio file.")
-    with path.absolute().open("rb") as file:
-        if stat.S_ISREG(mode):
-            yield file
-        else:
-            with tempfile.TemporaryDirectory() as folder, Path(folder, "pipe").open("w+b") as spool:
-                shutil.copyfileobj(file, spool)
-                spool.flush()
-                yield spool
+    with ExitStack() as stack:
+        if as_copy or stat.S_ISFIFO(mode):
+            copy = Path(stack.enter_context(tempfile.TemporaryDirectory()), path.name)
+            with path.open("rb") as original, copy.open("wb") as spool:
+                shutil.copyfileobj(original, spool)
+            path = copy
+        yield stack.enter_context(path.absolute().open("rb"))
 
 
 def _fill_in_bad_samples(chunk: np.ndarray) -> None:
     """Interpolate in place. A zero in the middle of a loud note would be a click, and so an attack."""
     times = np.arange(len(chunk))
     for samples in chunk.T:
-        good = np.abs(samples) <= _LARGEST_SAMPLE
+        good = np.abs(samples) <= LARGEST_SAMPLE
         samples[~good] = np.interp(times[~good], times[good], samples[good]) if good.any() else 0
 
 

@@ -44,6 +44,8 @@ def _mistakes(value: Any, expected: schema.Type, key: str) -> Iterator[str]:
             f" {suggest(value, choices)}" if type(value) is str and (choices := _choices(options[0])) else ""
         )
         yield f"`{key}` must be {wanted}, not {_shown(value)}.{hint}"
+    elif isinstance(value, str) and "\0" in value:  # as a backslash in a path may bring about
+        yield f"`{key}` has a NUL character, which no name or path can. Take it out."
     elif type(value) in (int, float):
         yield from _number_mistakes(value, fitting[0], key)
     elif isinstance(value, list):

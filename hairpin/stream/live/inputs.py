@@ -53,7 +53,7 @@ def open_file(
     from hairpin.files.audio.reader import open_audio
 
     block_frames = settings.block_size or PACED_BLOCK_FRAMES
-    with open_audio(path, outlet.warn) as audio:
+    with open_audio(path, outlet.warn, as_copy=replay.loop) as audio:
         if (highest := max(settings.voices)) > audio.channels:
             raise HairpinError(f"{path} has no channel {highest}. Its last is {audio.channels}.")
         is_mixed = not settings.channels and audio.channels > 1

@@ -10,8 +10,12 @@ import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
 
+from hairpin import Library
 from hairpin.errors import HairpinError
+from hairpin.files.audio.decoders import CHUNK_FRAMES
 from hairpin.files.audio.reader import open_audio, read_mono
+from hairpin.files.vocabularies import load_vocabulary
+from hairpin.stream.settings import load_settings
 from tests.support.audio_formats import (
     FORMATS,
     LOSSLESS,
@@ -243,3 +247,60 @@ def test_a_tag_that_is_not_utf8_is_no_obstacle(tmp_path):
     path.write_bytes(content.replace(b"Lavf", b"\xff\xfe\xe9f"))
     samples, _ = read_mono(path, print, 10)
     assert len(samples) >= 48_000
+
+
+@pytest.mark.parametrize("bits", [16, 24, 32])
+@pytest.mark.parametrize(("name", "subtype"), [("a.wav", "FLOAT"), ("a.aiff", "FLOAT"), ("a.caf", "DOUBLE")])
+def test_floats_on_the_scale_of_integers_come_at_full_scale(tmp_path, name, subtype, bits):
+    take = np.concatenate([SWEEP / 1000, SWEEP])  # the beginning alone does not show it
+    scaled = take * 2.0 ** (bits - 1)
+    scaled[-5] = 1e9 if bits == 16 else scaled[-5]  # nor does a click decide it
+    soundfile.write(tmp_path / name, scaled, RATE, subtype)
+    samples, warnings = read(tmp_path / name)
+    assert np.array_equal(samples[:-5, 0], take[:-5])
+    assert [f"{bits}-bit integers" in warning for warning in warnings] == [True]
+
+
+def test_a_hot_float_file_keeps_its_level_even_with_a_burst_of_damage(tmp_path):
+    hot = 40 * SWEEP
+    hot[:4096] = np.frombuffer(np.random.default_rng(0).bytes(4 * 4096), np.float32)
+    assert np.array_equal(read(written(tmp_path, "float.wav", hot))[0][4096:, 0], hot[4096:])
+
+
+CHANGES = {
+    "renamed": lambda path: path.rename(path.with_name("old")),
+    "replaced": lambda path: (path.unlink(), soundfile.write(path, SWEEP, 22_050, format="WAV")),
+    "rewritten": lambda path: soundfile.write(path, np.tile(SWEEP, 2), 22_050, "PCM_24", format="WAV"),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES.values(), ids=CHANGES)
+@pytest.mark.parametrize("name", ["float.wav", *list(LOSSY)[:2]])
+def test_a_file_that_changes_between_two_readings_is_an_error_and_its_copy_is_not(tmp_path, name, change):
+    with (
+        open_audio(path := written(tmp_path, name), pytest.fail) as audio,
+        open_audio(path, pytest.fail, as_copy=True) as copy,
+    ):
+        before = np.concatenate(list(audio.blocks(1000)))
+        change(path)
+        with pytest.raises(HairpinError, match="moved or changed"):
+            next(audio.blocks(1000))
+        assert np.array_equal(np.concatenate(list(copy.blocks(1000))), before)
+
+
+def test_a_file_may_grow_while_it_is_read_but_not_be_rewritten(tmp_path):
+    with open_audio(path := written(tmp_path, "float.wav"), pytest.fail) as audio:
+        blocks = audio.blocks(CHUNK_FRAMES)
+        next(blocks)
+        with path.open("ab") as file:
+            file.write(bytes(4000))
+        assert np.array_equal(next(blocks)[:, 0], SWEEP[CHUNK_FRAMES : 2 * CHUNK_FRAMES])
+        CHANGES["rewritten"](path)
+        with pytest.raises(HairpinError, match="moved or changed"):
+            next(blocks)
+
+
+@pytest.mark.parametrize("use", [read, Library, load_vocabulary, load_settings])
+def test_a_nul_in_a_path_is_refused(use):
+    with pytest.raises(HairpinError, match=r"NUL|does not exist"):
+        use("a\0b.toml")

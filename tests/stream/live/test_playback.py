@@ -152,6 +152,20 @@ def test_a_loop_is_the_take_again_and_again_on_one_clock(save, start_live):
     assert event_rows(hairpin) == rows_of(np.tile(note, 3)[: 2 * RATE])
 
 
+@pytest.mark.parametrize("is_renamed", [True, False], ids=["renamed", "exported again"])
+def test_a_loop_keeps_its_take_whatever_becomes_of_the_file(save, start_live, is_renamed):
+    hairpin = start_live(
+        "listen", "--input", take := save(note := held_note(0.7)), "--loop", "--seconds", 2, "--json"
+    )
+    hairpin.wait_for("Listening")
+    if is_renamed:
+        take.rename(take.with_name("old.wav"))
+    else:
+        save(held_note(1, 22050), 22050)
+    assert hairpin.finish() == 0
+    assert event_rows(hairpin) == rows_of(np.tile(note, 3)[: 2 * RATE])
+
+
 def test_a_few_samples_are_too_short_to_loop(save, start_live):
     hairpin = start_live("listen", "--input", save(np.zeros(3)), "--loop")
     assert hairpin.finish() == 1
