@@ -11,7 +11,8 @@ import numpy as np
 from hairpin.bench.path import NoViewer, time_path
 from hairpin.bench.results import RoundTrip, Timing
 from hairpin.errors import HairpinError
-from hairpin.stream.device.catalogue import find_device, load_portaudio
+from hairpin.stream.device.catalogue import load_portaudio
+from hairpin.stream.device.portaudio import LOUDSPEAKERS, Request, negotiate
 from hairpin.stream.live.inputs import open_device
 from hairpin.stream.live.outlet import Outlet
 from hairpin.stream.settings import Settings
@@ -57,13 +58,13 @@ def round_trip(settings: Settings, output: str, player: PipeEnd) -> RoundTrip:
 def _beep(output: str, parent: PipeEnd) -> None:
     """Answers with the device's name, waits, plays, and answers with when each beep was handed over."""
     try:
-        device, portaudio = find_device(output, "output"), load_portaudio()
+        device, rate, columns = negotiate(Request(output, 1, direction="output"))
+        portaudio = load_portaudio()
     except HairpinError as error:
         parent.send(error)
         return
     parent.send(device.full_name)
     parent.recv()
-    rate = device.sample_rate
     beep = _BEEP_GAIN * np.sin(2 * np.pi * _BEEP_HZ * np.arange(round(_BEEP_S * rate)) / rate)
     played_at: list[float] = []
     position = round((_EVERY_S - _LEAD_IN_S) * rate)
@@ -74,13 +75,12 @@ def _beep(output: str, parent: PipeEnd) -> None:
             position = 0  # a beep starts with a block, so that the time below is that of its first sample
             played_at.append(time.perf_counter())
         part = beep[position : position + frames] if played_at else beep[:0]
-        block[: len(part)], block[len(part) :] = part[:, np.newaxis], 0
+        block[:] = 0
+        block[: len(part), :LOUDSPEAKERS] = part[:, np.newaxis]
         position += frames
 
     try:
-        with portaudio.OutputStream(
-            rate, 0, device.number, min(2, device.channels), latency="low", callback=fill
-        ):
+        with portaudio.OutputStream(rate, 0, device.number, columns, latency="low", callback=fill):
             time.sleep(_LEAD_IN_S + (BEEPS + 0.5) * _EVERY_S)
             parent.send(played_at)
     except portaudio.PortAudioError as error:

@@ -23,7 +23,7 @@ INPUT_OVERFLOW = 2  # paInputOverflow
 _USUAL_RATES = (48000, 44100, 96000, 88200, 32000, 24000, 22050, 16000, 192000, 8000)
 _WATCHED_COLUMNS = 64  # channels that nobody asked for are opened too, to tell where the signal is
 _ALSA_PLUGIN_CHANNELS = 32  # "default" and "pulse" claim this many or more, whatever is behind them
-_LOUDSPEAKERS = 2
+LOUDSPEAKERS = 2
 _PRESENCE_CHECK_S = 0.25
 
 _NO_START_SERVER = 1
@@ -78,9 +78,11 @@ def negotiate(request: Request) -> Format:
     watched = 2 if is_plugin and "hw:" not in device.name else min(device.channels, _WATCHED_COLUMNS)
     check, problems = portaudio.check_input_settings, []
     if request.direction == "output":
-        check, watched = portaudio.check_output_settings, min(device.channels, _LOUDSPEAKERS)
+        check, watched = portaudio.check_output_settings, min(device.channels, LOUDSPEAKERS)
+    # Shared WASAPI may take no other count than the device's own.
+    counts = dict.fromkeys((max(watched, request.highest_channel), request.highest_channel, device.channels))
     for rate in dict.fromkeys(filter(None, (request.sample_rate, device.sample_rate, *_USUAL_RATES))):
-        for columns in (max(watched, request.highest_channel), request.highest_channel):
+        for columns in counts:
             try:
                 check(device.number, columns, "float32", samplerate=rate)
             except portaudio.PortAudioError as error:

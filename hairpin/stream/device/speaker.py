@@ -12,7 +12,7 @@ import soxr
 from hairpin.errors import HairpinError
 from hairpin.stream.device.choice import DeviceNameError
 from hairpin.stream.device.output_clock import OutputClock
-from hairpin.stream.device.portaudio import Format, Request
+from hairpin.stream.device.portaudio import LOUDSPEAKERS, Format, Request
 from hairpin.stream.device.process import StreamProcess
 from hairpin.stream.device.ring import RingFeeder
 from hairpin.stream.device.watchdog import Watchdog
@@ -24,14 +24,15 @@ _LEAD_IN_S = 0.15  # from `start` to the first frame, beside the output's latenc
 
 
 class OutputMix:
-    """One voice is on both sides. Several go left and right by turns."""
+    """One voice is on both sides. Several go left and right by turns. Further outputs stay silent."""
 
     def __init__(self, sample_rate: int, voices: Sequence[int], form: Format) -> None:
         self._columns = np.subtract(voices, 1)
-        turns = np.arange(max(len(voices), form.columns))
+        sides = min(form.columns, LOUDSPEAKERS)
+        turns = np.arange(max(len(voices), sides))
         gains = np.zeros((len(voices), form.columns), np.float32)
-        gains[turns % len(voices), turns % form.columns] = 1
-        self._gains = gains / gains.sum(axis=0)
+        gains[turns % len(voices), turns % sides] = 1
+        self._gains = gains / gains.sum(axis=0).clip(1)
         self._resampler = None
         if sample_rate != form.sample_rate:
             self._resampler = soxr.ResampleStream(sample_rate, form.sample_rate, form.columns)

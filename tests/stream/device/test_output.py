@@ -2,16 +2,18 @@
 
 import socket
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from hairpin.stream.device import portaudio
 from hairpin.stream.device.hardware import Device
 from hairpin.stream.device.native import WAKEUP
 from hairpin.stream.device.output_clock import OutputClock
-from hairpin.stream.device.portaudio import Format
+from hairpin.stream.device.portaudio import Format, Request
 from hairpin.stream.device.process import Wakeup
 from hairpin.stream.device.ring import RingFeeder, RingPlayer, ring_bytes
 from hairpin.stream.device.speaker import OutputMix
@@ -92,3 +94,23 @@ def test_another_rate_keeps_the_length_and_the_moment_of_a_click():
     click[5, 0] = 1
     frames = mixed(click, [1], rate=44100)
     assert (len(frames), frames[:, 0].argmax()) == (44100, 22050)
+
+
+@pytest.mark.parametrize(("direction", "channels"), [("output", 8), ("input", 96)])
+def test_a_device_that_takes_only_its_own_count_of_channels_is_opened_with_it(
+    monkeypatch, direction, channels
+):
+    def check(number, columns, dtype, samplerate):
+        if columns != channels:
+            raise OSError("Invalid number of channels")
+
+    wasapi = SimpleNamespace(check_input_settings=check, check_output_settings=check, PortAudioError=OSError)
+    device = Device(0, "Scarlett 18i20", "Windows WASAPI", channels, 48000, True)
+    monkeypatch.setattr(portaudio, "load_portaudio", lambda: wasapi)
+    monkeypatch.setattr(portaudio, "find_device", lambda *_: device)
+    assert portaudio.negotiate(Request(None, 1, direction=direction)) == Format(device, 48000, channels)
+
+
+def test_only_the_first_two_of_many_outputs_sound():
+    assert mixed([[[0.5]]], [1], columns=8).tolist() == [[0.5, 0.5, 0, 0, 0, 0, 0, 0]]
+    assert mixed([[[0.5, 0.25, 0]]], [1, 2, 3], columns=4).tolist() == [[0.25, 0.25, 0, 0]]
