@@ -1,5 +1,10 @@
 """Errors that a user can mend. Each message names the cause and the fix."""
 
+import errno
+
+# These need no message, as after `| head`. Windows reports a closed pipe as the second.
+READER_HAS_GONE = (errno.EPIPE, errno.EINVAL)
+
 
 class HairpinError(Exception):
     """Something failed. The command line prints the message and exits with status 1."""

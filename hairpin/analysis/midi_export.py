@@ -1,7 +1,7 @@
 """A take as a MIDI file. Notes lie where they were played, on the pitch they settled on."""
 
 import heapq
-from bisect import bisect
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from operator import attrgetter, itemgetter
@@ -14,8 +14,7 @@ from hairpin.dsp.clock import HOP_S
 from hairpin.files.vocabularies import Vocabulary
 from hairpin.models.events import Event, NoteEvent, ProfileEvent
 from hairpin.models.player import Player, dynamic
-from hairpin.stream.midi.controllers import Controllers
-from hairpin.stream.midi.performer import CLEAR, Expression, Performer, PitchLine
+from hairpin.stream.midi.performer import CLEAR, OVERSHOOT_SEMITONES, Expression, Performer, PitchLine
 from hairpin.stream.midi.standard_file import standard_file
 from hairpin.stream.settings import Settings
 from hairpin.system.text import printable
@@ -25,6 +24,8 @@ Action = tuple[float, Callable[[], None]]  # when, and what the performer does t
 _HOPS_A_FRAME = 4  # about as often as a live run sends
 _FIRST_FRAMES = 5  # whose median outvotes a slip at the start of a note
 _SHORTEST_NOTE_S = 0.002  # a few ticks: some programs drop a note of none
+_SETUP_S = 0.001  # no note is earlier, since a later track's MPE setup would stop it
+_SLIDE_OVERSHOOT_SEMITONES = 0.05  # for a note that is known to need a new key anyway
 _TAIL_S = 0.5  # the controllers go back to rest only once the last note has died away
 
 
@@ -32,7 +33,7 @@ class MidiExport:
     """Pass a take's events through `keeping`, and then ask for its `file`."""
 
     def __init__(self, settings: Settings, vocabulary: Vocabulary, warn: Callable[[str], None]) -> None:
-        self._settings, self._controllers = settings, Controllers(settings.controllers)
+        self._settings, self._controllers = settings, settings.midi_controllers()
         self._events: list[Event] = []
         settings.midi_layout()  # a rig that MIDI has no room for is refused before the analysis
         for warning in self._controllers.warnings([vocabulary]):
@@ -45,27 +46,25 @@ class MidiExport:
             yield event
 
     def file(self, name: str, trace: Trace) -> bytes:
-        if self._settings.mpe:  # a zone is one instrument
-            tracks = {"MPE": self._track(trace, trace.channels)}
-        else:
-            tracks = {f"Channel {voice}": self._track(trace, (voice,)) for voice in trace.channels}
+        tracks = {f"Channel {voice}": self._track(trace, voice) for voice in trace.channels}
         markers = _markers(self._events, names_channels=len(trace.channels) > 1)
         return standard_file(printable(PurePath(name).name), markers, tracks)
 
-    def _track(self, trace: Trace, voices: tuple[int, ...]) -> Iterator[tuple[float, bytes]]:
-        layout, players = self._settings.midi_layout(), self._settings.processor_keywords()["players"]
-        performer = Performer(layout, self._controllers, restrikes=False)
-        parts: list[Iterable[Action]] = []
-        for voice in voices:
-            events = [event for event in self._events if event.channel == voice]
-            frames = list(_frames(trace, voice, players[voice]))
-            parts += [_line_actions(performer, events, frames), _gesture_actions(performer, events)]
+    def _track(self, trace: Trace, voice: int) -> Iterator[tuple[float, bytes]]:
+        """Each has its own setup, so that it can go to an instrument of its own."""
+        layout = self._settings.midi_layout().part_of(voice)
+        performer = Performer(layout, self._controllers)
+        events = [event for event in self._events if event.channel == voice]
+        frames = list(_frames(trace, voice, self._settings.processor_keywords()["players"][voice]))
+        line = _line_actions(performer, layout.bend_range, events, frames)
         at = 0.0
-        yield from ((at, message) for message in layout.setup(voices))
-        for at, act in heapq.merge(*parts, key=itemgetter(0)):
+        yield from ((at, message) for message in layout.setup([voice]))
+        for at, act in heapq.merge(line, _gesture_actions(performer, events), key=itemgetter(0)):
             act()
             yield from ((at, message) for message in performer.take())
         performer.finish()
+        # Not before the other tracks end, since in MPE they share a channel's controllers.
+        at = max([at, *(event.end or 0 for event in self._events if isinstance(event, NoteEvent))])
         yield from ((at + _TAIL_S, message) for message in performer.take())
 
 
@@ -78,18 +77,28 @@ def _frames(trace: Trace, voice: int, player: Player) -> Iterator[Expression]:
         yield Expression(index * _HOPS_A_FRAME * HOP_S, pitch, clarity, brightness, dynamic(player, level_db))
 
 
-def _line_actions(performer: Performer, events: list[Event], frames: list[Expression]) -> Iterator[Action]:
+def _line_actions(
+    performer: Performer, bend_range: int, events: list[Event], frames: list[Expression]
+) -> Iterator[Action]:
     notes = [event for event in events if isinstance(event, NoteEvent)]
-    end = 0.0
+    end = _SETUP_S
     for on, off in zip(notes[::2], notes[1::2], strict=True):
         start = max(on.start, end)
         end = max(off.end or start, start + _SHORTEST_NOTE_S)
-        first, past = (bisect(frames, at, key=attrgetter("at")) for at in (start, end))
+        first, past = (bisect_left(frames, at, key=attrgetter("at")) for at in (start, end))
         # Until the note was named, the pitch that was measured may be the last note's.
         during = [now if now.at >= on.at else now._replace(clarity=0) for now in frames[first:past]]
-        line = PitchLine(_first_pitch(during, off.pitch))
+        first_pitch = _first_pitch(during, off.pitch)
+        key_pitch, overshoot = off.pitch, OVERSHOOT_SEMITONES
+        if _widest_bend(during, first_pitch, round(off.pitch)) > bend_range + overshoot:
+            overshoot = _SLIDE_OVERSHOOT_SEMITONES
+            if abs(first_pitch - round(off.pitch)) > bend_range:
+                key_pitch = first_pitch
         yield from ((start, partial(performer.express, on.channel, now)) for now in during[:1])
-        yield start, partial(performer.strike, on.channel, off.pitch, line, on.velocity)
+        yield (
+            start,
+            partial(performer.strike, on.channel, key_pitch, PitchLine(first_pitch), on.velocity, overshoot),
+        )
         yield from ((now.at, partial(performer.express, on.channel, now)) for now in during)
         yield end, partial(performer.release, on.channel)
 
@@ -97,6 +106,14 @@ def _line_actions(performer: Performer, events: list[Event], frames: list[Expres
 def _first_pitch(frames: list[Expression], settled_pitch: float) -> float:
     clear = [now.midi_pitch for now in frames if now.clarity >= CLEAR and now.midi_pitch][:_FIRST_FRAMES]
     return median_low(clear) if len(clear) == _FIRST_FRAMES else settled_pitch
+
+
+def _widest_bend(frames: list[Expression], first_pitch: float, key: int) -> float:
+    line, widest = PitchLine(first_pitch), abs(first_pitch - key)
+    for now in frames:
+        line.follow(now.at, now.midi_pitch, now.clarity)
+        widest = max(widest, abs(line.midi_pitch - key))
+    return widest
 
 
 def _gesture_actions(performer: Performer, events: list[Event]) -> list[Action]:

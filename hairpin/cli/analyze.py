@@ -59,6 +59,7 @@ def analyze(
     midi: options.MidiFile = None,
     mpe: options.Mpe = None,
     bend_range: options.BendRange = None,
+    gesture_cc: options.GestureCc = None,
 ) -> None:
     """Find the notes, gestures and ADSR phases in audio files.
 
@@ -92,6 +93,7 @@ def analyze(
         midi=str(midi) if midi else None,
         mpe=mpe,
         bend_range=bend_range,
+        gesture_cc=gesture_cc,
     )
     gestures = load_vocabulary(settings.vocabularies[0])
     hearing = Hearing(

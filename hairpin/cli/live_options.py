@@ -101,6 +101,7 @@ class LiveFlags(NamedTuple):
     midi: Midi = None
     mpe: options.Mpe = None
     bend_range: options.BendRange = None
+    gesture_cc: options.GestureCc = None
     vocabulary: Vocabularies = None
     sureness: options.Sureness = None
     gate: options.Gate = None

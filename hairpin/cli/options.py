@@ -75,3 +75,11 @@ BendRange = Annotated[
         min=1, max=96, metavar="SEMITONES", help="The synthesiser's bend range. [default: 12, or 48 in MPE]"
     ),
 ]
+GestureCc = Annotated[
+    bool | None,
+    typer.Option(
+        "--gesture-cc/--no-gesture-cc",
+        help="Send gestures on CC 20 to 26, which many synthesisers use for their sound. [default: on]",
+        show_default=False,
+    ),
+]

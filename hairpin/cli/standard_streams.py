@@ -1,15 +1,12 @@
 """Make standard output and error safe to print to, whatever their encoding and whoever reads them."""
 
-import errno
 import io
 import os
 import sys
 from collections.abc import Callable
 from typing import Any, TextIO
 
-from hairpin.errors import HairpinError
-
-_READER_HAS_GONE = (errno.EPIPE, errno.EINVAL)  # Windows reports a closed pipe as the second
+from hairpin.errors import READER_HAS_GONE, HairpinError
 
 
 def guard_standard_streams() -> None:
@@ -29,7 +26,7 @@ def _give_up(error: OSError) -> None:
 
 
 def _raise_unless_the_reader_left(error: OSError) -> None:
-    if error.errno not in _READER_HAS_GONE:
+    if error.errno not in READER_HAS_GONE:
         raise HairpinError(f"Cannot write the output: {error.strerror}. Send it somewhere else.") from None
 
 

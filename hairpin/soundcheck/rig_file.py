@@ -14,6 +14,7 @@ from hairpin.models.player import FF_VELOCITY, PP_VELOCITY
 from hairpin.soundcheck.findings import Playing
 from hairpin.stream.settings import SETTINGS_VERSION, Settings
 
+_WRITTEN_VERSION = 2  # it has every key that a soundcheck writes, so earlier releases can read the file too
 _REMARKS = {
     "gate": "  # dBFS: nothing quieter is a note",
     "pp": f"  # dBFS: velocity {PP_VELOCITY}",
@@ -29,7 +30,7 @@ class RigFile:
         has_keys = any(line.strip()[:1] not in ("", "#") for line in text.split("\n"))
         self.settings = read_toml(path, Settings, SETTINGS_VERSION) if has_keys else Settings()
         self._document = tomlkit.parse(text.rstrip("\n") + "\n" if text.strip() else "")
-        self._document["version"] = SETTINGS_VERSION
+        self._document["version"] = max(int(self._document.get("version", 0)), _WRITTEN_VERSION)
 
     def instrument(self, channel: int) -> str | None:
         """A range that is given by an instrument is the user's choice, and is kept."""

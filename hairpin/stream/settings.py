@@ -12,13 +12,15 @@ from hairpin.errors import HairpinError, UsageError
 from hairpin.files.toml.reader import read_toml
 from hairpin.models.matching import LEAST_SMOOTHNESS, MOST_SMOOTHNESS, Method
 from hairpin.models.notes.pitch_ranges import PitchRange
-from hairpin.models.player import USUAL_A4_HZ, Player
+from hairpin.models.player import USUAL_A4_HZ, Player, are_dynamics_in_order
 from hairpin.stream.midi.controllers import Controllers, Target
 from hairpin.stream.midi.layout import Layout, MpeLayout, PlainLayout
 from hairpin.stream.osc.addresses import Address, parse_prefix
 
-# Version 2 only adds keys. A reader of version 1 then asks for an upgrade, and doesn't call them misspelt.
-SETTINGS_VERSION = 2
+# Each version only adds keys. An earlier reader then asks for an upgrade, and doesn't call them misspelt.
+SETTINGS_VERSION = 3
+MAX_LISTED_CHANNELS = 256
+MAX_CONTROLLERS = 256
 MAX_DESTINATIONS = 16
 MAX_VOCABULARIES = 32
 
@@ -43,7 +45,9 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """The keys of the file. Where there can be several of a thing, one needs no brackets."""
 
     device: str | None = None
-    channels: Annotated[list[Channel], Meta(min_length=1)] | Channel | None = None
+    channels: (
+        Annotated[list[Channel], Meta(min_length=1, max_length=MAX_LISTED_CHANNELS)] | Channel | None
+    ) = None
     block_size: Annotated[int, Meta(ge=16, le=8192)] | None = None
     osc: Annotated[list[str | int], Meta(min_length=1)] | str | int = "127.0.0.1:9000"
     prefix: str = "/hairpin"
@@ -63,7 +67,8 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     midi: str | None = None
     mpe: bool = False
     bend_range: Annotated[int, Meta(ge=1, le=96)] | None = None
-    controllers: dict[str, Target] = {}
+    gesture_cc: bool = True
+    controllers: Annotated[dict[str, Target], Meta(max_length=MAX_CONTROLLERS)] = {}
     player: dict[str, PlayerSettings] = {}
 
     def __post_init__(self) -> None:
@@ -78,7 +83,7 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
             PitchRange.parse(self.range)
         if self.midi is not None and not self.midi.strip():
             raise UsageError("The MIDI port has no name. Give one from `hairpin devices`, or leave it out.")
-        Controllers(self.controllers)
+        self.midi_controllers()
         for number, own in self.player.items():
             _check_player(number, own)
 
@@ -121,6 +126,9 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
             return MpeLayout(self.voices, self.bend_range)
         chosen = {voice: channel for voice in self.voices if (channel := self._own(voice).midi_channel)}
         return PlainLayout(self.voices, chosen, self.bend_range)
+
+    def midi_controllers(self) -> Controllers:
+        return Controllers(self.controllers, has_usual_gestures=self.gesture_cc)
 
     def processor_keywords(self) -> dict[str, Any]:
         """All but the channels and the vocabulary."""
@@ -167,8 +175,9 @@ def with_flags(settings: Settings, ranges: Sequence[str] | None = None, **flags:
         merged = msgspec.convert(keys | {"player": players}, Settings)
     except msgspec.ValidationError as error:
         raise UsageError(str(error).replace("`$.", "`--").replace("_", "-", "`$." in str(error))) from None
-    if merged.midi is None and (lone := given.keys() & {"mpe", "bend_range"}):
-        raise UsageError(f"--{min(lone).replace('_', '-')} says how to send MIDI. Add --midi to say where.")
+    if merged.midi is None and (lone := given.keys() & {"mpe", "bend_range", "gesture_cc"}):
+        flag = "no-" * (given[min(lone)] is False) + min(lone).replace("_", "-")
+        raise UsageError(f"--{flag} says how to send MIDI. Add --midi to say where.")
     if not merged.library and (lone := given.keys() & {"method", "smoothness"}):
         raise UsageError(f"--{min(lone)} says how to match phrases. Add --library to say with which.")
     if merged.method != "skeleton" and "smoothness" in given:
@@ -181,7 +190,7 @@ def with_flags(settings: Settings, ranges: Sequence[str] | None = None, **flags:
 def _check_player(number: str, own: PlayerSettings) -> None:
     if not re.fullmatch(_CHANNEL_NUMBER, number):
         raise UsageError("A player's table is named by its channel, from 1. Write it as in [player.1].")
-    if own.pp is not None and own.ff is not None and own.pp >= own.ff:
+    if not are_dynamics_in_order(own.pp, own.ff):
         raise UsageError(f"`player.{number}.pp` must be under its `ff`. Both are in dBFS, as in -45 and -15.")
     try:
         if own.range is not None:

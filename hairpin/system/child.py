@@ -21,9 +21,10 @@ if sys.platform == "win32":
 else:
     from multiprocessing.connection import Connection as PipeEnd
 
-STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_STOP_NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT")
+STOP_SIGNALS = [getattr(signal, name) for name in _STOP_NAMES if hasattr(signal, name)]
 _ORPHAN_S = 1.0
-_ANSWER_S = 20.0  # Bluetooth and ASIO drivers take seconds to open
+ANSWER_S = 20.0  # Bluetooth and ASIO drivers take seconds to open
 _DRIVER_HANGS = "The audio driver does not answer. Plug the device in again, or restart its server."
 
 
@@ -52,11 +53,11 @@ def prompt_socket_pair() -> tuple[socket.socket, socket.socket]:
     return pair
 
 
-def answer_from(pipe: PipeEnd, otherwise: str = _DRIVER_HANGS) -> Any:
+def answer_from(pipe: PipeEnd, otherwise: str = _DRIVER_HANGS, patience_s: float = ANSWER_S) -> Any:
     """What a child sends next. A HairpinError is raised here, and so is `otherwise` if nothing comes."""
     answer = HairpinError(otherwise)
     with suppress(EOFError, OSError):
-        if pipe.poll(_ANSWER_S):
+        if pipe.poll(patience_s):
             answer = pipe.recv()
     if isinstance(answer, HairpinError):
         raise answer

@@ -63,6 +63,12 @@ def ctrl_c_ignored() -> Iterator[None]:
         kernel.SetConsoleCtrlHandler(None, False)
 
 
+def leave_console() -> None:
+    """Closing a console ends its newest process first, so a helper would be gone before its parent stops."""
+    if kernel := _kernel32():
+        kernel.FreeConsole()
+
+
 @contextmanager
 def escape_codes() -> Iterator[bool]:
     """Whether a terminal on standard output obeys escape codes. The classic console does if told to."""

@@ -4,12 +4,15 @@ import json
 import shutil
 import subprocess
 
+import mido
 import numpy as np
 import pytest
 import soundfile
 
+from hairpin.dsp.synth import SILENT_DB, hiss, tone
 from hairpin.stream.demo_solo import NOTES, demo_performance
 from tests.support.command import call_hairpin
+from tests.support.midi import Synth
 
 RATE = 16000
 
@@ -93,14 +96,44 @@ def test_each_confirmed_gesture_is_a_marker_and_raises_its_controller_while_it_l
     assert values[-1] == 0 < values[0] < 100 < max(values)
 
 
-@pytest.mark.parametrize(("flags", "tracks", "channels"), [([], {2, 3}, {0, 1}), (["--mpe"], {2}, {1, 2, 3})])
-def test_two_voices_get_a_track_each_or_share_an_mpe_zone(tmp_path, flags, tracks, channels):
+@pytest.mark.parametrize("flags", [[], ["--bend-range", 1], ["--bend-range", 2, "--mpe"], ["--mpe"]], ids=str)
+@pytest.mark.parametrize("ends", [(48, 72), (72, 48)], ids=["up", "down"])
+def test_a_slide_of_two_octaves_is_played_whole_at_any_bend_range(tmp_path, ends, flags):
+    slide = tone(
+        [(0.8, ends[0]), (3.8, ends[1])], [(0.3, SILENT_DB), (0.32, -20), (4.5, -20), (4.6, SILENT_DB)], RATE
+    )
+    soundfile.write(audio := tmp_path / "slide.wav", slide + hiss(len(slide), -76), RATE)
+    _, rows = analyse(audio, tmp_path / "slide.mid", *flags)
+    played = [row for row in rows if row[2].endswith("_c")]
+    synth = Synth(
+        bytes(message.bytes()) for message in mido.MidiFile(tmp_path / "slide.mid") if not message.is_meta
+    )
+    sounding = {
+        row[1]: pitches for row, (_, pitches) in zip(played, synth.heard, strict=True) if 0.5 < row[1] < 4.4
+    }
+    assert len(sounding) > 150
+    expected = np.interp(list(sounding), [0.8, 3.8], ends)[:, np.newaxis]
+    assert np.array(list(sounding.values())) == pytest.approx(expected, abs=0.15)
+    assert synth.is_silent
+
+
+def test_one_flag_takes_the_gestures_controllers_out(solo, tmp_path):
+    soundfile.write(audio := tmp_path / "独奏.wav", demo_performance(RATE), RATE)
+    _, rows = analyse(audio, tmp_path / "solo.mid", "--no-gesture-cc")
+    others = [row for row in solo[1] if not (row[2] == "Control_c" and 20 <= row[4] <= 26)]
+    assert rows == others != solo[1]
+
+
+@pytest.mark.parametrize(("flags", "channels"), [([], {0, 1}), (["--mpe"], {1, 2, 3})])
+def test_two_voices_get_a_track_each_with_its_own_channels_and_setup(tmp_path, flags, channels):
     line = demo_performance(RATE)
     soundfile.write(audio := tmp_path / "duo.wav", np.stack([line, np.roll(line, RATE // 4)], axis=1), RATE)
     lines, rows = analyse(audio, tmp_path / "duo.mid", "--channel", 1, "--channel", 2, *flags)
     assert_same_notes(lines, rows)
     struck = [row for row in rows if row[2] == "Note_on_c"]
-    assert {row[0] for row in struck} == tracks
+    assert {row[0] for row in struck} == {2, 3}
+    assert len({(row[0], row[3]) for row in struck}) == len({row[3] for row in struck})
+    assert {row[:2] for row in rows if row[2] == "Control_c" and row[4] == 6} == {(2, 0), (3, 0)}
     assert min(row[3] for row in struck) == min(channels)
     assert {row[3] for row in struck} >= channels
 

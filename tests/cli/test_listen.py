@@ -131,7 +131,7 @@ def test_one_side_of_a_stereo_file_is_heard_and_printed_as_plain_lines(take, sta
     assert "\x1b" not in "".join(hairpin.stdout + hairpin.stderr)
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT])
 def test_a_signal_closes_every_note_and_profile(take, start_live, receiver, number):
     hairpin = start_live(
         "listen",

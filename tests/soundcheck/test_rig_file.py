@@ -109,3 +109,8 @@ def test_a_full_disk_leaves_the_file_as_it_was(path, monkeypatch):
     with pytest.raises(HairpinError, match="No space"):
         check(path, 1)
     assert (path.read_text(), list(path.parent.iterdir())) == ("version = 1\n", [path])
+
+
+def test_a_newer_version_is_kept(tmp_path):
+    (path := tmp_path / "rig.toml").write_text("version = 3\ngesture_cc = false")
+    assert check(path, 1)["version"] == 3

@@ -2,9 +2,11 @@ import json
 import os
 import re
 import select
+import signal
 import sys
 import termios
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -164,6 +166,47 @@ def test_osc_goes_on_when_the_reader_of_json_has_left(start_live, receiver):
     os.close(writing)
     assert_stops_cleanly(hairpin, receiver)
     assert_all_closed(receiver.messages)
+
+
+def kill_the_display(hairpin):
+    """On a file and without MIDI, it is Hairpin's only helper."""
+    pid = hairpin.process.pid
+    children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+    (display,) = (child for child in children if b"spawn_main" in Path(f"/proc/{child}/cmdline").read_bytes())
+    os.kill(int(display), signal.SIGKILL)
+
+
+def assert_warns_goes_on_and_fails(hairpin, receiver, words):
+    assert words in hairpin.wait_for("warning: ")
+    assert words in hairpin.wait_until(lambda: receiver.statuses("warning"))[0]
+    sent = len(receiver.under("/hairpin/adsr"))
+    hairpin.wait_until(lambda: len(receiver.under("/hairpin/adsr")) > sent)
+    hairpin.process.terminate()
+    assert hairpin.finish() == 1
+    assert hairpin.stderr[-1].startswith("error: ") and words in hairpin.stderr[-1]
+    assert "Traceback" not in "".join(hairpin.stderr)
+
+
+@pytest.mark.parametrize("flags", [["--json"], []])
+def test_a_full_disk_is_told_at_once_and_in_the_exit_status(start_live, receiver, flags):
+    with Path("/dev/full").open("w") as full:
+        hairpin = start_live("demo", "--loop", *flags, stdout=full)
+    assert_warns_goes_on_and_fails(hairpin, receiver, "No space left")
+
+
+def test_so_is_the_death_of_the_process_that_prints(start_live, receiver):
+    hairpin = start_live("demo", "--loop", "--json")
+    hairpin.wait_for("Listening")
+    kill_the_display(hairpin)
+    assert_warns_goes_on_and_fails(hairpin, receiver, "has died")
+
+
+def test_a_killed_monitor_gives_the_terminal_back(terminal, start_live, receiver):
+    hairpin = start_live("demo", "--loop", stdout=terminal.theirs, env=terminal_env())
+    hairpin.wait_until(lambda: "Ctrl-C stops" in terminal.text())
+    kill_the_display(hairpin)
+    hairpin.wait_until(lambda: terminal.text().endswith(NORMAL_SCREEN + SHOW_CURSOR))
+    assert_warns_goes_on_and_fails(hairpin, receiver, "has died")
 
 
 FLOOD = """

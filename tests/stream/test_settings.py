@@ -48,7 +48,7 @@ def test_a_file_works_as_windows_editors_save_it(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("version = 3\nnew = 1", "Upgrade Hairpin"),
+        ("version = 4\nnew = 1", "Upgrade Hairpin"),
         ("version = 1\nchanels = [1]", "Did you mean `channels`"),
         ("version = 1\nsureness = 2", "`sureness` must be at most 1"),
         ("version = 1\nchannels = [0]", "must be at least 1"),
@@ -60,6 +60,15 @@ def test_a_file_works_as_windows_editors_save_it(tmp_path, encoding):
         ('version = 2\nrange = "violn"', "Did you mean `violin`"),
         ('version = 2\n[player.2]\nrange = "E6-G3"', "`player.2.range`.*lowest note first"),
         ("version = 2\n[player.1]\npp = -10\nff = -40", "`player.1.pp` must be under"),
+        ("version = 2\n[player.1]\npp = -1e-320\nff = 0", "`player.1.pp` must be under"),
+        ('version = 2\nrecord = "a\\u0000b"', "`record` has a NUL"),
+        ('version = 2\nvocabulary = ["a\\u0000b"]', "`vocabulary.1.` has a NUL"),
+        pytest.param(f"version = 2\nchannels = {[*range(1, 5001)]}", "the limit is 256", id="channels"),
+        pytest.param(
+            "version = 2\n[controllers]\n" + "".join(f"g{n} = 20\n" for n in range(5000)),
+            "`controllers` has 5000 entries, and the limit is 256",
+            id="controllers",
+        ),
         ("version = 2\n[player.0]\ngate = -50", "named by its channel"),
         ("version = 2\n[player.1]\ngat = -50", "Did you mean `gate`"),
         ("version = 2\n[player.1]\nmidi_channel = 17", "must be at most 16"),
@@ -87,6 +96,7 @@ def test_a_mistake_names_the_file_and_the_fix_and_changes_nothing(tmp_path, text
         ({"a4": float("nan")}, "--a4"),
         ({"ranges": ["1=G3"]}, "two notes"),
         ({"ranges": ["2=cello"]}, "channel 2, which is not heard"),
+        ({"gesture_cc": False}, "--no-gesture-cc says how to send MIDI"),
         ({"method": "skeleton"}, "Add --library"),
         ({"library": "takes", "smoothness": 19}, "Add --method skeleton"),
     ],
@@ -135,3 +145,12 @@ def test_a_flag_overrides_the_players_too_and_leaves_their_other_keys():
 def test_a_newer_key_typed_into_a_version_1_file_is_obeyed(tmp_path):
     (path := tmp_path / "rig.toml").write_text("version = 1\na4 = 442")
     assert load_settings(str(path)).a4 == 442
+
+
+def test_gestures_keep_their_controllers_in_earlier_files_and_a_flag_overrides_version_3():
+    def controllers(path, **flags):
+        return set(load_settings(str(path), **flags).midi_controllers().gestures.values())
+
+    assert controllers(VERSION_1) == controllers(VERSION_2) == set(range(20, 27))
+    assert controllers(FIXTURES / "rig-v3.toml") == {1}
+    assert controllers(FIXTURES / "rig-v3.toml", gesture_cc=True) == {1, *range(20, 26)}

@@ -11,7 +11,8 @@ import pytest
 import soundfile
 
 from tests.support.live_checks import assert_all_closed, assert_stops_cleanly, held_note
-from tests.support.paths import FAKE_WINDOWS, ROOT
+from tests.support.midi import Synth
+from tests.support.paths import FAKE_RTMIDI, FAKE_WINDOWS, ROOT
 
 pytest_plugins = ["tests.support.rig"]
 
@@ -47,6 +48,22 @@ def test_closing_the_window_closes_every_note_and_saves_the_phrase(mid_note, rec
     assert_all_closed(receiver.messages)
     assert sorted(path.suffix for path in (tmp_path / "takes").iterdir()) == [".json", ".wav"]
     assert "Traceback" not in "".join(mid_note.stderr)
+
+
+def test_closing_the_window_spares_the_midi_process_until_it_has_ended_the_note(
+    start_live, receiver, tmp_path
+):
+    soundfile.write(tmp_path / "note.wav", held_note(60), 48000)
+    (port := tmp_path / "Juno").touch()
+    env = windows() | {"FAKE_MIDI": str(tmp_path), "JACK_DEFAULT_SERVER": "hairpin-test-none"}
+    env["PYTHONPATH"] += f"{os.pathsep}{FAKE_RTMIDI}"
+    hairpin = start_live("listen", "--input", tmp_path / "note.wav", "--midi", "juno", "--json", env=env)
+    hairpin.wait_until(lambda: not Synth([port.read_bytes()]).is_silent)
+    os.killpg(hairpin.process.pid, CLOSE_WINDOW)
+    hairpin.finish()
+    synth = Synth([port.read_bytes()])
+    assert synth.is_silent and synth.controls[1][74] == 64
+    assert not synth.values(123)  # a second process would have sent All Notes Off
 
 
 STARTS_A_CHILD = """

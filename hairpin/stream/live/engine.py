@@ -11,7 +11,6 @@ from hairpin.models.events import Event
 from hairpin.stream.health import HealthWatch
 from hairpin.stream.live.live_processor import LiveProcessor
 from hairpin.stream.live.outlet import Outlet
-from hairpin.stream.midi.controllers import Controllers
 from hairpin.stream.osc.control import Command, ControlPort, Refusal
 from hairpin.stream.phrases.record_and_match import phrase_recorder
 from hairpin.stream.reports import Meters, Setup, Status
@@ -31,7 +30,7 @@ class Engine:
         self._settings, self._source, self._outlet = settings, source, outlet
         self._vocabularies = [load_vocabulary(name) for name in settings.vocabularies]
         if outlet.midi:
-            for warning in Controllers(settings.controllers).warnings(self._vocabularies):
+            for warning in settings.midi_controllers().warnings(self._vocabularies):
                 outlet.warn(warning)
         self._processor = LiveProcessor(
             source.sample_rate,
@@ -56,6 +55,9 @@ class Engine:
         """Until the source ends, `seconds` have passed on its clock, or `stopping` is set."""
         frames_left = sys.maxsize if seconds is None else round(seconds * self._source.sample_rate)
         self._show_setup()
+        if self._outlet.midi and (notice := self._settings.midi_controllers().notice()):
+            self._outlet.flush(self._processor.at)  # the port is named first
+            self._outlet.show(Status("midi", notice))  # to a patch, that state means a port that has opened
         self._first_cpu_s = time.thread_time()
         try:
             for item in self._source.stream():

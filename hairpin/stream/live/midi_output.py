@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable
 
 from hairpin.models.events import Event, Reading, Tone
 from hairpin.stream.live.priority import undisturbed
-from hairpin.stream.midi.controllers import Controllers
 from hairpin.stream.midi.performer import Expression, Performer
 from hairpin.stream.midi.sender import MidiSender
 from hairpin.stream.reports import Status
@@ -15,9 +14,9 @@ class MidiOutput:
     """It only takes notes until `flush`, which comes after the block's OSC."""
 
     def __init__(self, port: str, settings: Settings, tell: Callable[[Status], None]) -> None:
-        layout = settings.midi_layout()
-        self._performer = Performer(layout, Controllers(settings.controllers))
-        self._sender = MidiSender(port, layout.setup(settings.voices), tell, undisturbed)
+        layout, voices = settings.midi_layout(), settings.voices
+        self._performer = Performer(layout, settings.midi_controllers())
+        self._sender = MidiSender(port, layout.setup(voices), tell, undisturbed, layout.bend_ranges(voices))
         self._events: list[Event] = []
         self._frames: Iterable[tuple[Reading, Tone]] = ()
         self._at = 0.0

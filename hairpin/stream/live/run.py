@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from typing import TYPE_CHECKING, Any
 
+from hairpin.errors import HairpinError
 from hairpin.stream.live.outlet import Outlet
 from hairpin.stream.live.priority import undisturbed
 from hairpin.stream.monitor.display import Display
@@ -24,7 +25,7 @@ _ECHO_S = 1.0  # `timeout` and other wrappers deliver one signal twice; that mus
 def run_live(
     settings: Settings, open_source: OpenSource, display: Display, seconds: float | None = None
 ) -> None:
-    """Ctrl-C, SIGTERM and a hang-up are ordinary ways to end, once the audio runs."""
+    """Ctrl-C, Ctrl-\\, SIGTERM and a hang-up are ordinary ways to end, once the audio runs."""
     engine, asked_at = None, -math.inf
 
     def stop(*_: Any) -> None:
@@ -42,6 +43,7 @@ def run_live(
         stack.enter_context(_handling_signals(stop, lambda: asked_at > -math.inf))
         outlet = stack.enter_context(closing(Outlet(settings, display)))
         outlet.open_midi(settings)
+        display.warn = outlet.warn
         stack.enter_context(display)
         source = stack.enter_context(open_source(settings, outlet))
         from hairpin.stream.live.engine import Engine  # slow, so the helper processes start before it
@@ -51,6 +53,8 @@ def run_live(
         source.start()
         engine = prepared
         engine.run(seconds)
+    if display.failure:
+        raise HairpinError(display.failure)
 
 
 @contextmanager

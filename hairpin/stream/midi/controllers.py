@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 Target = Annotated[int, Meta(ge=1, le=119)] | Literal["pressure", "off"]
 
 CURVES: dict[str, Target] = {"loudness": "pressure", "brightness": 74}
-# MIDI gives these numbers no meaning, so a synthesiser does nothing with them until it is told to.
+# MIDI gives these numbers no meaning, but most hardware synthesisers use some of them.
 GESTURES: dict[str, Target] = {
     "crescendo": 20,
     "decrescendo": 21,
@@ -28,14 +28,25 @@ _RESERVED = {32: "selects a bank"} | dict.fromkeys((6, 38, *range(96, 102)), "se
 
 
 class Controllers:
-    def __init__(self, changes: Mapping[str, Target]) -> None:
+    def __init__(self, changes: Mapping[str, Target], *, has_usual_gestures: bool = True) -> None:
         self._changed = list(changes)
-        targets = {name: to for name, to in (CURVES | GESTURES | dict(changes)).items() if to != "off"}
+        usual = CURVES | GESTURES if has_usual_gestures else CURVES
+        targets = {name: to for name, to in (usual | dict(changes)).items() if to != "off"}
         for name in changes:
             if name in targets:
                 _check(name, targets)
         self.loudness, self.brightness = targets.pop("loudness", None), targets.pop("brightness", None)
         self.gestures = targets
+
+    def notice(self) -> str | None:
+        """Of the controllers that gestures move though nobody has asked for it."""
+        numbers = [str(to) for name, to in self.gestures.items() if name not in self._changed]
+        if not numbers:
+            return None
+        return (
+            f"Gestures move CC {', '.join(numbers)}, which may change a synthesiser's sound. "
+            "--no-gesture-cc turns them off."
+        )
 
     def warnings(self, vocabularies: Iterable["Vocabulary"]) -> Iterator[str]:
         """About names that none of them has. That is no error, since another run's vocabulary may."""

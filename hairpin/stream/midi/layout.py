@@ -4,12 +4,14 @@ from collections.abc import Iterable, Mapping
 from typing import Protocol
 
 from hairpin.errors import UsageError
+from hairpin.stream.midi.controllers import Target
 from hairpin.stream.midi.messages import BEND_RANGE_RPN, MPE_CONFIGURATION_RPN, registered_parameter
 
 PLAIN_BEND_RANGE = 12  # semitones: holds nearly every slide, and most synthesisers go this far
 MPE_BEND_RANGE = 48  # the specification's default
 _MELODIC_CHANNELS = (*range(1, 10), *range(11, 17))  # General MIDI plays drums on 10
-_MASTER_CHANNEL, _MEMBER_CHANNELS = 1, range(2, 17)  # MPE's lower zone, at its widest
+_MANAGER_CHANNEL, _MEMBER_CHANNELS = 1, range(2, 17)  # MPE's lower zone, at its widest
+_MEMBER_TARGETS = ("pressure", 74)  # a receiver need not heed any other on a member channel
 
 
 class Layout(Protocol):
@@ -20,7 +22,15 @@ class Layout(Protocol):
     def setup(self, voices: Iterable[int]) -> list[bytes]:
         """What a synthesiser must be told before their first note."""
 
+    def bend_ranges(self, voices: Iterable[int]) -> list[bytes]:
+        """The part of the setup that can be repeated without harm."""
+
+    def part_of(self, voice: int) -> "Layout":
+        """For that voice alone. It shares no note's channel with another voice's part."""
+
     def gesture_channel(self, voice: int) -> int: ...
+
+    def curve_channel(self, note_channel: int, target: Target) -> int: ...
 
     def take_channel(self, voice: int, key: int) -> int: ...
 
@@ -38,10 +48,19 @@ class PlainLayout:
             raise UsageError("Two players have one `midi_channel`, and would bend each other. Change one.")
 
     def setup(self, voices: Iterable[int]) -> list[bytes]:
+        return self.bend_ranges(voices)
+
+    def bend_ranges(self, voices: Iterable[int]) -> list[bytes]:
         return _bend_ranges((self._channels[voice] for voice in voices), self.bend_range)
+
+    def part_of(self, voice: int) -> Layout:
+        return self
 
     def gesture_channel(self, voice: int) -> int:
         return self._channels[voice]
+
+    def curve_channel(self, note_channel: int, target: Target) -> int:
+        return note_channel
 
     def take_channel(self, voice: int, key: int) -> int:
         return self._channels[voice]
@@ -51,19 +70,32 @@ class PlainLayout:
 
 
 class MpeLayout:
-    """A channel a note, by section 3.2 of the MPE specification, version 1.0."""
+    """A channel a note, by appendix A.3 of the MPE specification, version 1.1."""
 
-    def __init__(self, voices: Iterable[int], bend_range: int | None) -> None:
-        _countable(voices)
+    def __init__(
+        self, voices: Iterable[int], bend_range: int | None, channels: Iterable[int] = _MEMBER_CHANNELS
+    ) -> None:
+        self._voices = _countable(voices)
         self.bend_range = bend_range or MPE_BEND_RANGE
-        self._last_keys: dict[int, int | None] = dict.fromkeys(_MEMBER_CHANNELS)  # free longest first
+        self._last_keys: dict[int, int | None] = dict.fromkeys(channels)  # free longest first
 
     def setup(self, voices: Iterable[int]) -> list[bytes]:
-        zone = registered_parameter(_MASTER_CHANNEL, MPE_CONFIGURATION_RPN, len(_MEMBER_CHANNELS))
-        return zone + _bend_ranges(_MEMBER_CHANNELS, self.bend_range)
+        """On the zone's configuration, a receiver stops its notes and resets its controllers."""
+        zone = registered_parameter(_MANAGER_CHANNEL, MPE_CONFIGURATION_RPN, len(_MEMBER_CHANNELS))
+        return zone + self.bend_ranges(voices)
+
+    def bend_ranges(self, voices: Iterable[int]) -> list[bytes]:
+        return _bend_ranges(_MEMBER_CHANNELS, self.bend_range)
+
+    def part_of(self, voice: int) -> Layout:
+        channels = _MEMBER_CHANNELS[self._voices.index(voice) :: len(self._voices)]
+        return MpeLayout([voice], self.bend_range, channels)
 
     def gesture_channel(self, voice: int) -> int:
-        return _MASTER_CHANNEL  # a receiver need not heed other controllers than 74 on a member channel
+        return _MANAGER_CHANNEL
+
+    def curve_channel(self, note_channel: int, target: Target) -> int:
+        return note_channel if target in _MEMBER_TARGETS else _MANAGER_CHANNEL
 
     def take_channel(self, voice: int, key: int) -> int:
         """A repeated key takes its last channel, so that it does not beat against its own release."""

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from hairpin.stream.midi.ports import Port
 from hairpin.stream.midi.relay import Priority, relay, report_ports
-from hairpin.system.child import answer_from, end_child, prompt_socket_pair, start_child
+from hairpin.system.child import ANSWER_S, answer_from, end_child, prompt_socket_pair, start_child
 
 _DRIVER_HANGS = "The MIDI driver does not answer. Plug the device in again, or restart its server."
 _STUCK_S = 1.0
@@ -34,8 +34,13 @@ class Link:
         with their_line, their_pipe:
             self._child = start_child(relay, wanted, is_search, their_pipe, their_line, priority)
 
-    def wait_until_open(self) -> Port:
-        return answer_from(self._pipe, _DRIVER_HANGS)
+    @property
+    def has_ended_well(self) -> bool:
+        """If so, it has ended its notes."""
+        return self._child.exitcode == 0
+
+    def wait_until_open(self, patience_s: float = ANSWER_S) -> Port:
+        return answer_from(self._pipe, _DRIVER_HANGS, patience_s)
 
     def wait_until_lost(self) -> None:
         with suppress(EOFError, OSError):

@@ -1,6 +1,6 @@
 """Turn notes, curves and gestures into MIDI messages. It knows no port and no clock."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hairpin.models.events import Event, NoteEvent, ProfileEvent
@@ -11,6 +11,7 @@ from hairpin.stream.midi.layout import Layout
 from hairpin.stream.midi.messages import HIGHEST_VALUE, MIDDLE_VALUE, seven_bits
 
 CLEAR = 0.6  # under this clarity a pitch is mostly a guess
+OVERSHOOT_SEMITONES = 0.5  # a slide may pass the bend range by this much before it takes a new key
 _LEAP_SEMITONES = 4.5  # more than a trill or a slide moves between two frames
 _LEAP_PROOF_S = 0.06  # a slip to another harmonic is mostly over by then
 
@@ -18,7 +19,6 @@ _LEAP_PROOF_S = 0.06  # a slip to another harmonic is mostly over by then
 _FULL_DB, _FULL_SEMITONES = 24.0, 12.0
 _FULL_SEMITONES_OF = {"vibrato": 2.0, "trill": 4.0}
 _FULL_BRIGHTNESS_SEMITONES = 36.0  # of the centroid above the note
-_OVERSHOOT_SEMITONES = 0.5  # a slide may pass the bend range by this much before it takes a new key
 _LOUDNESS_AT_REST: dict[Target | None, int] = {7: 100, 11: 127}  # volume and expression; any other rests at 0
 
 
@@ -53,13 +53,15 @@ class _Note:
     channel: int
     key: int
     line: PitchLine
+    overshoot: float  # in semitones
+    curves: dict[Target, int] = field(default_factory=dict)
 
 
 class Performer:
-    """Messages gather until `take`. Unless it `restrikes`, a slide stops at the end of the bend range."""
+    """Messages gather until `take`."""
 
-    def __init__(self, layout: Layout, controllers: Controllers, *, restrikes: bool = True) -> None:
-        self._layout, self._controllers, self._restrikes = layout, controllers, restrikes
+    def __init__(self, layout: Layout, controllers: Controllers) -> None:
+        self._layout, self._controllers = layout, controllers
         self._gathered: list[bytes] = []
         self._dials: dict[bytes, bytes] = {}  # the last message to each
         self._notes: dict[int, _Note] = {}  # by voice
@@ -79,18 +81,26 @@ class Performer:
         elif isinstance(event, NoteEvent):
             self.release(event.channel)
 
-    def strike(self, voice: int, key_pitch: float, line: PitchLine, velocity: int) -> None:
+    def strike(
+        self,
+        voice: int,
+        key_pitch: float,
+        line: PitchLine,
+        velocity: int,
+        overshoot: float = OVERSHOOT_SEMITONES,
+    ) -> None:
         """The expression goes first, so that the note does not swoop in from the last one's."""
         self.release(voice)
         key = seven_bits(key_pitch)
-        note = self._notes[voice] = _Note(self._layout.take_channel(voice, key), key, line)
+        note = self._notes[voice] = _Note(self._layout.take_channel(voice, key), key, line, overshoot)
         self._used_channels.add(note.channel)
         # As MPE asks, pressure is 0 at both ends of a note.
         loudness = 0 if self._controllers.loudness == "pressure" else velocity
         for message in self._expression(voice, note, loudness):
             self._send(message, even_if_unchanged=True)
         self._gathered.append(messages.note_on(note.channel, key, velocity))
-        self._set(note.channel, self._controllers.loudness, velocity)
+        if self._controllers.loudness == "pressure":
+            self._send(self._curve(note, "pressure", velocity))
 
     def release(self, voice: int) -> None:
         """The bend stays, or the note's tail would jump."""
@@ -107,9 +117,8 @@ class Performer:
             return
         note.line.follow(now.at, now.midi_pitch, now.clarity)
         loudness = seven_bits(PP_VELOCITY + (FF_VELOCITY - PP_VELOCITY) * now.dynamic)
-        reach = self._layout.bend_range + _OVERSHOOT_SEMITONES
-        if self._restrikes and abs(note.line.midi_pitch - note.key) > reach:
-            self.strike(voice, note.line.midi_pitch, note.line, max(1, loudness))
+        if abs(note.line.midi_pitch - note.key) > self._layout.bend_range + note.overshoot:
+            self.strike(voice, note.line.midi_pitch, note.line, max(1, loudness), note.overshoot)
         else:
             for message in self._expression(voice, note, loudness):
                 self._send(message)
@@ -123,8 +132,9 @@ class Performer:
         loudness, brightness = self._controllers.loudness, self._controllers.brightness
         for channel in sorted(self._used_channels):
             self._send(messages.bend(channel, 0))
-            self._set(channel, brightness, MIDDLE_VALUE)
-            self._set(channel, loudness, _LOUDNESS_AT_REST.get(loudness, 0))
+            for curve, value in (brightness, MIDDLE_VALUE), (loudness, _LOUDNESS_AT_REST.get(loudness, 0)):
+                if curve:
+                    self._set(self._layout.curve_channel(channel, curve), curve, value)
 
     def _expression(self, voice: int, note: _Note, loudness: int) -> list[bytes]:
         brightness, midi_pitch = MIDDLE_VALUE, note.line.midi_pitch
@@ -132,7 +142,14 @@ class Performer:
             brightness = seven_bits(HIGHEST_VALUE * (centroid - midi_pitch) / _FULL_BRIGHTNESS_SEMITONES)
         curves = (self._controllers.brightness, brightness), (self._controllers.loudness, loudness)
         bend = messages.bend(note.channel, (midi_pitch - note.key) / self._layout.bend_range)
-        return [bend, *(_message(note.channel, target, value) for target, value in curves if target)]
+        return [bend, *(self._curve(note, target, value) for target, value in curves if target)]
+
+    def _curve(self, note: _Note, target: Target, value: int) -> bytes:
+        """Notes that share a controller give it the largest of their values."""
+        note.curves[target] = value
+        if (channel := self._layout.curve_channel(note.channel, target)) != note.channel:
+            value = max(sounding.curves.get(target, 0) for sounding in self._notes.values())
+        return _message(channel, target, value)
 
     def _show_gesture(self, gesture: ProfileEvent) -> None:
         """Gestures that share a controller give it the largest of their values."""
@@ -144,9 +161,8 @@ class Performer:
                 del values[gesture.id]
             self._set(channel, target, max(values.values(), default=0))
 
-    def _set(self, channel: int, target: Target | None, value: int) -> None:
-        if target:
-            self._send(_message(channel, target, value))
+    def _set(self, channel: int, target: Target, value: int) -> None:
+        self._send(_message(channel, target, value))
 
     def _send(self, message: bytes, even_if_unchanged: bool = False) -> None:
         dial = messages.dial_of(message)

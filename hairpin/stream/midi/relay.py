@@ -12,6 +12,7 @@ from hairpin.stream.midi.messages import take_whole
 from hairpin.stream.midi.ports import Port
 from hairpin.stream.midi.synth_state import SynthState
 from hairpin.system.child import PipeEnd
+from hairpin.system.windows_console import leave_console
 
 Priority = Callable[[], AbstractContextManager[None]]
 
@@ -30,6 +31,7 @@ def relay(
 ) -> None:
     """Answer with the Port or an error. Then pass on what comes down the line, until either end goes."""
     _silence_drivers()
+    leave_console()
     give_up_at = time.monotonic() + _SEARCH_S * is_search
     while True:
         with working_drivers() as drivers:

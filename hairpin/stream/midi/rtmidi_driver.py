@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from hairpin.errors import HairpinError
-from hairpin.stream.midi.ports import ALSA, CORE_MIDI, NO_OWN_PORT_ON_WINDOWS, OWN_NAME, WINDOWS
+from hairpin.stream.midi.ports import ALSA, CORE_MIDI, NO_OWN_PORT_ON_WINDOWS, OWN_NAME, WINDOWS, Port
 
 _SYSTEMS = {"darwin": (CORE_MIDI, "MACOSX_CORE"), "win32": (WINDOWS, "WINDOWS_MM")}
 
@@ -20,6 +20,7 @@ class RtMidiDriver:
             raise OSError(str(error)) from None
         self.system, api = _SYSTEMS.get(sys.platform, (ALSA, "LINUX_ALSA"))
         self._target: str | None = None
+        self._namesakes_at_first = 0
         with _failing_as_os_error():
             self._out = MidiOut(RtMidiAPI[api], OWN_NAME)
 
@@ -34,12 +35,19 @@ class RtMidiDriver:
             if name is None:
                 self._out.open_virtual_port(OWN_NAME)
             else:
-                self._out.open_port(self.port_names().index(name), OWN_NAME)
+                names = self.port_names()
+                self._out.open_port(names.index(name), OWN_NAME)
+                self._namesakes_at_first = self._count_namesakes(name, names)
         self._target = name
 
     def is_present(self) -> bool:
         """Sending to a port that has gone need not fail, so only the list tells."""
-        return self._target is None or self._target in self.port_names()
+        if self._target is None or self._target in (names := self.port_names()):
+            return True
+        # Windows ends a name with its place in the list, which moves when another device comes or goes.
+        return (
+            self.system == WINDOWS and self._count_namesakes(self._target, names) >= self._namesakes_at_first
+        )
 
     def send(self, batch: list[bytes]) -> None:
         with _failing_as_os_error():
@@ -49,6 +57,11 @@ class RtMidiDriver:
     def close(self) -> None:
         with suppress(OSError), _failing_as_os_error():
             self._out.close_port()
+
+    def _count_namesakes(self, name: str, names: list[str]) -> int:
+        return [Port(other, self.system).lasting_name for other in names].count(
+            Port(name, self.system).lasting_name
+        )
 
 
 @contextmanager

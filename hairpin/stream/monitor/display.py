@@ -1,22 +1,27 @@
 """The live path's end of the display. However slow or stuck the terminal is, posting never waits."""
 
+import multiprocessing
+import os
 import select
 import socket
 import sys
+import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 
 import msgspec
 
 from hairpin.models.events import Event, NoteEvent
 from hairpin.stream.monitor.scene import cell_at
-from hairpin.stream.monitor.show import LENGTH, show
+from hairpin.stream.monitor.show import LENGTH, restore_terminal, show
 from hairpin.stream.reports import Meters, Report, Status
-from hairpin.system.child import end_child, start_child
+from hairpin.system.child import PipeEnd, end_child, start_child
 
 MAX_BACKLOG_BYTES = 8 << 20  # an hour or so of events, kept while the output is blocked
 _GOODBYE_S = 3.0
 _TICK_S = 0.05
+_DIED = "The display's process has died, so nothing more is printed. Start Hairpin again to get it back."
 
 
 class Display:
@@ -24,6 +29,9 @@ class Display:
 
     def __init__(self, *, as_json: bool = False, file: str | None = None, json_notes: bool = False) -> None:
         self.hurry = False  # once set, a reader of the JSON is no longer waited for
+        self.failure: str | None = None  # why the output is not whole
+        self.warn: Callable[[str], None] = lambda _: None  # is told of it at once, from another thread
+        self._is_dismissed = False
         self._as_json, self._file = as_json, file
         self._shows_notes = json_notes or not as_json
         self._is_watched = not as_json and bool(sys.stdout and sys.stdout.isatty())
@@ -36,8 +44,11 @@ class Display:
     def __enter__(self) -> "Display":
         self._socket, theirs = socket.socketpair()
         self._socket.setblocking(False)
-        with theirs:
-            self._child = start_child(show, theirs, self._as_json, self._file)
+        pipe, their_pipe = multiprocessing.Pipe()
+        with theirs, their_pipe:
+            self._child = start_child(show, theirs, their_pipe, self._as_json, self._file)
+        self._watchdog = threading.Thread(target=self._watch, args=(pipe,), daemon=True)
+        self._watchdog.start()
         return self
 
     def post(self, reports: Iterable[Report]) -> None:
@@ -72,7 +83,24 @@ class Display:
                     self._child.join(_TICK_S)
         finally:
             self._socket.close()
+            self._is_dismissed = self._child.is_alive()
             end_child(self._child, 0)
+            self._watchdog.join(_GOODBYE_S)
+
+    def _watch(self, pipe: PipeEnd) -> None:
+        try:
+            with pipe:
+                while failure := pipe.recv():
+                    self.failure = failure
+                    self.warn(failure)
+        except (EOFError, OSError):
+            if not self._is_dismissed:
+                self.failure = _DIED
+                self.warn(_DIED)
+                if not self._as_json:
+                    restore_terminal()
+                with suppress(OSError):
+                    os.write(2, f"warning: {_DIED}\n".encode())
 
     def _hand_over(self) -> None:
         reports, self._held, behind = self._held, [], bool(self._backlog)

@@ -2,12 +2,13 @@
 
 import json
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import TextIO
 
 import msgspec
 
+from hairpin.errors import READER_HAS_GONE
 from hairpin.models.events import Event, NoteEvent, PhaseEvent, ProfileEvent
 from hairpin.models.notes.pitch_names import describe_note, in_ascii
 from hairpin.stream.reports import TROUBLES, MatchReport, Meters, Report, Setup, Status
@@ -16,31 +17,34 @@ from hairpin.system.text import printable
 _RAMPS = ("crescendo", "decrescendo", "glissando")
 
 
-def print_json_lines(reports: Iterable[Report], file: str | None) -> None:
+def print_json_lines(reports: Iterable[Report], file: str | None, print_line: Callable[[str], None]) -> None:
     for report in reports:
         if not isinstance(report, Meters | Setup):
             row = ({"file": file} if file and isinstance(report, Event) else {}) | msgspec.to_builtins(report)
-            _print(json.dumps(row, separators=(",", ":")), sys.stdout)
+            print_line(json.dumps(row, separators=(",", ":")))
         if isinstance(report, Status) and report.state in TROUBLES | {"listening"}:
             print_aside(describe_status(report))
 
 
-def print_plain_lines(reports: Iterable[Report]) -> None:
+def print_plain_lines(reports: Iterable[Report], print_line: Callable[[str], None] = print) -> None:
+    def print_event(event: Event | MatchReport, text: str) -> None:
+        print_line(f"{event.at:9.3f}  ch {event.channel}  {text}")
+
     for report in reports:
         match report:
             case Status() if report.detail:
                 print_aside(describe_status(report))
             case ProfileEvent() if report.state != "update":
                 name = f"{report.track} {report.label}"
-                _print_event(report, f"{name:<22} {report.state:<7}{describe_size(report)}")
+                print_event(report, f"{name:<22} {report.state:<7}{describe_size(report)}")
             case PhaseEvent():
-                _print_event(report, f"{f'note {report.note}':<22} {report.phase:<8}{report.level:5.1f} dB")
+                print_event(report, f"{f'note {report.note}':<22} {report.phase:<8}{report.level:5.1f} dB")
             case NoteEvent():
                 name, state = f"note {report.note}", "named" if report.state == "on" else "settled"
                 heard = in_ascii(describe_note(report.pitch, report.velocity))
-                _print_event(report, f"{name:<22} {state:<8}{heard}")
+                print_event(report, f"{name:<22} {state:<8}{heard}")
             case MatchReport():
-                _print_event(report, describe_match(report))
+                print_event(report, describe_match(report))
 
 
 def describe_status(status: Status) -> str:
@@ -63,16 +67,28 @@ def describe_match(match: MatchReport) -> str:
 
 
 def print_aside(text: str) -> None:
-    _print(text, sys.stderr)
+    """A closed output is no reason to stop: the other one may still be read."""
+    with suppress(OSError, ValueError):
+        _print(text, sys.stderr)
 
 
-def _print_event(event: Event | MatchReport, text: str) -> None:
-    _print(f"{event.at:9.3f}  ch {event.channel}  {text}", sys.stdout)
+class ResultPrinter:
+    """Prints lines on standard output until one fails. Going on would leave half a line in the middle."""
+
+    def __init__(self, tell_failure: Callable[[str], None]) -> None:
+        self._tell_failure = tell_failure
+        self._output: TextIO | None = sys.stdout
+
+    def __call__(self, text: str) -> None:
+        try:
+            _print(text, self._output)
+        except OSError as error:
+            self._output = None
+            if error.errno not in READER_HAS_GONE:
+                self._tell_failure(f"Cannot write the output: {error.strerror}. Send it somewhere else.")
 
 
 def _print(text: str, output: TextIO | None) -> None:
-    """A closed output is no reason to stop: the other one may still be read."""
     if output:
-        with suppress(OSError, ValueError):
-            line = printable(text).encode(output.encoding, "backslashreplace").decode(output.encoding)
-            print(line, file=output, flush=True)
+        line = printable(text).encode(output.encoding, "backslashreplace").decode(output.encoding)
+        print(line, file=output, flush=True)

@@ -9,15 +9,23 @@ from contextlib import ExitStack, suppress
 
 import msgspec
 
-from hairpin.stream.monitor.lines import print_json_lines, print_plain_lines
+from hairpin.stream.monitor.lines import ResultPrinter, print_json_lines, print_plain_lines
 from hairpin.stream.reports import Report
+from hairpin.system.child import PipeEnd
 from hairpin.system.windows_console import escape_codes
 
 LENGTH = struct.Struct("=I")  # before each report
+_NORMAL_SCREEN = b"\x1b[0m\x1b[?1049l\x1b[?25h"  # no colour, the shell's own screen, and the cursor
 _NICENESS = 5  # when the cores are full, the audio goes first
 
 
-def show(connection: socket.socket, as_json: bool, file: str | None) -> None:
+def show(connection: socket.socket, parent: PipeEnd, as_json: bool, file: str | None) -> None:
+    """The parent is sent a sentence if the output fails, and None at the end."""
+
+    def tell(failure: str | None) -> None:
+        with suppress(OSError):
+            parent.send(failure)
+
     if hasattr(os, "nice"):
         os.nice(_NICENESS)
     reports = _receive(connection)
@@ -28,10 +36,18 @@ def show(connection: socket.socket, as_json: bool, file: str | None) -> None:
             with suppress(OSError):  # the terminal has gone
                 run_monitor(reports)
         elif as_json:
-            print_json_lines(reports, file)
+            print_json_lines(reports, file, ResultPrinter(tell))
         else:
-            print_plain_lines(reports)
+            print_plain_lines(reports, ResultPrinter(tell))
+    tell(None)
     os._exit(0)  # everything is flushed; Python would try again on a closed output, and complain
+
+
+def restore_terminal() -> None:
+    """After a monitor that was killed. It writes past sys.stdout, whose lock a stuck terminal would keep."""
+    if _can_draw():
+        with escape_codes() as are_obeyed, suppress(OSError):
+            os.write(sys.stdout.fileno(), _NORMAL_SCREEN * are_obeyed)
 
 
 def _can_draw() -> bool:

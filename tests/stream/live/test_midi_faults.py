@@ -3,11 +3,16 @@
 import json
 import os
 from contextlib import closing, nullcontext
+from types import SimpleNamespace
 
 import pytest
 
 from benchmarks.rig.program import wait_until
+from hairpin.models.events import NoteEvent
+from hairpin.stream.live.midi_output import MidiOutput
+from hairpin.stream.midi import rtmidi_driver
 from hairpin.stream.midi.sender import MidiSender
+from hairpin.stream.settings import Settings
 from tests.support.live_checks import assert_stops_cleanly
 from tests.support.midi import Synth
 from tests.support.paths import FAKE_RTMIDI
@@ -44,6 +49,7 @@ def test_the_demo_plays_a_port_that_the_settings_name_and_warns_of_a_misspelt_ge
     assert [(note.channel + 1, note.note) for note in synth.of("note_on")] == [(2, 62)]
     assert synth.is_silent
     assert receiver.statuses("midi") == ["MIDI goes to Juno 20:0, ALSA."]
+    assert "CC 20, 21, 22, 23, 24, 25, 26" in hairpin.rows("status")[2]["detail"]
     assert "Did you mean `vibrato`" in receiver.statuses("warning")[0]
     assert "chatter" not in "".join(hairpin.stderr)
 
@@ -98,9 +104,60 @@ def test_a_driver_that_hangs_holds_nothing_up_and_is_replaced(ports):
         keep_sending(sender, lambda: NOTE_ON in (ports / "Juno 20:0").read_bytes())
 
 
-def test_a_port_of_its_own_repeats_the_setup_after_a_long_rest_for_whoever_has_connected(ports):
-    with closing(MidiSender("Virtual", [SETUP], lambda _: None, nullcontext)) as sender:
+def test_a_port_of_its_own_repeats_the_reminder_after_a_long_rest_for_whoever_has_connected(ports):
+    with closing(MidiSender("Virtual", [SETUP, BEND], lambda _: None, nullcontext, [SETUP])) as sender:
         for at in (0.0, 1.0, 5.0):
             sender.send([NOTE_ON, NOTE_OFF], at)
     note = NOTE_ON + NOTE_OFF
-    assert (ports / "Hairpin").read_bytes() == SETUP + note + note + SETUP + note
+    assert (ports / "Hairpin").read_bytes() == SETUP + BEND + note + note + SETUP + note
+
+
+def test_an_mpe_zone_is_configured_once_however_long_the_rests(ports):
+    with closing(MidiOutput("virtual", Settings(mpe=True), lambda _: None)) as output:
+        for at in (0.0, 5.0, 10.0):
+            note = {"channel": 1, "note": 1, "start": at, "at": at, "pitch": 60.0, "velocity": 80}
+            output.add_events([NoteEvent(state=state, **note) for state in ("on", "off")])
+            output.flush(at)
+    chosen_parameters = Synth([(ports / "Hairpin").read_bytes()]).values(100)
+    assert (chosen_parameters.count(6), chosen_parameters.count(0)) == (1, 3 * 15)
+
+
+def test_without_gesture_controllers_none_is_sent_or_announced(ports, start_live):
+    hairpin = start_live("demo", "--midi", "juno", "--no-gesture-cc", "--loop")
+    hairpin.wait_for("crescendo")
+    hairpin.process.terminate()
+    assert hairpin.finish() == 0
+    assert not Synth([(ports / "Juno 20:0").read_bytes()]).values(20)
+    assert "CC" not in "".join(hairpin.stderr)
+
+
+@pytest.mark.parametrize("is_noticed", [False, True])
+def test_a_note_ends_though_its_process_died_just_before_the_stop(ports, is_noticed):
+    told, port = [], ports / "Juno 20:0"
+    with closing(MidiSender("juno", [SETUP], told.append, nullcontext)) as sender:
+        sender.send([NOTE_ON], 0.0)
+        wait_until(lambda: NOTE_ON in port.read_bytes())
+        sender._link.interrupt()
+        wait_until(lambda: not is_noticed or len(told) > 1)
+        sender.send([NOTE_OFF], 0.0)
+    assert Synth([port.read_bytes()]).is_silent
+
+
+@pytest.mark.parametrize(
+    ("platform", "before", "after", "is_present"),
+    [
+        ("win32", ["Pads 0", "Juno 1"], ["Juno 0"], True),
+        ("win32", ["Pads 0", "Juno 1"], ["Pads 0"], False),
+        ("win32", ["Pads 0", "Juno 1", "Juno 2"], ["Juno 0", "Juno 1"], True),
+        ("win32", ["Juno 0", "Juno 1"], ["Juno 0"], False),
+        ("linux", ["Juno 20:0"], ["Juno 24:0"], False),  # it was plugged in again, and must be opened again
+    ],
+)
+def test_a_port_stays_when_windows_renumbers_it(ports, monkeypatch, platform, before, after, is_present):
+    monkeypatch.setattr(rtmidi_driver, "sys", SimpleNamespace(platform=platform))
+    driver = rtmidi_driver.RtMidiDriver()
+    driver._out.get_ports = lambda: before
+    driver._out.open_port = lambda number, name: None
+    driver.open(before[-1])
+    driver._out.get_ports = lambda: after
+    assert driver.is_present() == is_present

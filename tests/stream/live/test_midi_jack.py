@@ -1,6 +1,8 @@
 """MIDI on real JACK, as far as a real synthesiser's sound."""
 
+import os
 import shutil
+import signal
 import socket
 from itertools import groupby
 from pathlib import Path
@@ -91,7 +93,7 @@ def test_an_unknown_port_gets_the_list_of_ports(jack, run_hairpin):
     assert "\n  synth:in, JACK\n  sampler:in, JACK" in done.stderr
 
 
-@pytest.mark.parametrize("cause", ["mute", "lost input", "kill"])
+@pytest.mark.parametrize("cause", ["mute", "lost input", "kill", "quit"])
 def test_no_note_hangs(holding, cause):
     hairpin, synth, player = holding("--control", port := free_port())
     if cause == "mute":
@@ -99,6 +101,8 @@ def test_no_note_hangs(holding, cause):
             patch.sendto(packet("/hairpin/mute", 1), ("127.0.0.1", port))
     elif cause == "kill":
         hairpin.process.kill()
+    elif cause == "quit":
+        os.killpg(hairpin.process.pid, signal.SIGQUIT)  # as Ctrl-\ does
     else:
         player.close()
     wait_until(lambda: heard(synth).is_silent, patience_s=15)  # the note itself goes on for longer

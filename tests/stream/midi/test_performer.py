@@ -5,7 +5,6 @@ import pytest
 
 from hairpin.errors import UsageError
 from hairpin.models.events import NoteEvent, ProfileEvent
-from hairpin.stream.midi.controllers import Controllers
 from hairpin.stream.midi.performer import Expression, Performer
 from hairpin.stream.settings import PlayerSettings, Settings
 from tests.support.midi import Synth
@@ -15,7 +14,7 @@ class Stage:
     def __init__(self, **keys):
         settings = Settings(**keys)
         layout = settings.midi_layout()
-        self.performer = Performer(layout, Controllers(settings.controllers))
+        self.performer = Performer(layout, settings.midi_controllers())
         self._sent, self._at = layout.setup(settings.voices), 0.0
 
     def note(self, state, pitch, voice=1):
@@ -102,7 +101,7 @@ def test_mpe_sets_up_its_zone_and_sends_the_specifications_example_note():
     synth = stage.synth()
     assert [message.hex() for message in synth.messages[:3]] == ["B0 65 00", "B0 64 06", "B0 06 0F"]
     assert synth.parameters == {(1, 6): 15} | {(channel, 0): 48 for channel in range(2, 17)}
-    # Section 3.3.1 has this order. Half a semitone of 48 is 85 steps above the centre.
+    # Section 2.4.1 has this order. Half a semitone of 48 is 85 steps above the centre.
     assert [m.hex() for m in synth.messages[-5:-1]] == ["E2 55 40", "B2 4A 40", "D2 00", "92 3C 54"]
 
 
@@ -129,6 +128,20 @@ def test_in_mpe_gestures_share_the_master_channel_and_the_largest_holds_it():
         stage.gesture("crescendo", state, amount, voice)
     assert stage.synth().values(20) == [32, 127, 32, 0]
     assert stage.synth().controls[1][20] == 0
+
+
+def test_in_mpe_other_curves_than_pressure_and_74_go_to_the_manager_channel_and_the_largest_holds_it():
+    stage = Stage(mpe=True, channels=[1, 2], controllers={"loudness": 11, "brightness": 71})
+    stage.note("on", 60.0, voice=1)
+    stage.frames([60], dynamic=1)
+    stage.note("on", 67.0, voice=2)
+    stage.frames([60], dynamic=0)
+    stage.note("off", 67.0, voice=2)
+    stage.frames([60], dynamic=0)
+    stage.performer.finish()
+    synth = stage.synth()
+    assert synth.values(11) == [84, 112, 112, 84, 32, 127]
+    assert {m.channel + 1 for m in synth.of("control_change") if m.control in (11, 71)} == {1}
 
 
 def test_controllers_can_be_moved_added_and_turned_off():

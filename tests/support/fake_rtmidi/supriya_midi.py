@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 FOLDER = Path(os.environ["FAKE_MIDI"])
-RtMidiAPI = {"LINUX_ALSA": 2}
+RtMidiAPI = {"LINUX_ALSA": 2, "WINDOWS_MM": 4}
 
 
 class RtMidiError(Exception):

@@ -29,6 +29,10 @@ class Kernel32:
     def __init__(self):
         self.handlers, self.mode, self.on_ctrl_c = [], 3, None
 
+    def FreeConsole(self):
+        for number in signal.SIGUSR1, signal.SIGUSR2:
+            signal.signal(number, signal.SIG_IGN)
+
     def SetConsoleCtrlHandler(self, handler, add):
         if handler:
             (self.handlers.append if add else self.handlers.remove)(handler)
