@@ -12,12 +12,13 @@ class RewriteWatch:
 
     def __init__(self, file: BinaryIO) -> None:
         self._file, self._status = file, os.fstat(file.fileno())
+        self._named = Path(file.name).stat()  # some drives number an open file differently
         self._middle_offset = self._status.st_size // 2
         self._middle = self._read_middle(_SAMPLED_BYTES)
 
     def has_lost_its_name(self) -> bool:
         try:
-            return not os.path.samestat(self._status, Path(self._file.name).stat())
+            return not os.path.samestat(self._named, Path(self._file.name).stat())
         except FileNotFoundError:
             return True
 

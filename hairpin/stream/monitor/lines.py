@@ -78,13 +78,14 @@ class ResultPrinter:
     def __init__(self, tell_failure: Callable[[str], None]) -> None:
         self._tell_failure = tell_failure
         self._output: TextIO | None = sys.stdout
+        self._is_terminal = bool(sys.stdout and sys.stdout.isatty())  # closing one is a way to stop
 
     def __call__(self, text: str) -> None:
         try:
             _print(text, self._output)
         except OSError as error:
             self._output = None
-            if error.errno not in READER_HAS_GONE:
+            if error.errno not in READER_HAS_GONE and not self._is_terminal:
                 self._tell_failure(f"Cannot write the output: {error.strerror}. Send it somewhere else.")
 
 
