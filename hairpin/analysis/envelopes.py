@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from hairpin.analysis.heard_notes import SHORTEST_NOTE_S, hear_notes
 from hairpin.dsp.mixdown import mixdown_weights
 from hairpin.errors import HairpinError, UsageError
+from hairpin.models.envelope.attacks import attack_of_note, attack_of_partial, with_attack
 from hairpin.models.envelope.methods import split_points
 from hairpin.models.envelope.notes import outline_notes
 from hairpin.models.envelope.result import Adsr, describe
@@ -48,8 +49,19 @@ def find_adsr(
 
 
 def each_adsr(samples: np.ndarray, sample_rate: int, settings: Settings) -> Iterator[Adsr]:
+    check_sample_rate(sample_rate)
+    sample_rate = int(sample_rate)
+    samples = _checked_mono(samples, sample_rate)
+    whole = None
     for trace in each_trace(samples, sample_rate, int(settings.partials)):
-        yield describe(trace, split_points(trace.envelope, settings))
+        points = split_points(trace.envelope, settings)
+        if settings.method != "refined":  # the others are kept as published
+            attack = None
+        elif trace.partial:
+            attack = attack_of_partial(trace, points, whole)
+        else:
+            attack = whole = attack_of_note(samples, sample_rate, trace, points)
+        yield describe(*with_attack(trace, points, attack))
 
 
 def each_trace(samples: np.ndarray, sample_rate: int, partials: int) -> Iterator[Trace]:

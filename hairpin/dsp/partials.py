@@ -25,14 +25,21 @@ class Partials(NamedTuple):
     frequencies_hz: np.ndarray
 
 
+def partial_window_s(pitch_hz: np.ndarray) -> float:
+    return max(_SHORTEST_WINDOW_S, _WINDOW_PERIODS / float(np.percentile(pitch_hz, 10)))
+
+
+def partial_window(seconds: float, rate_hz: float) -> np.ndarray:
+    """Blackman, because a Hann window's side lobes are strong enough to pass for weak partials."""
+    window = np.blackman(round(seconds * rate_hz) | 1).astype(np.float32)
+    return window / window.sum()
+
+
 def track_partials(
     samples: np.ndarray, sample_rate: int, frames: range, pitch_hz: np.ndarray, count: int
 ) -> Partials:
     """The RMS level of the first `count` harmonics at `frames`, given the fundamental at each."""
-    window_s = max(_SHORTEST_WINDOW_S, _WINDOW_PERIODS / np.percentile(pitch_hz, 10))
-    # Blackman, because a Hann window's side lobes are strong enough to pass for weak partials.
-    window = np.blackman(round(window_s * sample_rate) | 1).astype(np.float32)
-    window /= window.sum()
+    window = partial_window(partial_window_s(pitch_hz), sample_rate)
     size = fft.next_fast_len(2 * len(window), real=True)
     bin_hz = sample_rate / size
     top_bins = ((count + 0.5) * pitch_hz / bin_hz).astype(np.int64) + 2

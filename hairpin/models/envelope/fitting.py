@@ -14,12 +14,15 @@ _SLOWEST_DECAY_DB_PER_S = 2.0  # anything slower is a sustain that sags
 _DYING_LEVEL = 0.5  # of the peak: a fall to below this is a decay at any speed, and needs no sustain
 _LEAST_SUSTAIN = 0.05  # of the peak; anything lower is a tail
 _LEAST_SUSTAIN_S = 0.05
+_LEAST_DECAY_S = 0.012  # the shortest window; a briefer decay lies between frames, where no level shows it
 _LONGEST_BEAT_S = 0.2  # two modes of a string beat, and can hold up a dying level for this long
 
 FULL = Form(decay=True, sustain=True, release=True)
 HELD = Form(decay=False, sustain=True, release=True)
 DAMPED = Form(decay=True, sustain=False, release=True)
 PLUCKED = Form(decay=True, sustain=False, release=False)
+# The next note or the end of the file comes first. A release would have nothing to place it, and wander.
+CUT_OFF = (Form(decay=True, sustain=True, release=False), Form(decay=False, sustain=True, release=False))
 
 # What each of these must gain, in squared standard errors.
 _SEGMENT_COSTS = (3.0, 3.0, 6.0)  # a decay, a sustain, a release
@@ -39,7 +42,7 @@ def split_times(values: np.ndarray, form: Form, observed: Observed) -> np.ndarra
     released = form.release and late - last >= _LEAST_FALL * late
     if form.decay:
         fast = 20 * np.log10(peak / early) >= _SLOWEST_DECAY_DB_PER_S * decay_s
-        settles = form.sustain and fast and peak - early >= _LEAST_FALL * peak
+        settles = form.sustain and fast and decay_s >= _LEAST_DECAY_S and peak - early >= _LEAST_FALL * peak
         if not settles and early > _DYING_LEVEL * peak:
             return None
     least_s = _LEAST_SUSTAIN_S if early > _DYING_LEVEL * peak else _LONGEST_BEAT_S
@@ -82,7 +85,7 @@ def fit_instead(observed: Observed, model: Model, other: Fit) -> Fit:
     if model.form.sustain and model.decay != other.model.decay:
         decay_s = (values[2] - values[1]) * _area(other.model.decay) / _area(model.decay)
         values[2] = min(values[1] + decay_s, values[3] - _ROOM_FOR_SUSTAIN_S)
-    if model.form.sustain and model.release != other.model.release:
+    if model.form.sustain and model.form.release and model.release != other.model.release:
         release_s = (values[4] - values[3]) * _area(other.model.release) / _area(model.release)
         values[4] = min(values[3] + release_s, observed.times[-1])
     return fit(observed, model, values)
@@ -108,7 +111,9 @@ def _area(shape: Shape) -> float:
 
 
 def _rarity(model: Model) -> float:
-    rarity = np.dot(_SEGMENT_COSTS, model.form) + model.release.rarity
+    # A sustain that is cut off pays for its release too, or it would pass for the slow end of a pluck.
+    form = model.form._replace(release=model.form.release or model.form.sustain)
+    rarity = np.dot(_SEGMENT_COSTS, form) + model.release.rarity
     rarity += _UNLIKE_ATTACK_COST * (model.attack != model.release)
     if model.form.sustain and model.decay != model.release:
         rarity += _UNLIKE_FALLS_COST + model.decay.rarity / 2

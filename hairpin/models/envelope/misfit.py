@@ -61,7 +61,9 @@ def corners(values: np.ndarray, form: Form, observed: Observed) -> tuple[np.ndar
     for corner in range(5):
         times[corner], levels[corner] = values[corner], abs(values[FIRST_LEVEL + corner - 1])
     levels[0], levels[4] = observed.first_level, observed.last_level
-    if not form.release:
+    if form.sustain and not form.release:
+        times[3:], levels[4] = observed.times[-1], levels[3]
+    elif not form.release:
         times[2], levels[2] = times[4], levels[4]
     if not form.decay:
         times[2], levels[2] = times[1], levels[1]

@@ -61,13 +61,15 @@ def _frames(seconds: float) -> int:
     return round(seconds * FRAME_RATE_HZ)
 
 
+def level_window_s(pitch_hz: float | None) -> float:
+    """A Hann window of two or more whole periods leaves no ripple on a periodic tone."""
+    return max(2, math.ceil(_SHORTEST_WINDOW_S * pitch_hz)) / pitch_hz if pitch_hz else _UNPITCHED_WINDOW_S
+
+
 def _levels(samples: np.ndarray, sample_rate: int, frames: range, pitch_hz: float | None) -> np.ndarray:
     """Nothing of a note lies far under its fundamental, so what is there is left out."""
-    cutoff_hz, window_s = RUMBLE_HZ, _UNPITCHED_WINDOW_S
-    if pitch_hz:
-        cutoff_hz = min(pitch_hz / 2, _HIGHEST_RUMBLE_HZ)
-        # A Hann window of two or more whole periods leaves no ripple on a periodic tone.
-        window_s = max(2, math.ceil(_SHORTEST_WINDOW_S * pitch_hz)) / pitch_hz
+    cutoff_hz = min(pitch_hz / 2, _HIGHEST_RUMBLE_HZ) if pitch_hz else RUMBLE_HZ
+    window_s = level_window_s(pitch_hz)
     margin = _frames(window_s + 2 / cutoff_hz)  # in which the filter settles
     first = max(0, frames.start - margin)
     piece = samples[

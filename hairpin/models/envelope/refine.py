@@ -21,6 +21,7 @@ _DAMPING_S = 0.15  # a first guess at the release of a string that is stopped
 _STRUCK_S = 0.1  # a slower attack is a swell, whose highest frame is only a crest of its ripple
 _PEAK_REACH_FRAMES = 4  # the fit pools frames, and can make a step of a sharp attack
 _FOOT = 0.1  # of the peak: an attack has begun by this level
+_STILL_SOUNDING = 0.5  # of its usual level: a note that ends over this may have had no release
 _FITS_A_FORM = 2  # are followed up; the rest have the same corners or worse ones
 
 
@@ -77,6 +78,8 @@ def _first_fits(observed: Observed, starts: dict[Shape, np.ndarray]) -> Iterator
         yield fit_from(observed, model, frames / FRAME_RATE_HZ, (1, usual, usual))
     times = starts[GENTLE] / FRAME_RATE_HZ
     yield fit_from(observed, Model(fitting.HELD, GENTLE, GENTLE, GENTLE), times, (usual, usual, usual))
+    for form in fitting.CUT_OFF if observed.last_level > _STILL_SOUNDING * usual else ():
+        yield fit_from(observed, Model(form, GENTLE, GENTLE, GENTLE), times, (1, usual, usual))
     start, peak, end = times[0], observed.times[np.argmax(levels)], times[-1]
     times = np.array([start, peak, max(peak, end - _DAMPING_S), end, end])
     for form, decay in (fitting.DAMPED, RINGING[0]), *((fitting.PLUCKED, shape) for shape in RINGING):

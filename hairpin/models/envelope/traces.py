@@ -9,8 +9,8 @@ from scipy import ndimage
 
 from hairpin.dsp.clock import ANALYSIS_RATE_HZ, FRAME_RATE_HZ
 from hairpin.dsp.followers import follow
-from hairpin.dsp.partials import track_partials
-from hairpin.models.envelope.notes import AFTERMATH_FRAMES, LEAST_FRAMES, Note
+from hairpin.dsp.partials import partial_window_s, track_partials
+from hairpin.models.envelope.notes import AFTERMATH_FRAMES, LEAST_FRAMES, Note, level_window_s
 
 _LEAST_POWER = 0.2  # the evaluation paper's rule, on an envelope that peaks at 1
 # A plucked note as a whole fails that rule, so a partial also passes with this share of its note's power.
@@ -34,22 +34,24 @@ class Trace(NamedTuple):
     first_frame: int
     envelope: np.ndarray
     peak: float
+    window_s: float = 0.0  # through which the levels were taken
 
 
 def trace_note(samples: np.ndarray, sample_rate: int, note: Note, partials: int) -> Iterator[Trace]:
     """Partial 0, the whole note, then those of the first `partials` harmonics that pass the power rule."""
+    window_s = level_window_s(note.pitch_hz)
     if note.pitch_hz is None:
-        yield _trimmed(note, 0, None, note.levels)
+        yield _trimmed(note, 0, None, note.levels, window_s)
         return
     pitch_hz = pitch_curve_hz(samples, sample_rate, note.frames, note.pitch_hz)
-    yield _trimmed(note, 0, float(np.median(pitch_hz)), note.levels)
+    yield _trimmed(note, 0, float(np.median(pitch_hz)), note.levels, window_s)
     if not partials:
         return
     least_power = min(_LEAST_POWER, _LEAST_SHARE_OF_NOTE_POWER * _power(note.levels))
     tracked = track_partials(samples, sample_rate, note.frames, pitch_hz, partials)
     for partial, (levels, frequencies_hz) in enumerate(zip(*tracked, strict=True), 1):
         if levels.max() > _WEAKEST_PARTIAL * note.levels.max() and _power(levels) > least_power:
-            yield _trimmed(note, partial, float(np.nanmedian(frequencies_hz)), levels)
+            yield _trimmed(note, partial, float(np.nanmedian(frequencies_hz)), levels, partial_window_s(pitch_hz))
 
 
 def _power(levels: np.ndarray) -> float:
@@ -73,13 +75,13 @@ def _without_spill(levels: np.ndarray) -> np.ndarray:
     return own if own.any() else levels
 
 
-def _trimmed(note: Note, partial: int, frequency_hz: float | None, levels: np.ndarray) -> Trace:
+def _trimmed(note: Note, partial: int, frequency_hz: float | None, levels: np.ndarray, window_s: float) -> Trace:
     """A partial is followed as far under its own peak as the note can be."""
     levels = _without_spill(levels)
     peak = float(levels.max())
     heard = _above(levels, peak * note.floor / note.levels.max())
     envelope = levels[heard.start : heard.stop + AFTERMATH_FRAMES] / peak
-    return Trace(note.number, partial, frequency_hz, note.frames.start + heard.start, envelope, peak)
+    return Trace(note.number, partial, frequency_hz, note.frames.start + heard.start, envelope, peak, window_s)
 
 
 def pitch_curve_hz(samples: np.ndarray, sample_rate: int, frames: range, settled_hz: float) -> np.ndarray:
