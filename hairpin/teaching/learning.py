@@ -12,9 +12,12 @@ from hairpin.models.patterns.teaching.cuts import mark_cuts
 from hairpin.models.patterns.teaching.gesture import Gesture
 from hairpin.models.patterns.teaching.place import Place, place_of
 from hairpin.models.patterns.teaching.profile import needed_latency_cap_s, write_profile
-from hairpin.models.patterns.teaching.waves import explain_wave, waves_over
+from hairpin.models.patterns.teaching.waves import waves_over
+from hairpin.models.vocabulary.tracks import DETECTORS
 from hairpin.teaching.takes import Take
 from hairpin.teaching.vocabulary_editor import VocabularyEditor
+
+BUILT_IN_LABELS = {"glissando", *DETECTORS["loudness"], *DETECTORS["pitch"]}
 
 
 class Trial(NamedTuple):
@@ -35,12 +38,15 @@ def learn_gesture(editor: VocabularyEditor, name: str, track: str, takes: Sequen
         raise
     except HairpinError:
         for take in takes:
-            if explanation := explain_wave(take.name, take.notes, take.events(), track):
+            if explanation := take.refusal_as_wave(track):
                 raise HairpinError(explanation) from None
         raise
 
 
 def _learn(editor: VocabularyEditor, name: str, track: str, takes: Sequence[Take]) -> list[Trial]:
+    for take in takes:
+        if explanation := take.refusal_as_hidden(track):
+            raise HairpinError(explanation)
     by_take = shared_gesture({take.name: take.notes for take in takes}, track)
     by_take = {take.name: mark_cuts(by_take[take.name], take.samples, take.sample_rate) for take in takes}
     gestures = list(by_take.values())
@@ -54,17 +60,28 @@ def _learn(editor: VocabularyEditor, name: str, track: str, takes: Sequence[Take
     if not any(trial.recognised for trial in trials):
         raise HairpinError(
             f"`{name}` would not be recognised in its own takes, so nothing was saved. "
-            + _advice(takes[0], gestures[0], track)
+            + _advice(takes[0], gestures[0], editor.vocabulary, track)
             + "".join(f"\n    {trial.describe(track)}" for trial in trials)
         )
     return trials
 
 
-def _advice(take: Take, gesture: Gesture, track: str) -> str:
+def _advice(take: Take, gesture: Gesture, vocabulary: Vocabulary, track: str) -> str:
+    """What stands in the gesture's way in this take."""
     for wave in waves_over(gesture, take.events()):
         if wave.track == track:
             return f"A {wave.label} can't be taught, and this one hides any other move. Play without it."
-    return "Play it larger and smoother, on one note, and unlike the file's other gestures."
+    start, end = gesture.moves[0].start, gesture.moves[-1].end
+    labels = dict.fromkeys(
+        event.label
+        for event in take.events(vocabulary)
+        if isinstance(event, ProfileEvent) and (event.track, event.state) == (track, "end")
+        if event.start < end and start < event.end
+    )
+    heard = f"is heard as {' and '.join(f'`{label}`' for label in labels)}" if labels else "gets no label"
+    if rivals := [label for label in labels if label not in BUILT_IN_LABELS]:
+        return f"In {take.name} it {heard}. Play it less like `{rivals[0]}`, or teach it to another file."
+    return f"In {take.name} it {heard}. Even moves on one held note are the easiest to tell from that."
 
 
 def _try(take: Take, gesture: Gesture, vocabulary: Vocabulary, name: str, track: str) -> Trial:

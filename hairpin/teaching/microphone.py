@@ -10,7 +10,6 @@ import numpy as np
 from hairpin.errors import HairpinError
 from hairpin.models.patterns.teaching.agreement import describe, gesture_in
 from hairpin.models.patterns.teaching.place import place_of
-from hairpin.models.patterns.teaching.waves import explain_wave
 from hairpin.stream.device.portaudio import Request
 from hairpin.stream.device.source import DeviceSource
 from hairpin.stream.health import HealthWatch
@@ -35,8 +34,7 @@ def record_takes(
             for number in count(1):
                 phrase = next(phrases)
                 take = Take.of(f"take {number}", phrase.samples, phrase.sample_rate, track)
-                events = take.events()
-                if explanation := explain_wave(take.name, take.notes, events, track):
+                if explanation := take.refusal_as_wave(track) or take.refusal_as_hidden(track):
                     say(explanation)
                     continue
                 try:
@@ -46,7 +44,7 @@ def record_takes(
                     continue
                 alike = by_shape.setdefault(gesture.shape, [])
                 alike.append(take)
-                heard = f"{describe(gesture, track)}, on {place_of(gesture, events)}"
+                heard = f"{describe(gesture, track)}, on {place_of(gesture, take.events())}"
                 say(f"{take.name}: {heard} ({len(alike)} of {wanted} alike)")
                 if len(alike) == wanted:
                     break

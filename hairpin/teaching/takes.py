@@ -1,6 +1,6 @@
 """One playing of a gesture, and the reading of one from a file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +9,14 @@ from hairpin.dsp.state import Records
 from hairpin.errors import HairpinError
 from hairpin.files.audio.reader import read_mono
 from hairpin.files.weights import load_weights
-from hairpin.models.events import Event
+from hairpin.models.events import Event, ProfileEvent
 from hairpin.models.listener import HEARD, Listener
+from hairpin.models.patterns.teaching.agreement import DETAILS
 from hairpin.models.patterns.teaching.contour import note_curves
+from hairpin.models.patterns.teaching.gesture import find_gesture
+from hairpin.models.patterns.teaching.hidden_moves import HiddenMove, explain_hidden, hidden_moves
 from hairpin.models.patterns.teaching.moves import Curve
+from hairpin.models.patterns.teaching.waves import explain_wave
 from hairpin.stream.processor import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Processor, VocabularySource
 
 MAX_TAKE_S = 90.0  # more than the longest phrase that the recorder cuts
@@ -25,10 +29,23 @@ class Take(NamedTuple):
     samples: np.ndarray
     sample_rate: int
     notes: list[Curve]
+    hidden: Sequence[HiddenMove] = ()
 
     @classmethod
     def of(cls, name: str, samples: np.ndarray, sample_rate: int, track: str) -> "Take":
-        return cls(name, samples, sample_rate, note_curves(_hear(samples, sample_rate), track))
+        heard = _hear(samples, sample_rate)
+        notes = note_curves(heard, track)
+        return cls(name, samples, sample_rate, notes, hidden_moves(heard, notes, track))
+
+    def refusal_as_hidden(self, track: str) -> str | None:
+        return explain_hidden(self.name, self.hidden, find_gesture(self.notes, track, DETAILS[0]), track)
+
+    def refusal_as_wave(self, track: str) -> str | None:
+        """A wave on another track is beside the point if this one moves."""
+        events = self.events()
+        if self.hidden:
+            events = [event for event in events if isinstance(event, ProfileEvent) and event.track == track]
+        return explain_wave(self.name, self.notes, events, track)
 
     def events(self, vocabulary: VocabularySource = "default") -> list[Event]:
         processor = Processor(self.sample_rate, vocabulary=vocabulary, notes=True)

@@ -5,7 +5,7 @@ shorter attack over its own length. The waveform has no such blur: it is one per
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ from hairpin.dsp.partials import partial_window
 from hairpin.models.envelope.traces import Trace
 
 # An attack that is read as longer than the sum of these has gained little from window or pooled frames.
-_BLURRED_WINDOWS, _BLURRED_S = 3.0, 0.03
+_BLURRED_WINDOWS, _BLURRED_S = 3.0, 0.07
 _LOUDEST_BEFORE = 0.3  # of the attack's level: over this, the sound before hides the attack's foot
 _FINEST_S = 0.001  # of the power's own window: half the shortest attack that is to be measured
 _STEP_S = _FINEST_S / 2
@@ -72,7 +72,10 @@ def attack_of_note(samples: np.ndarray, sample_rate: int, trace: Trace, points: 
         return None
     levels = np.sqrt(np.maximum(power - before, 0)).reshape(periods, phases)
     folded = times.reshape(periods, phases)
-    return _fit(levels, lambda attack: attack.gains(folded), start_s, end_s, trace.window_s)
+    middles = np.linspace(start_s - trace.window_s / 4, end_s, _MIDDLES)
+    lengths = np.geomspace(2 * _FINEST_S, end_s - start_s + trace.window_s / 2, _LENGTHS)
+    bounds = start_s - trace.window_s / 2, end_s + trace.window_s / 2
+    return _fit(levels, lambda attack: attack.gains(folded), bounds, product(middles, lengths))
 
 
 def attack_of_partial(trace: Trace, points: np.ndarray, whole: Attack | None) -> Attack | None:
@@ -92,7 +95,10 @@ def attack_of_partial(trace: Trace, points: np.ndarray, whole: Attack | None) ->
     def blurred(attack: Attack) -> np.ndarray:
         return np.convolve(attack.gains(times), window, "valid")[::fine, None]
 
-    own = _fit(trace.envelope[frames, None], blurred, start_s, end_s, trace.window_s)
+    # Under the window all short attacks look alike, so a search that began at one would stay there.
+    guess = (start_s + end_s) / 2, max(end_s - start_s, trace.window_s) / 2
+    bounds = start_s - trace.window_s / 2, end_s + trace.window_s / 2
+    own = _fit(trace.envelope[frames, None], blurred, bounds, [guess])
     if whole is None:
         return own if trace.envelope[0] < _LOUDEST_BEFORE else None
     if max(abs(own.start_s - whole.start_s), abs(own.end_s - whole.end_s)) < _RESOLUTION * trace.window_s:
@@ -135,15 +141,18 @@ def _power(
 
 
 def _fit(
-    levels: np.ndarray, expected: Callable[[Attack], np.ndarray], start_s: float, end_s: float, blur_s: float
+    levels: np.ndarray, expected: Callable[[Attack], np.ndarray], bounds_s: tuple[float, float], guesses: Iterable[tuple[float, float]]
 ) -> Attack:
-    """The attack near these times whose `expected` levels fit best, each column at a scale of its own."""
+    """The attack whose `expected` levels fit best, each column at a scale of its own.
+
+    A guess is a middle and a length. The middle is fitted, not the start, since it hardly depends on the length.
+    """
+    first_s, span_s = bounds_s[0], bounds_s[1] - bounds_s[0]
     scaled = levels / max(float(np.linalg.norm(levels)), 1e-15)
 
     def attack_at(values: Sequence[float]) -> Attack:
-        """The middle is known long before the length is, so it is fitted in place of the start."""
         middle_s, length_s, bend, fall_per_s = map(float, values)
-        return Attack(start_s + middle_s - length_s / 2, length_s, bend, fall_per_s)
+        return Attack(first_s + middle_s - length_s / 2, length_s, bend, fall_per_s)
 
     def errors(values: Sequence[float]) -> np.ndarray:
         attack = attack_at(values)
@@ -153,13 +162,12 @@ def _fit(
         rarity = attack.bend * math.sqrt(_BEND_COST), math.sqrt(_LENGTH_COST_PER_S * attack.length_s)
         return np.append(misfit, np.multiply(rarity, math.sqrt(misfit @ misfit + _NEGLIGIBLE_MISFIT)))
 
-    middles, lengths = (-blur_s / 2, end_s - start_s + blur_s / 2), (_STEP_S, end_s - start_s + blur_s)
-    tried = product(np.linspace(*middles, _MIDDLES), np.geomspace(*lengths, _LENGTHS), [0.0], [_USUAL_FALL_PER_S])
+    tried = [(middle_s - first_s, length_s, 0.0, _USUAL_FALL_PER_S) for middle_s, length_s in guesses]
     found = optimize.least_squares(
         errors,
         min(tried, key=lambda values: np.sum(errors(values) ** 2)),
-        bounds=np.transpose([middles, lengths, _BENDS, (0, _MOST_FALL_PER_S)]),
-        x_scale=(blur_s, blur_s, np.ptp(_BENDS), _MOST_FALL_PER_S),
+        bounds=np.transpose([(0, span_s), (_STEP_S, span_s), _BENDS, (0, _MOST_FALL_PER_S)]),
+        x_scale=(span_s, span_s, np.ptp(_BENDS), _MOST_FALL_PER_S),
         ftol=1e-3,
     )
     return attack_at(found.x)

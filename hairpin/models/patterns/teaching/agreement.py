@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from hairpin.errors import HairpinError
 from hairpin.models.patterns.teaching.contour import SHORTEST_NOTE_S
 from hairpin.models.patterns.teaching.gesture import LEAP_S, Gesture, find_gesture, is_scoop, smallest_move
@@ -41,9 +43,15 @@ def gesture_in(name: str, notes: list[Curve], track: str, detail: float = DETAIL
         )
     if gesture := find_gesture(notes, track, detail):
         return gesture
+    least, unit = smallest_move(track), TRACKS[track].unit
+    if track == "pitch" and (span := np.ptp([np.median(note.values) for note in notes])) >= least:
+        raise HairpinError(
+            f"{name} has no gesture: its notes span {span:.1f} {unit}, but it steps or breaks from one to "
+            f"the next. Slide between them for {LEAP_S:g} s or more, on one breath or stroke."
+        )
     raise HairpinError(
-        f"{name} has no gesture: its {track} never moves by {smallest_move(track):g} {TRACKS[track].unit} "
-        f"over {LEAP_S:g} s or more, vibrato and tremolo aside. Play it larger, or try another --track."
+        f"{name} has no gesture: its {track} never moves by {least:g} {unit} over {LEAP_S:g} s or more, "
+        "apart from attacks, releases, vibrato and tremolo. Play it larger, or try another --track."
     )
 
 

@@ -10,7 +10,7 @@ from hairpin.jit import kernel
 from hairpin.models.patterns import contours
 from hairpin.models.patterns.teaching.moves import Curve
 from hairpin.models.vocabulary import tracks
-from hairpin.models.vocabulary.tracks import OBSERVATION, SOUNDING
+from hairpin.models.vocabulary.tracks import BETWEEN_NOTES, OBSERVATION, SOUNDING
 
 BRIDGED_GAP_S = 0.09  # a quick slide blurs the pitch for about this long
 SHORTEST_NOTE_S = 0.15
@@ -29,27 +29,36 @@ def note_curves(heard: Records, track: str) -> list[Curve]:
     for level in _sounding_runs(heard, "loudness"):
         # A fall in pitch goes on while the note fades. On the other tracks, the fade would pass for a move.
         end = _release_time(level, FADED_DB if track == "pitch" else 0)
-        for times, values in _sounding_runs(heard, track):
+        for times, values, breaks in _sounding_runs(heard, track):
             inside = (times <= end) & (times >= level.times[0] - (SHORTEST_NOTE_S if track == "pitch" else 0))
             if inside.any() and np.ptp(times[inside]) >= SHORTEST_NOTE_S:
-                curves.append(Curve(times[inside], values[inside]))
+                curves.append(Curve(times[inside], values[inside], breaks))
     if track != "pitch":
         return curves
     attacks = np.unique(heard["note"]["began"][~heard["note"]["slurred"]]) * HOP_S
     return [note for curve in curves for part in _cut_at(curve, attacks) for note in _cut_at_slurs(part)]
 
 
-def _sounding_runs(heard: Records, name: str) -> list[Curve]:
+def observations(heard: Records, name: str) -> Records:
+    """Each frame of a track, as the decoder gets it."""
     track, contour = tracks.TRACKS[name], np.zeros(1, contours.CONTOUR)
     contours.prepare_contour(contour, track)
     observed = np.zeros(len(heard) // track.hops_a_frame, OBSERVATION)
     _observe(contour, heard, observed)
-    sounding = np.flatnonzero(observed["situation"] == SOUNDING)
+    return observed
+
+
+def _sounding_runs(heard: Records, name: str) -> list[Curve]:
+    track, observed = tracks.TRACKS[name], observations(heard, name)
+    # The line of a run's peaks goes on between its notes. Only in loudness is that line the player's phrasing.
+    between = (observed["situation"] == BETWEEN_NOTES) & (name == "loudness")
+    sounding = np.flatnonzero((observed["situation"] == SOUNDING) | between)
     runs = np.split(sounding, np.flatnonzero(np.diff(sounding) * track.frame_s > BRIDGED_GAP_S) + 1)
     return [
         Curve(
             run.astype(float) * track.frame_s,
             median_filter(observed["value"][run].astype(float), GLITCH_FRAMES),
+            tuple(run[between[run]] * track.frame_s),
         )
         for run in runs
         if len(run) > GLITCH_FRAMES
@@ -67,7 +76,7 @@ def _observe(contour: Records, heard: Records, observed: Records) -> None:
 
 def _release_time(level: Curve, faded_db: float) -> float:
     """When the last steep drop, from which the level never recovers, has gone down by `faded_db`."""
-    times, values = level
+    times, values, _ = level
     # This rises until the level falls faster than any decrescendo.
     lead = values + RELEASE_DB_PER_S * times
     last = int(np.searchsorted(times, times[-1] - LONGEST_RELEASE_S))
@@ -90,7 +99,7 @@ def _cut_at(curve: Curve, attacks: NDArray[np.float64]) -> list[Curve]:
 
 
 def _cut_at_slurs(curve: Curve) -> list[Curve]:
-    times, values = curve
+    times, values, _ = curve
     # A slur leaves a gap. Closed up, its step is as sharp as it was played.
     closed = np.arange(len(times)) * tracks.TRACKS["pitch"].frame_s
     marks = [np.interp(closed + half_steps * STEP_S / 2, closed, values) for half_steps in range(-3, 4)]

@@ -1,4 +1,4 @@
-"""Find the gesture in a take: a run of rises and falls on one note."""
+"""Find the gesture in a take: a run of rises and falls on one curve."""
 
 from collections.abc import Sequence
 from itertools import groupby, pairwise
@@ -29,6 +29,7 @@ class Gesture(NamedTuple):
     roughness: float
     cut_before: bool = False  # that attack or silence was made by editing
     cut_after: bool = False
+    across_notes: bool = False
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -61,7 +62,7 @@ def find_gesture(notes: list[Curve], track: str, detail: float) -> Gesture | Non
 
 
 def _gestures(note: Curve, smallest: float, detail: float) -> list[Gesture]:
-    smooth = _without_ripple(note, RIPPLE_SHARE * smallest)
+    smooth = without_ripple(note, smallest)
     runs: list[list[Move]] = [[]]
     for move in find_moves(smooth, max(smallest, detail * float(np.ptp(smooth.values)))):
         is_leap = move.duration_s < LEAP_S
@@ -75,6 +76,7 @@ def _gestures(note: Curve, smallest: float, detail: float) -> list[Gesture]:
             _is_at_edge(run[0], run[0].start - note.times[0]),
             _is_at_edge(run[-1], note.times[-1] - run[-1].end),
             max(note.roughness(move.start, move.end) for move in run),
+            across_notes=any(run[0].start < time < run[-1].end for time in note.breaks),
         )
         for run in runs
         if run
@@ -85,9 +87,10 @@ def _is_at_edge(move: Move, hold_s: float) -> bool:
     return bool(hold_s < max(EDGE_S, EDGE_SHARE * move.duration_s))
 
 
-def _without_ripple(note: Curve, prominence: float) -> Curve:
+def without_ripple(note: Curve, smallest: float) -> Curve:
     """Where the curve swings regularly, its middle line."""
     times, values = note.times, note.values.copy()
+    prominence = RIPPLE_SHARE * smallest
     turns = np.sort(np.concatenate([find_peaks(sign * values, prominence=prominence)[0] for sign in (1, -1)]))
     low_s, high_s = RIPPLE_SWING_S
     for rippling, run in groupby(pairwise(turns), lambda swing: low_s < np.ptp(times[list(swing)]) < high_s):

@@ -16,6 +16,7 @@ FITTED_LINES = 4
 class Curve(NamedTuple):
     times: NDArray[np.float64]
     values: NDArray[np.float64]
+    breaks: tuple[float, ...] = ()  # times between two notes of a run, through which the curve goes on
 
     def part(self, first: int, last: int) -> "Curve":
         return Curve(self.times[first : last + 1], self.values[first : last + 1])
@@ -85,7 +86,7 @@ def _moves(leg: Curve, least: float) -> list[Move]:
     first, last = int(np.argmin(lead[: entered + 1])), int(left + np.argmax(lead[left:]))
     if last <= first:
         first, last = 0, len(way) - 1
-    (times, values), lead = leg.part(first, last), lead[first : last + 1]
+    (times, values, _), lead = leg.part(first, last), lead[first : last + 1]
     resumed = int(np.argmax(np.maximum.accumulate(lead) - lead))
     stalled = int(np.argmax(lead[: resumed + 1]))
     halves = Curve(times, values).part(0, stalled), Curve(times, values).part(resumed, len(times))

@@ -29,7 +29,7 @@ LINE_COST = 1.5
 # What is left of it for each move, after the reward: less than any built-in ramp costs. Loudness has
 # cheaper rivals, such as a sforzando. A scoop must beat the ordinary start of a note.
 NET_MOVE_COST, NET_LOUDNESS_MOVE_COST, NET_ONE_WAY_COST = 4.5, 0.0, 2.0
-GAP_COST_PER_S = 250.0  # the gesture is played on one note, and the breaks in a melody must count against it
+GAP_COST_PER_S = 250.0  # the breaks in a melody count against a gesture, unless it was taught with them
 AMOUNT_SHARE = 0.8  # of the size that its lines ask for. They only price a smaller one; this refuses it
 
 # Anything could pass for a shorter silence or attack.
@@ -78,6 +78,7 @@ class _Writer:
         self.primitives: dict[str, Primitive] = {}
         self.least_size = self.least_s = 0.0
         self._track, self._takes, self._leeway, self._spent = track, takes, Leeway(track, takes), ENTRY_COST
+        self._gap_cost_per_s = 0 if any(take.across_notes for take in takes) else GAP_COST_PER_S
         # Like a scoop, it is known from its beginning.
         self._opens_note = len(takes[0].moves) == 1 and all(take.from_attack for take in takes)
 
@@ -111,10 +112,12 @@ class _Writer:
         self.least_s += fewest * line.duration_s[0]
         self.least_size = max(self.least_size, fewest * min(map(abs, line.change)))
         word = f"{self._takes[0].moves[index].word}{index + 1}"
-        return self._define(word, replace(line, cost=LINE_COST, gap_cost_per_s=GAP_COST_PER_S)), lines
+        return self._define(word, replace(line, cost=LINE_COST, gap_cost_per_s=self._gap_cost_per_s)), lines
 
     def _hold(self, index: int) -> str:
-        hold = replace(self._leeway.hold(index), cost=0, gap_cost_per_s=GAP_COST_PER_S)
+        # A slide that settles on another pitch may begin a new note there.
+        gap_cost_per_s = 0 if self._track == "pitch" else self._gap_cost_per_s
+        hold = replace(self._leeway.hold(index), cost=0, gap_cost_per_s=gap_cost_per_s)
         return self._define(f"hold{index + 1}", hold) + ("" if hold.duration_s[0] else "?")
 
     def _sure(self, primitive: Primitive, net_cost: float) -> str:
@@ -143,7 +146,7 @@ class _Writer:
         return f"{self._define('tail', TAIL)}? {self._define('silence', SILENCE)}"
 
     def _level(self) -> str:
-        return self._define("level", replace(self._leeway.level(), cost=0, gap_cost_per_s=GAP_COST_PER_S))
+        return self._define("level", replace(self._leeway.level(), cost=0, gap_cost_per_s=self._gap_cost_per_s))
 
 
 def _going_on(line: Primitive) -> Primitive:
