@@ -2,7 +2,7 @@
 
     python -m benchmarks.split_points
 
-Prints the first two tables of accuracy in docs/internals/envelopes.md.
+Prints a table by method and one by kind of curve. Accuracy in docs/internals/envelopes.md quotes from both.
 """
 
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from benchmarks.made_envelopes import FAMILIAR, RATE, UNFAMILIAR, held_tones, ma
 from benchmarks.markdown import print_head, print_row
 from hairpin.analysis.envelopes import each_trace
 from hairpin.dsp.clock import FRAME_RATE_HZ
+from hairpin.models.envelope.attacks import attack_of_note, with_attack
 from hairpin.models.envelope.methods import split_points
 from hairpin.models.envelope.result import POINTS
 from hairpin.models.envelope.settings import METHODS, Settings
@@ -32,14 +33,21 @@ COMPARED = {
 class Known(NamedTuple):
     trace: Trace
     points_s: np.ndarray
+    samples: np.ndarray
+    sample_rate: int
 
 
 def known(samples: np.ndarray, sample_rate: int, points_s: np.ndarray) -> Known:
-    return Known(next(each_trace(samples, sample_rate, 0)), points_s)
+    return Known(next(each_trace(samples, sample_rate, 0)), points_s, samples, sample_rate)
 
 
 def found_s(notes: list[Known], settings: Settings) -> np.ndarray:
-    frames = [trace.first_frame + split_points(trace.envelope, settings) for trace, _ in notes]
+    frames = []
+    for trace, _, samples, sample_rate in notes:
+        points = split_points(trace.envelope, settings)
+        if settings.method == "refined":
+            _, points = with_attack(trace, points, attack_of_note(samples, sample_rate, trace, points))
+        frames.append(trace.first_frame + points)
     return np.array(frames) / FRAME_RATE_HZ
 
 

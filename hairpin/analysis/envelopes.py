@@ -49,11 +49,9 @@ def find_adsr(
 
 
 def each_adsr(samples: np.ndarray, sample_rate: int, settings: Settings) -> Iterator[Adsr]:
-    check_sample_rate(sample_rate)
-    sample_rate = int(sample_rate)
-    samples = _checked_mono(samples, sample_rate)
+    samples, sample_rate = _checked(samples, sample_rate)
     whole = None
-    for trace in each_trace(samples, sample_rate, int(settings.partials)):
+    for trace in _traces(samples, sample_rate, int(settings.partials)):
         points = split_points(trace.envelope, settings)
         if settings.method != "refined":  # the others are kept as published
             attack = None
@@ -65,14 +63,17 @@ def each_adsr(samples: np.ndarray, sample_rate: int, settings: Settings) -> Iter
 
 
 def each_trace(samples: np.ndarray, sample_rate: int, partials: int) -> Iterator[Trace]:
-    check_sample_rate(sample_rate)
-    sample_rate = int(sample_rate)
-    samples = _checked_mono(samples, sample_rate)
+    return _traces(*_checked(samples, sample_rate), partials)
+
+
+def _traces(samples: np.ndarray, sample_rate: int, partials: int) -> Iterator[Trace]:
     for note in outline_notes(samples, sample_rate, hear_notes(samples, sample_rate)):
         yield from trace_note(samples, sample_rate, note, partials)
 
 
-def _checked_mono(samples: np.ndarray, sample_rate: int) -> np.ndarray:
+def _checked(samples: np.ndarray, sample_rate: int) -> tuple[np.ndarray, int]:
+    """One channel of sound samples, and a whole rate."""
+    check_sample_rate(sample_rate)
     shaped = samples.ndim == 1 or (samples.ndim == 2 and 0 < samples.shape[1] <= _MOST_CHANNELS)
     if samples.dtype.kind != "f" or not shaped:
         raise UsageError(
@@ -91,4 +92,4 @@ def _checked_mono(samples: np.ndarray, sample_rate: int) -> np.ndarray:
         samples = np.where(np.abs(samples) <= _LARGEST_SAMPLE, samples, 0)
     if samples.ndim == 2:
         samples = samples @ mixdown_weights([samples], samples.shape[1])
-    return np.asarray(samples, np.float32)
+    return np.asarray(samples, np.float32), int(sample_rate)

@@ -55,7 +55,9 @@ def _last_periods(samples: np.ndarray, sample_rate: int) -> np.ndarray:
     ending = samples[-2 * longest :].astype(float)
     energy = np.r_[0, np.cumsum(ending**2)]
     # The squared difference from the last `longest` samples, less a constant, by lag.
-    differences = energy[longest:] - energy[:-longest] - 2 * signal.correlate(ending, ending[longest:], "valid")
+    differences = (
+        energy[longest:] - energy[:-longest] - 2 * signal.correlate(ending, ending[longest:], "valid")
+    )
     return ending[-shortest - int(np.argmin(differences[::-1][shortest:])) :]
 
 

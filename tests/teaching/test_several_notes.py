@@ -30,7 +30,9 @@ def refusal(folder, samples, track="loudness"):
 
 
 @pytest.mark.parametrize(("seconds", "pitches"), [(4, [60, 62]), (4, SCALE[:8]), (3, SCALE)])
-def test_a_swell_across_slurs_is_learnt_whole_and_even_playing_is_not_taken_for_it(tmp_path, seconds, pitches):
+def test_a_swell_across_slurs_is_learnt_whole_and_even_playing_is_not_taken_for_it(
+    tmp_path, seconds, pitches
+):
     take = Take.of("take", swell(seconds, pitches), RATE, "loudness")
     assert gesture_in(take.name, take.notes, "loudness").shape == (1, -1)
     vocabulary = teach(tmp_path, "x", "loudness", [take])

@@ -14,12 +14,13 @@ from scipy import optimize
 
 from hairpin.dsp.clock import FRAME_RATE_HZ
 from hairpin.dsp.partials import partial_window
+from hairpin.models.envelope.fitting import LEAST_FALL
 from hairpin.models.envelope.traces import Trace
 
 # An attack that is read as longer than the sum of these has gained little from window or pooled frames.
-_BLURRED_WINDOWS, _BLURRED_S = 3.0, 0.07
+_BLURRED_WINDOWS, _BLURRED_S = 3.0, 0.04
 _LOUDEST_BEFORE = 0.3  # of the attack's level: over this, the sound before hides the attack's foot
-_FINEST_S = 0.001  # of the power's own window: half the shortest attack that is to be measured
+_FINEST_S = 0.001  # the power's own window: half the shortest attack that is to be measured
 _STEP_S = _FINEST_S / 2
 _SHORTEST_FOLD_S = 0.002  # a shorter period is simply averaged over
 # Of a partial's window, so 1.5 periods. A sharp attack spills each partial into its neighbours for as long.
@@ -31,6 +32,7 @@ _USUAL_FALL_PER_S, _MOST_FALL_PER_S = 1.0, 40.0  # in nepers; what dies faster t
 _NEGLIGIBLE_MISFIT = 1e-4  # of the power
 # Shares of the misfit. Of attacks that fit alike, as between a pulse's edges, the short, straight one wins.
 _BEND_COST, _LENGTH_COST_PER_S = 0.05, 5.0
+_STEEPEST_FALL_COST = 2.0  # so that a crest of noise is not taken for a peak
 
 
 class Attack(NamedTuple):
@@ -102,7 +104,10 @@ def attack_of_partial(trace: Trace, points: np.ndarray, whole: Attack | None) ->
     if whole is None:
         return own if trace.envelope[0] < _LOUDEST_BEFORE else None
     if max(abs(own.start_s - whole.start_s), abs(own.end_s - whole.end_s)) < _RESOLUTION * trace.window_s:
-        return whole._replace(fall_per_s=own.fall_per_s)
+        # The spill can overshoot, so only a decay that outlasts the window is the partial's own.
+        decay_end_s = (trace.first_frame + points[2]) / FRAME_RATE_HZ
+        is_own = decay_end_s > whole.end_s + trace.window_s
+        return whole._replace(fall_per_s=own.fall_per_s) if is_own else whole
     return own
 
 
@@ -119,6 +124,8 @@ def with_attack(trace: Trace, points: np.ndarray, attack: Attack | None) -> tupl
     start, end = np.maximum(np.array([attack.start_s, attack.end_s]) * FRAME_RATE_HZ - trace.first_frame, 0)
     # A segment that the note lacks still has no length.
     later = np.where(points[2:] == points[1], end, np.maximum(points[2:], end))
+    if later[1] > later[0] and later[0] <= clear and gains[-1] > 1 - LEAST_FALL:
+        later[0] = end  # the decay was only the blur's overshoot
     peak = float(envelope.max())
     return trace._replace(envelope=envelope / peak, peak=trace.peak * peak), np.r_[start, end, later]
 
@@ -141,11 +148,14 @@ def _power(
 
 
 def _fit(
-    levels: np.ndarray, expected: Callable[[Attack], np.ndarray], bounds_s: tuple[float, float], guesses: Iterable[tuple[float, float]]
+    levels: np.ndarray,
+    expected: Callable[[Attack], np.ndarray],
+    bounds_s: tuple[float, float],
+    guesses: Iterable[tuple[float, float]],
 ) -> Attack:
     """The attack whose `expected` levels fit best, each column at a scale of its own.
 
-    A guess is a middle and a length. The middle is fitted, not the start, since it hardly depends on the length.
+    A guess is a middle and a length. Unlike the start, the middle hardly depends on the length.
     """
     first_s, span_s = bounds_s[0], bounds_s[1] - bounds_s[0]
     scaled = levels / max(float(np.linalg.norm(levels)), 1e-15)
@@ -159,7 +169,11 @@ def _fit(
         gains = expected(attack)
         scales = np.sum(gains * scaled, axis=0) / (np.sum(gains**2, axis=0) + 1e-12)
         misfit = (scaled - scales * gains).ravel()
-        rarity = attack.bend * math.sqrt(_BEND_COST), math.sqrt(_LENGTH_COST_PER_S * attack.length_s)
+        rarity = (
+            attack.bend * math.sqrt(_BEND_COST),
+            math.sqrt(_LENGTH_COST_PER_S * attack.length_s),
+            attack.fall_per_s / _MOST_FALL_PER_S * math.sqrt(_STEEPEST_FALL_COST),
+        )
         return np.append(misfit, np.multiply(rarity, math.sqrt(misfit @ misfit + _NEGLIGIBLE_MISFIT)))
 
     tried = [(middle_s - first_s, length_s, 0.0, _USUAL_FALL_PER_S) for middle_s, length_s in guesses]

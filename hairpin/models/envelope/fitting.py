@@ -9,7 +9,7 @@ from scipy import optimize
 from hairpin.models.envelope.misfit import FIRST_BEND, Form, Model, Observed, corners, standard_errors
 from hairpin.models.envelope.shapes import Shape, usual_progress
 
-_LEAST_FALL = 0.1  # of the peak, about 1 dB, for a decay or a release
+LEAST_FALL = 0.1  # of the peak, about 1 dB, for a decay or a release
 _SLOWEST_DECAY_DB_PER_S = 2.0  # anything slower is a sustain that sags
 _DYING_LEVEL = 0.5  # of the peak: a fall to below this is a decay at any speed, and needs no sustain
 _LEAST_SUSTAIN = 0.05  # of the peak; anything lower is a tail
@@ -39,12 +39,16 @@ def split_times(values: np.ndarray, form: Form, observed: Observed) -> np.ndarra
     times, levels = corners(values, form, observed)
     _, decay_s, sustain_s, release_s = np.maximum(np.diff(times), 1e-6)
     first, peak, early, late, last = np.maximum(levels, 1e-6)
-    released = form.release and late - last >= _LEAST_FALL * late
+    released = form.release and late - last >= LEAST_FALL * late
     if form.decay:
         fast = 20 * np.log10(peak / early) >= _SLOWEST_DECAY_DB_PER_S * decay_s
-        settles = form.sustain and fast and decay_s >= _LEAST_DECAY_S and peak - early >= _LEAST_FALL * peak
+        settles = form.sustain and fast and decay_s >= _LEAST_DECAY_S and peak - early >= LEAST_FALL * peak
         if not settles and early > _DYING_LEVEL * peak:
             return None
+    # After its last corner a fit stays at the last level. If that still sounds, it is a sustain.
+    stays = last > LEAST_FALL * peak and observed.times[-1] - times[4] > _LONGEST_BEAT_S
+    if not form.sustain and (stays or last > _DYING_LEVEL * peak):
+        return None
     least_s = _LEAST_SUSTAIN_S if early > _DYING_LEVEL * peak else _LONGEST_BEAT_S
     if form.sustain and (sustain_s < least_s or min(early, late) < _LEAST_SUSTAIN * peak):
         return None
@@ -53,9 +57,9 @@ def split_times(values: np.ndarray, form: Form, observed: Observed) -> np.ndarra
     if released and (late - last) / release_s < fall_before:
         return None
     # A note that another note, or the file, cuts off has no silence at that end to stop short in.
-    if first > _LEAST_FALL * peak:
+    if first > LEAST_FALL * peak:
         times[0] = 0
-    if last > _LEAST_FALL * peak:
+    if last > LEAST_FALL * peak:
         times[4] = np.inf
     if not released:
         times[3 if form.sustain else 2 :] = times[4]

@@ -51,7 +51,9 @@ def trace_note(samples: np.ndarray, sample_rate: int, note: Note, partials: int)
     tracked = track_partials(samples, sample_rate, note.frames, pitch_hz, partials)
     for partial, (levels, frequencies_hz) in enumerate(zip(*tracked, strict=True), 1):
         if levels.max() > _WEAKEST_PARTIAL * note.levels.max() and _power(levels) > least_power:
-            yield _trimmed(note, partial, float(np.nanmedian(frequencies_hz)), levels, partial_window_s(pitch_hz))
+            yield _trimmed(
+                note, partial, float(np.nanmedian(frequencies_hz)), levels, partial_window_s(pitch_hz)
+            )
 
 
 def _power(levels: np.ndarray) -> float:
@@ -75,13 +77,17 @@ def _without_spill(levels: np.ndarray) -> np.ndarray:
     return own if own.any() else levels
 
 
-def _trimmed(note: Note, partial: int, frequency_hz: float | None, levels: np.ndarray, window_s: float) -> Trace:
+def _trimmed(
+    note: Note, partial: int, frequency_hz: float | None, levels: np.ndarray, window_s: float
+) -> Trace:
     """A partial is followed as far under its own peak as the note can be."""
     levels = _without_spill(levels)
     peak = float(levels.max())
     heard = _above(levels, peak * note.floor / note.levels.max())
     envelope = levels[heard.start : heard.stop + AFTERMATH_FRAMES] / peak
-    return Trace(note.number, partial, frequency_hz, note.frames.start + heard.start, envelope, peak, window_s)
+    return Trace(
+        note.number, partial, frequency_hz, note.frames.start + heard.start, envelope, peak, window_s
+    )
 
 
 def pitch_curve_hz(samples: np.ndarray, sample_rate: int, frames: range, settled_hz: float) -> np.ndarray:

@@ -50,7 +50,7 @@ def observations(heard: Records, name: str) -> Records:
 
 def _sounding_runs(heard: Records, name: str) -> list[Curve]:
     track, observed = tracks.TRACKS[name], observations(heard, name)
-    # The line of a run's peaks goes on between its notes. Only in loudness is that line the player's phrasing.
+    # The line of a run's peaks goes on between its notes. Only in loudness is that line phrasing.
     between = (observed["situation"] == BETWEEN_NOTES) & (name == "loudness")
     sounding = np.flatnonzero((observed["situation"] == SOUNDING) | between)
     runs = np.split(sounding, np.flatnonzero(np.diff(sounding) * track.frame_s > BRIDGED_GAP_S) + 1)

@@ -15,7 +15,7 @@ from hairpin.models.patterns.teaching.gesture import Gesture, smallest_move, wit
 from hairpin.models.patterns.teaching.moves import Curve, Move, find_moves
 from hairpin.models.vocabulary.tracks import ATTACKING, SOUNDING, STRIKING, TRACKS
 
-SLOW_S = 0.2  # anything quicker is an ordinary attack or release, or a swing of a tremolo
+SLOW_S = 0.15  # anything quicker is an ordinary attack or release, or a swing of a tremolo
 DIP_S = 0.1  # a median over this removes the dip at a change of note
 MISSING_SHARE = 0.5  # of a gesture's largest move: without a move of this size, it is another gesture
 
@@ -38,7 +38,7 @@ class HiddenMove(NamedTuple):
 
 
 def hidden_moves(heard: Records, notes: list[Curve], track: str) -> list[HiddenMove]:
-    """`notes` are the curves that the decoder would observe. Those of pitch leave out no slow move."""
+    """`notes` are the curves that the decoder would observe. Pitch is observed through attacks and runs."""
     if track == "pitch":
         return []
     observed, least = observations(heard, track), smallest_move(track)
@@ -51,7 +51,9 @@ def hidden_moves(heard: Records, notes: list[Curve], track: str) -> list[HiddenM
     ]
 
 
-def explain_hidden(name: str, hidden: Sequence[HiddenMove], gesture: Gesture | None, track: str) -> str | None:
+def explain_hidden(
+    name: str, hidden: Sequence[HiddenMove], gesture: Gesture | None, track: str
+) -> str | None:
     """Why the take can't be taught, if its gesture is hidden, or a run of notes hides a large part of it."""
     if gesture:
         least = MISSING_SHARE * max(move.size for move in gesture.moves)
@@ -59,9 +61,13 @@ def explain_hidden(name: str, hidden: Sequence[HiddenMove], gesture: Gesture | N
             return None
     if not hidden:
         return None
-    return f"{name} has no gesture that can be taught. Its {track} moves where no pattern can follow:" + "".join(
-        f"\n    {move.word} {move.size:.1f} {TRACKS[track].unit} from {move.start:.2f} to {move.end:.2f} s: {why}."
+    lines = "".join(
+        f"\n    {move.word} {move.size:.1f} {TRACKS[track].unit} "
+        f"from {move.start:.2f} to {move.end:.2f} s: {why}."
         for move, why in hidden
+    )
+    return (
+        f"{name} has no gesture that can be taught. No pattern can follow these moves of its {track}:{lines}"
     )
 
 

@@ -146,7 +146,9 @@ class _Writer:
         return f"{self._define('tail', TAIL)}? {self._define('silence', SILENCE)}"
 
     def _level(self) -> str:
-        return self._define("level", replace(self._leeway.level(), cost=0, gap_cost_per_s=self._gap_cost_per_s))
+        return self._define(
+            "level", replace(self._leeway.level(), cost=0, gap_cost_per_s=self._gap_cost_per_s)
+        )
 
 
 def _going_on(line: Primitive) -> Primitive:
