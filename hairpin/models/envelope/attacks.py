@@ -19,6 +19,7 @@ from hairpin.models.envelope.traces import Trace
 
 # An attack that is read as longer than the sum of these has gained little from window or pooled frames.
 _BLURRED_WINDOWS, _BLURRED_S = 3.0, 0.04
+_POOLING_S = 0.016  # what the fit's pooled frames add to an attack: up to 8 ms at each end
 _LOUDEST_BEFORE = 0.3  # of the attack's level: over this, the sound before hides the attack's foot
 _FINEST_S = 0.001  # the power's own window: half the shortest attack that is to be measured
 _STEP_S = _FINEST_S / 2
@@ -28,6 +29,9 @@ _RESOLUTION = 0.3
 
 _MIDDLES, _LENGTHS = 20, 6  # tried before the search, which has a false minimum in every period
 _BENDS = (-3.0, 5.0)  # in time constants, from an oscillation that builds up to a capacitor that fills
+# An attack that bends more, over half a window or longer, creeps to its end. The fit of the whole
+# envelope has more shapes, and the level after it, to place that end by.
+_CURVED = 0.7
 _USUAL_FALL_PER_S, _MOST_FALL_PER_S = 1.0, 40.0  # in nepers; what dies faster than 350 dB/s is a click
 _NEGLIGIBLE_MISFIT = 1e-4  # of the power
 # Shares of the misfit. Of attacks that fit alike, as between a pulse's edges, the short, straight one wins.
@@ -77,7 +81,11 @@ def attack_of_note(samples: np.ndarray, sample_rate: int, trace: Trace, points: 
     middles = np.linspace(start_s - trace.window_s / 4, end_s, _MIDDLES)
     lengths = np.geomspace(2 * _FINEST_S, end_s - start_s + trace.window_s / 2, _LENGTHS)
     bounds = start_s - trace.window_s / 2, end_s + trace.window_s / 2
-    return _fit(levels, lambda attack: attack.gains(folded), bounds, product(middles, lengths))
+    attack = _fit(levels, lambda attack: attack.gains(folded), bounds, product(middles, lengths))
+    creeps = attack.bend > _CURVED and attack.length_s > trace.window_s / 2
+    # If more is gone than the blur could have added, the waveform does not repeat well enough to be folded.
+    too_short = end_s - start_s - attack.length_s > trace.window_s + _POOLING_S
+    return None if creeps or too_short else attack
 
 
 def attack_of_partial(trace: Trace, points: np.ndarray, whole: Attack | None) -> Attack | None:
