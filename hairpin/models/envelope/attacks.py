@@ -58,11 +58,11 @@ class Attack(NamedTuple):
 
 
 def attack_of_note(samples: np.ndarray, sample_rate: int, trace: Trace, points: np.ndarray) -> Attack | None:
-    """From the waveform, if the attack between the first two `points` is short enough to need it."""
-    if not _is_blurred(trace, points):
+    """From a pitched waveform, if the attack between the first two `points` is short enough to need it."""
+    if not trace.frequency_hz or not _is_blurred(trace, points):
         return None
     start_s, end_s = (trace.first_frame + points[:2]) / FRAME_RATE_HZ
-    period_s = 1 / trace.frequency_hz if trace.frequency_hz else _SHORTEST_FOLD_S
+    period_s = 1 / trace.frequency_hz
     if period_s > _SHORTEST_FOLD_S:
         phases, width_s = round(period_s / _STEP_S), _FINEST_S
         step_s = period_s / phases
@@ -170,7 +170,7 @@ def _fit(
 
     def attack_at(values: Sequence[float]) -> Attack:
         middle_s, length_s, bend, fall_per_s = map(float, values)
-        return Attack(first_s + middle_s - length_s / 2, length_s, bend, fall_per_s)
+        return Attack(float(first_s) + middle_s - length_s / 2, length_s, bend, fall_per_s)
 
     def errors(values: Sequence[float]) -> np.ndarray:
         attack = attack_at(values)

@@ -44,12 +44,6 @@ def test_a_slow_partial_keeps_its_own_attack_beside_a_sharp_one():
     assert slow.attack_ms == pytest.approx(60, abs=10)
 
 
-def test_a_burst_of_noise_has_a_short_attack_too():
-    gain = np.interp(clock(1), [0.2, 0.205, 0.7, 0.8], [0, 0.1, 0.1, 0])
-    whole = find_adsr(gain * np.random.default_rng(0).normal(size=RATE), RATE)[0]
-    assert whole.attack_ms == pytest.approx(5, abs=3)
-
-
 @pytest.mark.parametrize("seconds", [0.5, 0.83, 1.5, 2])
 @pytest.mark.parametrize(
     ("waveform", "hertz", "start"),
