@@ -77,7 +77,11 @@ def _as_played(heard: Records, track: str) -> list[Curve]:
     sounding = np.flatnonzero(heard["note"]["phase"] != OFF)
     dip = round(DIP_S / HOP_S)
     runs = np.split(sounding, np.flatnonzero(np.diff(sounding) > dip) + 1)
-    return [Curve(run * HOP_S, median_filter(values[run], dip | 1)) for run in runs if len(run) > dip]
+    return [
+        Curve(run.astype(float) * HOP_S, median_filter(values[run], dip | 1))
+        for run in runs
+        if len(run) > dip
+    ]
 
 
 def _overlap(one: Move, other: Move) -> bool:
