@@ -9,6 +9,7 @@ from hairpin.analysis.heard_notes import SHORTEST_NOTE_S, hear_notes
 from hairpin.dsp.full_scale import LARGEST_SAMPLE
 from hairpin.dsp.mixdown import mixdown_weights
 from hairpin.errors import HairpinError, UsageError
+from hairpin.models.envelope.attacks import attack_of_note, attack_of_partial, with_attack
 from hairpin.models.envelope.methods import split_points
 from hairpin.models.envelope.notes import outline_notes
 from hairpin.models.envelope.result import Adsr, describe
@@ -49,19 +50,31 @@ def find_adsr(
 
 
 def each_adsr(samples: np.ndarray, sample_rate: int, settings: Settings) -> Iterator[Adsr]:
-    for trace in each_trace(samples, sample_rate, int(settings.partials)):
-        yield describe(trace, split_points(trace.envelope, settings))
+    samples, sample_rate = _checked(samples, sample_rate)
+    whole = None
+    for trace in _traces(samples, sample_rate, int(settings.partials)):
+        points = split_points(trace.envelope, settings)
+        if settings.method != "refined":  # the others are kept as published
+            attack = None
+        elif trace.partial:
+            attack = attack_of_partial(trace, points, whole)
+        else:
+            attack = whole = attack_of_note(samples, sample_rate, trace, points)
+        yield describe(*with_attack(trace, points, attack))
 
 
 def each_trace(samples: np.ndarray, sample_rate: int, partials: int) -> Iterator[Trace]:
-    check_sample_rate(sample_rate)
-    sample_rate = int(sample_rate)
-    samples = _checked_mono(samples, sample_rate)
+    return _traces(*_checked(samples, sample_rate), partials)
+
+
+def _traces(samples: np.ndarray, sample_rate: int, partials: int) -> Iterator[Trace]:
     for note in outline_notes(samples, sample_rate, hear_notes(samples, sample_rate)):
         yield from trace_note(samples, sample_rate, note, partials)
 
 
-def _checked_mono(samples: np.ndarray, sample_rate: int) -> np.ndarray:
+def _checked(samples: np.ndarray, sample_rate: int) -> tuple[np.ndarray, int]:
+    """One channel of sound samples, and a whole rate."""
+    check_sample_rate(sample_rate)
     shaped = samples.ndim == 1 or (samples.ndim == 2 and 0 < samples.shape[1] <= _MOST_CHANNELS)
     if samples.dtype.kind != "f" or not shaped:
         raise UsageError(
@@ -80,4 +93,4 @@ def _checked_mono(samples: np.ndarray, sample_rate: int) -> np.ndarray:
         samples = np.where(np.abs(samples) <= _LARGEST_SAMPLE, samples, 0)
     if samples.ndim == 2:
         samples = samples @ mixdown_weights([samples], samples.shape[1])
-    return np.asarray(samples, np.float32)
+    return np.asarray(samples, np.float32), int(sample_rate)
