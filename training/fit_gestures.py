@@ -3,47 +3,76 @@
 python -m training.fit_gestures RECORDINGS [--validate] [--seed N] [--out FILE]
 """
 
+from functools import partial
+
 from hairpin.dsp.state import Records
 from hairpin.files.weights import load_weights, save_weights
 from training.command import begin
 from training.material import stage
-from training.material.imposed import with_dynamics, with_level_jitter
+from training.material.backgrounds import sympathetic_drone
+from training.material.dynamics import Dynamics
+from training.material.imposed import with_dynamics, with_level_jitter, with_other_contrast
 from training.material.library import TAKE_S, Library, draw_kind
-from training.material.take import Random
+from training.material.take import Random, Take
 from training.networks import gesture_examples, gestures
 
 SHARES = {
-    "synthetic": 29, "etude": 16, "staccato": 8, "sung": 21, "chorale": 11, "played": 5, "vibrato": 4,
-    "plucked": 2, "pluck": 3, "melody": 3,
-    "single plain": 5, "single flute": 1, "single swell": 4, "single vibrato": 2, "single tremolo": 2,
-    "single trill": 3, "single glissando": 4,
+    "synthetic": 24, "plucked line": 8, "etude": 13, "staccato": 6,
+    "sung": 22, "solfege": 7, "chorale": 10, "played": 8, "vibrato": 8, "voice": 8, "violin": 3, "dizi": 10,
+    "plucked": 2, "pluck": 3, "guitar": 2, "melody": 4, "flutter": 2,
+    "single plain": 5, "single flute": 1, "single swell": 4, "single vibrato": 2, "single tremolo": 3,
+    "single trill": 4, "single glissando": 4,
 }  # fmt: skip
-LINES = ("sung", "chorale", "played", "vibrato", "plucked", "melody")
-IMPOSED_SHARES = {"sung": 0.65, "chorale": 0.75, "played": 0.4}
-TAKES = 6500
+LINES = ("sung", "solfege", "chorale", "played", "vibrato", "voice", "violin", "melody")
+IMPOSED_SHARES = {"sung": 0.5, "solfege": 0.3, "chorale": 0.65, "played": 0.25}
+DRONE_SHARE = 0.07
+UNPLAYED_TREND_WEIGHT = 0.2  # only real phrases show where a phrase is likely to go
+TAKES, TWICE_HEARD_TAKES = 7000, 1500
 
 
-def example(library: Library, random: Random) -> Records:
-    kind = draw_kind(random, SHARES)
+def draw(library: Library, random: Random, kind: str) -> Take:
+    if kind == "plucked line":
+        return library.draw_synthetic(random, 0.45, 1)
+    if kind == "etude":
+        return library.draw_etude(random)
+    if kind == "staccato":
+        return library.draw_staccato(random)
     if kind == "synthetic":
-        take = library.draw_synthetic(random, 0.45, 0.15)
-    elif kind == "etude":
-        take = library.draw_etude(random)
-    elif kind == "staccato":
-        take = library.draw_staccato(random)
-    else:
-        take = stage.replayed(library.draw_real(random, kind), random, 2.5, TAKE_S)
-        take = with_level_jitter(take, random) if kind in LINES and random.random() < 0.7 else take
-        take = with_dynamics(take, random) if random.random() < IMPOSED_SHARES.get(kind, 0) else take
-    note_weights = load_weights(files=("notes.npz",))
-    return gesture_examples.gesture_example(library.on_stage(take, random), note_weights, random)
+        take = library.draw_synthetic(random, 0.45, 0)
+        take.samples += sympathetic_drone(random, take) if random.random() < DRONE_SHARE else 0
+        return take
+    most_semitones = (
+        5 if kind in ("single trill", "single tremolo") else 3
+    )  # more would slow a vibrato too far
+    take = stage.replayed(library.draw_real(random, kind), random, most_semitones, TAKE_S)
+    return with_level_jitter(take, random) if kind in (*LINES, "plucked") and random.random() < 0.5 else take
+
+
+def example(hearings: int, library: Library, random: Random) -> Records:
+    kind = draw_kind(random, SHARES)
+    is_imposed = random.random() < IMPOSED_SHARES.get(kind, 0)
+    take = draw(library, random, kind)
+    if is_imposed:
+        take = with_dynamics(take, random)
+    elif kind in LINES and random.random() < 0.6:
+        take = with_other_contrast(take, random)
+    take = library.on_stage(take, random)
+    dynamics = Dynamics(take.samples)
+    if kind in (*LINES, "dizi", "synthetic", "staccato"):
+        dynamics.mark_ramps(take, asks=kind in LINES)
+    rows = gesture_examples.gesture_example(
+        take, dynamics, load_weights(files=("notes.npz",)), hearings, random
+    )
+    rows["trend_weights"][:, 1] *= 1 if kind in LINES and not is_imposed else UNPLAYED_TREND_WEIGHT
+    return rows
 
 
 def main() -> None:
     workers, random, out = begin(__doc__, "gestures.npz")
-    examples = workers.examples(example, TAKES)
+    examples = workers.examples(partial(example, 1), TAKES)
+    repeated = workers.examples(partial(example, 2), TWICE_HEARD_TAKES)
     workers.close()
-    save_weights(out, gestures=gestures.fit_gestures(examples, random))
+    save_weights(out, gestures=gestures.fit_gestures(examples, repeated, random))
 
 
 if __name__ == "__main__":

@@ -17,12 +17,13 @@ from training.material.take import Random, Take
 from training.networks import note_examples, notes
 
 SHARES = {
-    "synthetic": 45, "empty": 4, "sung": 15, "played": 10, "chorale": 6, "plucked": 5, "pluck": 3,
-    "single plain": 4, "single flute": 1, "single swell": 2, "single vibrato": 2, "single tremolo": 2,
-    "single trill": 3, "single glissando": 1,
+    "synthetic": 64, "empty": 9, "sung": 18, "solfege": 4, "played": 15, "vibrato": 6, "chorale": 8,
+    "plucked": 5, "pluck": 3, "single plain": 9, "single flute": 3, "single swell": 2, "single vibrato": 2,
+    "single tremolo": 4, "single trill": 3, "single glissando": 1, "dizi": 2, "flutter": 2,
 }  # fmt: skip
-PITCH_TAKES, PITCH_UPDATES = 900, 8000
-NOTE_TAKES, NOTE_UPDATES = 5600, 30_000
+PITCHED_KINDS = ("synthetic", "empty", "sung", "chorale", "pluck", "single plain", "single flute", "flutter")
+PITCH_TAKES, PITCH_UPDATES = 2000, 20_000
+NOTE_TAKES, NOTE_UPDATES = 6500, 28_000
 
 
 def draw(library: Library, random: Random, kinds: dict[str, int]) -> Take:
@@ -31,13 +32,13 @@ def draw(library: Library, random: Random, kinds: dict[str, int]) -> Take:
         return stage.empty_stage(random, TAKE_S / 2)
     if kind == "synthetic":
         return library.on_stage(library.draw_synthetic(random, 0.3, 0.28), random)
-    most_semitones = 2 if kind.startswith("single") else 5  # a trill must stay a trill
+    most_semitones = 2 if kind.startswith("single") or kind == "dizi" else 5  # a trill must stay a trill
     take = stage.replayed(library.draw_real(random, kind), random, most_semitones, TAKE_S)
     return library.on_stage(take, random)
 
 
 def pitch_example(library: Library, random: Random) -> Records:
-    take = draw(library, random, {kind: SHARES[kind] for kind in ("synthetic", "empty", "sung", "chorale")})
+    take = draw(library, random, {kind: SHARES[kind] for kind in PITCHED_KINDS})
     return note_examples.pitch_example(take, note_examples.extract(take, np.zeros(1, PITCH_WEIGHTS)), random)
 
 

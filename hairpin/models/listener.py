@@ -66,7 +66,10 @@ HEARD = layout(
     frame=followers.FRAME,
     note=phases.NOTE,
     line_db=np.float32,
+    flutter_db=np.float32,
+    flutter_hz=np.float32,
     probabilities=gesture_network.PROBABILITIES,
+    trend=gesture_network.TREND,
 )
 _CHANGE = layout(**Change.__annotations__)
 _LISTENER = layout(
@@ -140,8 +143,10 @@ class Listener:
         state = self.state[voice]
         state["semitones_sharp"] = semitones_sharp(a4_hz)
         state["tracker"]["gate_db"] = -np.inf if player.gate_db is None else player.gate_db
+        told_db = (level_db for level_db in (player.pp_db, player.gate_db) if level_db is not None)
+        state["front_end"]["features"]["room"]["pp_db"] = min(told_db, default=np.inf)
         if player.pp_db is not None:
-            state["front_end"]["features"]["room"]["pp_db"] = state["neighbours"]["pp_db"] = player.pp_db
+            state["neighbours"]["pp_db"] = player.pp_db
         ends = ("longest_period", player.lowest_pitch, -1), ("shortest_period", player.highest_pitch, 1)
         for field, pitch, outwards in ends:
             if pitch is not None:
@@ -254,10 +259,13 @@ def _interpret(listener: Record, weights: Record, is_step: bool, row: Record) ->
     gesture_network.follow_gestures(
         listener.gestures, weights.gestures, listener.frame, notes.envelope.note, listener.note_outputs
     )
-    row.line_db, row.probabilities = (
-        listener.gestures.features.memory.line_db,
-        listener.gestures.probabilities,
+    gestures, flutter = listener.gestures, listener.gestures.features.flutter
+    row.line_db, row.probabilities, row.trend = (
+        gestures.features.memory.line_db,
+        gestures.probabilities,
+        gestures.trend,
     )
+    row.flutter_db, row.flutter_hz = flutter.depth_db, flutter.rate_hz
     row.hop, row.frame, row.note = notes.history.now, listener.frame, notes.envelope.note
 
 

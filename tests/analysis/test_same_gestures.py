@@ -10,7 +10,6 @@ from hairpin.stream.demo_solo import GESTURES, demo_performance
 from tests.support.audio_formats import FORMATS, with_libsndfile
 
 RATE = 48_000
-TREMOLO_START_S = next(gesture.start for gesture in GESTURES if gesture.label == "tremolo")
 GESTURE_TOLERANCE_S, ATTACK_TOLERANCE_S = 0.2, 0.03
 
 
@@ -56,9 +55,7 @@ def hear(tmp_path_factory):
         events = FileAnalysis(path, Hearing(None, {}, traced=False)).events(lambda _: None, lambda _: None)
         spans = find_spans(events)
         gestures = [span for span in spans if span.track != "adsr" and span.label != "steady"]
-        # A tremolo's first dip can't yet be told from a repeated note.
-        attacks = [span.start for span in spans if span.label == "attack"]
-        return gestures, [start for start in attacks if not 0 < start - TREMOLO_START_S < 0.15]
+        return gestures, [span.start for span in spans if span.label == "attack"]
 
     return write_and_hear
 

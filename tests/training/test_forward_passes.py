@@ -6,7 +6,7 @@ import pytest
 
 from hairpin.dsp.clock import ANALYSIS_RATE_HZ, HOP_SAMPLES, HOPS_A_STEP
 from hairpin.files.weights import load_weights
-from hairpin.models.gestures.network import GAP_FRAMES, LONG_REST_FRAMES
+from hairpin.models.gestures.network import GAP_FRAMES, LABEL_OUTPUTS, LONG_REST_FRAMES
 from hairpin.models.listener import Listener
 from hairpin.models.notes.network import AGES, HELD
 from hairpin.models.vocabulary.tracks import DETECTOR_HOPS, DETECTORS
@@ -62,7 +62,8 @@ def test_the_pitch_kernel_gives_the_probabilities_of_the_trained_network(steps):
 def test_the_gesture_kernel_gives_the_probabilities_of_the_trained_network(steps):
     gestures = steps["gestures"][1 :: DETECTOR_HOPS // HOPS_A_STEP]
     probabilities = gestures["probabilities"]["of"]
-    scores = run_recurrent("gestures", gestures["features"]["values"]).reshape(probabilities.shape)
+    scores = run_recurrent("gestures", gestures["features"]["values"])[:, :LABEL_OUTPUTS]
+    scores = scores.reshape(probabilities.shape)
     assert probabilities[:, 0, 0, DETECTORS["loudness"].index("crescendo")].max() > 0.9
     heard = gestures["frames_in_reach"] >= LONG_REST_FRAMES - GAP_FRAMES.min()  # a rest overrules the network
     assert heard.mean() > 0.5

@@ -5,11 +5,13 @@ import json
 import numpy as np
 import pytest
 
-from hairpin.dsp.clock import HOPS_A_STEP
+from hairpin.dsp.clock import HOPS_A_STEP, STEP_S
 from hairpin.dsp.followers import follow
 from training.material import lines, tones
+from training.material.dynamics import Dynamics
 from training.material.recordings import Recordings
-from training.material.take import RATE
+from training.material.take import RATE, Take, label_bits, steps
+from training.signals.drills import LEAD_S, played
 
 
 def synthetic_line(seed):
@@ -35,8 +37,22 @@ def test_a_synthetic_line_sounds_the_pitch_that_its_truth_gives(seed):
     assert np.median(frames.level_db[truth["held"] == 0]) < np.median(frames.level_db[held]) - 40
 
 
+def test_ramps_and_the_trend_are_read_from_the_whole_take():
+    samples = played((0, -35), (2, -35), (4, -23), (6, -23), (7, -25), (9, -25), (9.05, -37), (11, -37))()
+    take, dynamics = Take.unlabelled(samples, "played"), Dynamics(samples)
+    take.label("loudness", 0, take.seconds, "steady")
+    dynamics.mark_ramps(take, asks=True)
+    asked = np.flatnonzero(take.truth["loudness"] == label_bits("loudness", "crescendo")) * STEP_S - LEAD_S
+    assert asked[[0, -1]] == pytest.approx([2, 4], abs=0.15)
+    assert not np.any(take.truth["loudness"] & label_bits("loudness", "decrescendo"))
+    slopes, weights = dynamics.trend()
+    assert slopes[steps(LEAD_S + 2.9, LEAD_S + 3.1)] == pytest.approx(6, abs=0.3)
+    assert (weights[steps(2, 10)].min(), weights[steps(0, LEAD_S - 0.15)].max()) == (1, 0)
+
+
 def test_no_check_file_is_learned_from_or_validated_on(shared):
-    listed = list(map(json.loads, (shared / "music" / "cases.jsonl").read_text().splitlines()))
+    lists = (shared / part / "cases.jsonl" for part in ("music", "repertoire"))
+    listed = [json.loads(line) for path in lists for line in path.read_text().splitlines()]
     learned, kept_back = ({case["file"] for case in part} for part in Recordings(shared).fit(validating=True))
     assert kept_back
     assert not learned & kept_back

@@ -1,11 +1,14 @@
 """What is heard on a stage beside the player, at levels relative to the player's loudest."""
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scipy.signal import butter, lfilter, sosfilt
 
+from training.material import tones
 from training.material.strings import knock
 from training.material.take import (
     RATE,
+    STEP_SAMPLES,
     Floats,
     Random,
     Take,
@@ -15,7 +18,8 @@ from training.material.take import (
     wander,
 )
 
-BLEED_DB = (34.0, 50.0)  # how far under the player other music lies; a pianissimo is nearer
+BLEED_DB = (30.0, 50.0)  # how far under the player other music lies
+TICK_DB = (24.0, 44.0)  # over 48 ms: its peak may be 12 dB higher
 
 
 def unmuted(background: Floats, random: Random) -> Floats:
@@ -59,6 +63,11 @@ def hum(random: Random, count: int) -> Floats:
     )
 
 
+def drone(random: Random, count: int) -> Floats:
+    hertz = log_uniform(random, 60, 3000)
+    return _buzz(random, count, hertz, max(1, min(random.choice([1, 8]), int(6000 / hertz))))
+
+
 def steady_background(random: Random, count: int, take: Take) -> Floats:
     kind = random.integers(4)
     if kind < 2:
@@ -66,28 +75,41 @@ def steady_background(random: Random, count: int, take: Take) -> Floats:
     take.truth["midi_pitch"][take.truth["held"] != 1] = np.nan  # it has a pitch, though it is no note
     if kind == 2:
         return hum(random, count) * gain(-random.uniform(18, 50))
-    hertz = log_uniform(random, 60, 3000)
-    drone = _buzz(random, count, hertz, max(1, min(random.choice([1, 8]), int(6000 / hertz))))
-    return drone * gain(-random.uniform(27, 50) + random.uniform(0, 1) * wander(random, count, RATE))
+    return drone(random, count) * gain(
+        -random.uniform(27, 50) + random.uniform(0, 1) * wander(random, count, RATE)
+    )
+
+
+def sympathetic_drone(random: Random, take: Take) -> Floats:
+    """An open string or a drone pipe that sounds with the melody, nearly as loud. The pitch may flicker."""
+    pitches = take.truth["midi_pitch"][take.truth["held"] == 1]
+    hertz = float(tones.hertz(np.nanmedian(pitches) + random.choice([-12, -7, -5, -2, 0, 2, 5])))
+    sound = _buzz(random, len(take.samples), hertz, max(1, min(8, int(6000 / hertz))))
+    levels_db = uniform_filter1d(maximum_filter1d(step_levels_db(take.samples), 25), 25)
+    levels_db += random.uniform(0, 3) * wander(random, len(levels_db), 30) - random.uniform(3, 14)
+    return (sound * np.repeat(gain(levels_db), STEP_SAMPLES)).astype(np.float32)
 
 
 def passing_sounds(random: Random, take: Take, is_loud: np.ndarray, others: list[Take]) -> Floats:
     """Other music or a click. Until the player has been heard, nobody could tell them from the player."""
     count = len(take.samples)
-    if random.random() < 0.7:
+    under_db = random.uniform(*BLEED_DB)
+    if random.random() < 0.5:
         sound = np.resize(
             np.roll(others[random.integers(len(others))].samples, random.integers(RATE * 10)), count
         )
     else:
-        click = knock(random, 0.008)
-        click = (
-            click
-            if random.random() < 0.5
-            else np.sin(np.arange(900) * random.uniform(0.2, 1)) * np.exp(-np.arange(900) / 130)
-        )
+        time_constant_s, under_db = log_uniform(random, 0.002, 0.015), random.uniform(*TICK_DB)
+        click = knock(random, time_constant_s)
+        if random.random() < 0.6:
+            times = np.arange(len(click)) / RATE
+            click = np.sin(2 * np.pi * log_uniform(random, 500, 3500) * times) * np.exp(
+                -times / time_constant_s
+            )
         sound = np.resize(np.pad(click, (0, int(random.uniform(0.3, 0.8) * RATE))), count)
+        sound = np.roll(sound, random.integers(RATE // 3))
     unheard = take.truth[: np.argmax(is_loud)]
     unheard["onsets_known"], unheard["held"] = False, np.nan
     unheard["loudness"] = unheard["pitch"] = 255
     take.truth["midi_pitch"][take.truth["held"] != 1] = np.nan
-    return sound * gain(-step_levels_db(sound, 6).max() - random.uniform(*BLEED_DB))
+    return sound * gain(-step_levels_db(sound, 6).max() - under_db)

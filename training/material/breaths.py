@@ -21,10 +21,12 @@ from training.material.take import (
     log_uniform,
     mix_in,
     steps,
+    wander,
 )
 
 SAMPLES_A_POINT = RATE // POINTS_A_SECOND
 SPEAKS = 0.07  # a note has begun at this share of its amplitude
+LOWEST_OVERBLOWN_PITCH = 72
 
 
 class Player(NamedTuple):
@@ -38,6 +40,7 @@ class Player(NamedTuple):
     noise: float  # of breath or bow at each change, as a share of the tone
     arch_db: float
     unsteadiness: float  # 0 for a synthesiser, 1 for an unsteady amateur
+    overblows: bool  # as a flute does
 
 
 def play_breath(expression: Expression, player: Player, notes: list[Note], following: Note | None) -> None:
@@ -46,7 +49,7 @@ def play_breath(expression: Expression, player: Player, notes: list[Note], follo
     envelope = _envelope(expression, player, notes, following if joined else None)
     count, origin = len(envelope), points(first.start)
     span = np.minimum(origin + np.arange(count), points(last.end) - 2)  # the release keeps the last values
-    pitches, levels_db, roughness = _through_the_notes(random, player, notes, count)
+    pitches, levels_db, roughness = _through_the_notes(expression, player, notes, count)
     pitches += expression.bend[span]
     levels_db += curves.smoothed((expression.dynamic_db + expression.ripple_db)[span], 0.008)
     roughness += expression.roughness[span]
@@ -55,6 +58,8 @@ def play_breath(expression: Expression, player: Player, notes: list[Note], follo
     )
     from_attack = first.join != SLURRED and random.random() < 0.6
     sound = tones.play(timbre, at_audio_rate(tones.hertz(pitches)), from_attack, random)
+    if expression.undertone[span].any():
+        sound = _growled(random, sound, pitches, expression.undertone[span])
     if roughness.any():
         noise = lfilter([0.6], [1, random.uniform(-0.8, 0.3)], random.standard_normal(len(sound), np.float32))
         sound += noise * at_audio_rate(roughness)
@@ -62,10 +67,45 @@ def play_breath(expression: Expression, player: Player, notes: list[Note], follo
     # A slow change of pitch is a new note only once it is well under way.
     late_s = 0.15 * player.change_s - 0.008
     onset = first.start + np.argmax(envelope > (0.3 if first.join == SLURRED else SPEAKS)) / POINTS_A_SECOND
-    take.onsets_s = np.append(take.onsets_s, [onset, *(note.start + late_s for note in notes[1:])])
+    take.onsets_s = np.append(
+        take.onsets_s, [onset, *(note.start + late_s * (not note.slide_s) for note in notes[1:])]
+    )
     _mark_sounding(take, notes, onset, envelope, pitches)
+    for note in (note for note in notes if note.slide_s):
+        take.truth["onsets_known"][steps(note.start - 0.06, note.start + 0.17)] = False
+    for note in notes if player.overblows else ():
+        _sound_the_low_mode(
+            expression, note, float(levels_db[points(min(note.start + 0.04, note.end - 0.03)) - origin])
+        )
     if first.join == DETACHED and player.noise and random.random() < 0.3:
         _make_a_noise_before(expression, player, first.start, float(levels_db[: count // 2 + 1].max()))
+
+
+def _growled(random: Random, sound: Floats, pitches: Floats, depths: Floats) -> Floats:
+    """Modulated at a half or a third of its own frequency."""
+    turns = np.cumsum(at_audio_rate(tones.hertz(pitches)), dtype=float) / RATE / random.choice([2, 2, 2, 3])
+    turns += random.choice([0, 0, 0.3]) * wander(random, len(turns), 400)
+    return (sound * (1 + at_audio_rate(depths) * np.sin(2 * np.pi * turns))).astype(np.float32)
+
+
+def _sound_the_low_mode(expression: Expression, note: Note, level_db: float) -> None:
+    """Before the jet is up, a pipe sounds faintly in its low mode: for a high note, an octave down."""
+    random, is_high = expression.random, note.midi_pitch > LOWEST_OVERBLOWN_PITCH
+    lead_s = 0.0 if note.join == SLURRED else random.uniform(0.01, 0.08)
+    if is_high and note.join == DETACHED and note.end - note.start > 0.6:
+        lead_s = random.uniform(0.02, 0.16)
+    times = np.arange(int((min(note.end - note.start, 0.4 if is_high else 0.03) + lead_s) * RATE)) / RATE
+    shares = np.exp(-np.maximum(0, times - lead_s) / log_uniform(random, 0.02, 0.4))
+    shares *= np.minimum(1, np.minimum(times, times[-1] - times) / 0.02)
+    phase = 2 * np.pi * tones.hertz(note.midi_pitch - 12 * is_high + random.normal(0, 0.15)) * times
+    sound = np.sin(phase) + random.uniform(0, 1.5) * np.minimum(1, times / (lead_s + 0.01)) ** 4 * np.sin(
+        3 * phase
+    )
+    level_db += random.uniform(-26, -7) if is_high else random.uniform(-36, -20)
+    mix_in(expression.take, note.start - lead_s, sound * shares * gain(level_db))
+    expression.take.truth["midi_pitch"][steps(note.start - lead_s, note.start)] = np.nan
+    if lead_s > 0.05 and note.join == DETACHED and note.end - note.start > 0.6:  # it may pass for the attack
+        expression.take.truth["note_pitch"][steps(note.start - lead_s, note.start)] = note.midi_pitch
 
 
 def _envelope(expression: Expression, player: Player, notes: list[Note], following: Note | None) -> Floats:
@@ -94,6 +134,14 @@ def _envelope(expression: Expression, player: Player, notes: list[Note], followi
     envelope = np.append(np.ones(count), curves.fall(random, points(release_s) + 2))
     attack = points(min(attack_s, 0.6 * first_s)) + 2
     envelope[:attack] *= curves.ramp(random, attack)
+    if (
+        first.join == DETACHED
+        and first_s > 0.3
+        and first.midi_pitch < 55
+        and random.random() < 0.3 * bool(player.noise)
+    ):
+        surge = points(random.uniform(0.04, 0.11))  # a low note may speak in two surges
+        envelope[:surge] *= np.interp(range(surge), [0.7 * surge, surge], [random.uniform(0.15, 0.6), 1])
     if first.join == DETACHED and first_s > 1 and random.random() < 0.25:
         decay = curves.fall(random, min(points(random.uniform(0.08, 0.4)), len(envelope) - attack))
         envelope[: attack + len(decay)] *= 1 + random.uniform(0.2, 1.2) * np.append(np.ones(attack), decay)
@@ -101,21 +149,31 @@ def _envelope(expression: Expression, player: Player, notes: list[Note], followi
 
 
 def _through_the_notes(
-    random: Random, player: Player, notes: list[Note], count: int
+    expression: Expression, player: Player, notes: list[Note], count: int
 ) -> tuple[Floats, Floats, Floats]:
-    """Pitch, level and roughness: steps, dips between the notes, and a scoop into the first."""
+    """Pitch, level and roughness: steps or slides, dips between the notes, and a scoop into the first."""
+    random = expression.random
     starts = np.array([points(note.start - notes[0].start) for note in notes])
     which = np.searchsorted(starts, np.arange(count), "right") - 1
     change_s = min(player.change_s, 0.6 * min(note.end - note.start for note in notes))
-    pitches = curves.smoothed(np.array([note.midi_pitch for note in notes])[which], change_s)
+    pitches, slid = np.array([note.midi_pitch for note in notes])[which], np.zeros(count)
+    for start, last, note in zip(starts[1:], notes, notes[1:], strict=False):
+        if note.slide_s:
+            interval, end = note.midi_pitch - last.midi_pitch, note.start + 0.015
+            way = expression.slide_way(end - note.slide_s, end, interval)
+            pitches[start:] -= interval
+            slid += interval * np.interp(np.arange(count), start + 15 + np.arange(-len(way), 0), way)
+    pitches = curves.smoothed(pitches, change_s) + slid
     levels_db = curves.smoothed(np.array([note.level_db for note in notes])[which], 0.03)
     roughness = np.zeros(count)
     for start, note in zip(starts, notes, strict=True):
         near = slice(max(0, start - 120), start + 120)
         width = random.uniform(5, min(35, 200 * (note.end - note.start)))
         bump = np.exp(-np.square((np.arange(count)[near] - start + 0.3 * width) / width))
-        roughness[near] += player.noise * random.random() * bump * (1 if note.join == SLURRED else 2)
-        if start:
+        roughness[near] += (
+            (not note.slide_s) * player.noise * random.random() * bump * (1 if note.join == SLURRED else 2)
+        )
+        if start and not note.slide_s:
             dip_db = (
                 player.dip_db * random.uniform(0.8, 1.3)
                 if note.join == TONGUED
@@ -157,7 +215,7 @@ def _make_a_noise_before(expression: Expression, player: Player, start: float, l
     else:
         count = int(log_uniform(random, 0.05, 0.35) * RATE)
         sound = knock(random, 1.0)[:count] * np.hanning(count)
-        level_db -= random.uniform(6 if player.sung else 20, 32)
+        level_db -= random.uniform(6 if player.sung else 10 if player.overblows else 20, 32)
     begins = start - len(sound) / RATE - random.choice([0, 0.02, 0.15])
     if begins > 0:
         mix_in(expression.take, begins, sound * gain(level_db))

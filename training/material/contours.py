@@ -58,8 +58,8 @@ class Contours:
         for seconds in windows_s:
             change, straightness = _line_fit(self.line_db, seconds)
             busy = uniform_filter1d(self.sounding * 1.0, count(seconds)) > 0.5
-            found |= widened(busy & (sign * change > least_db) & (straightness > 0.7), seconds)
-        return found
+            found |= widened(busy & (sign * change > least_db) & (straightness > 0.7), 0.8 * seconds)
+        return found & (sign * _line_fit(self.line_db, 2.5)[0] > 2)
 
     def plain_ramps(self, sign: int, least_db: float, windows_s: tuple[float, ...]) -> Flags:
         """The middle of each ramp without a rest, if far straighter than one step, which scores 0.75."""

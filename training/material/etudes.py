@@ -57,9 +57,9 @@ def _fill_dynamics(expression: Expression, note: Note) -> None:
         kind = random.random()
         if kind < 0.25:
             time = expression.sforzando(time, log_uniform(random, 0.13, 0.8), random.uniform(7.5, 17)) + 0.15
-        elif kind < 0.33:
+        elif kind < 0.36:
             start, time = time, min(note.end, time + log_uniform(random, 0.8, 3))
-            expression.tremolo(start, time)
+            (expression.tremolo if random.random() < 0.7 else expression.flutter)(start, time)
         else:
             seconds = min(log_uniform(random, 0.35, 3.5), note.end - time)
             size_db = expression.room_for(time, log_uniform(random, 7.5 if seconds > 0.7 else 11, 22))
@@ -73,15 +73,15 @@ def _fill_pitch(expression: Expression, note: Note) -> None:
     while note.end - time > 0.7:
         if random.random() < 0.35:
             end = min(note.end, time + log_uniform(random, 0.7, 2.5))
-            expression.trill(time, end)
+            expression.trill(time, end, note.end)
             time = end + 0.3
         else:
-            semitones = log_uniform(random, 1.4, 9) * (
+            semitones = log_uniform(random, 1.0, 9) * (
                 -np.sign(away) if abs(away) > 3 else random.choice([-1, 1])
             )
             semitones = float(np.clip(semitones, 22 - note.midi_pitch - away, 106 - note.midi_pitch - away))
-            seconds = min(log_uniform(random, 0.17 if abs(semitones) > 3 else 0.3, 2.2), note.end - time)
-            if abs(semitones) > 1.3:
+            seconds = min(log_uniform(random, 0.16, 2.2), note.end - time)
+            if abs(semitones) > 0.95:
                 expression.slide(time, time + seconds, note.end, semitones)
                 away += semitones
             time += seconds

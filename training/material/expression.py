@@ -2,12 +2,15 @@
 
 import numpy as np
 
+from hairpin.dsp.clock import STEP_S
 from training.material import curves
 from training.material.curves import POINTS_A_SECOND, points
 from training.material.take import Floats, Random, Take, log_uniform, steps, wander
 
 DYNAMIC_RANGE_DB = 30.0
 BLUR_S = 0.03  # the edge of a gesture is no sharper than this
+ARRIVED_SEMITONES = 0.25
+AFTER_TRILL_S = 0.3  # a trill's last note is part of it for this long
 
 
 class Expression:
@@ -18,7 +21,9 @@ class Expression:
         self.dynamic_db: Floats = np.zeros(count)  # the level that the player means
         self.ripple_db: Floats = np.zeros(count)  # what comes and goes on top of it
         self.roughness: Floats = np.zeros(count)  # noise, as a share of the tone
-        self.bent_spans: list[tuple[float, float]] = []
+        self.undertone: Floats = np.zeros(count)  # how deeply the cycles differ by turns, as in a growl
+        self.slid: Floats = np.zeros(count)  # the part of the bend that slides made
+        self.is_moving = np.zeros(count, bool)  # in a slide or a trill
 
     def mark(self, track: str, start: float, end: float, label: str, blur_s: float = BLUR_S) -> None:
         self.take.allow(track, start - blur_s, end + blur_s, label)
@@ -42,43 +47,78 @@ class Expression:
         if (end - start) * rate_hz > 2 and (depth > 0.18 or ripple_db > 3):
             self.mark("pitch", start + rise_s / 2, end, "vibrato")
 
-    def trill(self, start: float, end: float) -> None:
+    def trill(self, start: float, end: float, note_end: float) -> None:
         random, count = self.random, points(end - start)
         rate_hz = max(log_uniform(random, 4, 11), 3 / (end - start))
         interval = (
             random.choice([1, 1, 1, 2, 2, 2, 3, 3, 4])
-            * random.uniform(0.88, 1.08)
+            * random.uniform(0.75, 1.1)
             * random.choice([1, 1, 1, -1])
         )
         turns = curves.turns(random, count, rate_hz)
-        away = (turns % 1 < random.uniform(0.42, 0.58)) & (turns < int(turns[-1] + 0.3))
-        softest_s = (0.45 if abs(interval) > 1.5 else 0.2) / rate_hz
+        away = (turns % 1 < random.uniform(0.33, 0.62)) & (turns < int(turns[-1] + 0.3))
+        softest_s = (0.45 if abs(interval) > 1.5 else 0.27) / rate_hz
         wave = curves.smoothed(np.pad(away * 1.0, 60), log_uniform(random, 0.006, softest_s))[60:-60]
         changing = 4 * wave * (1 - wave)
         _add(self.bend, start, interval * wave)
-        _add(self.ripple_db, start, random.normal(0, 2.5) * wave - random.choice([0, 2, 6]) * changing)
-        _add(self.roughness, start, random.choice([0, 0.1, 0.3]) * changing)
+        _add(self.ripple_db, start, random.normal(0, 3) * wave - random.choice([0, 2, 6, 10]) * changing)
+        _add(self.roughness, start, random.choice([0, 0.1, 0.3, 0.6]) * changing)
         self.mark("pitch", start, start + np.flatnonzero(away)[-1] / POINTS_A_SECOND + 0.04, "trill")
         self.take.truth["onsets_known"][steps(start, start + 0.6 / rate_hz)] = False  # as yet it is a slur
-        self.bent_spans.append((start, end))
+        self.is_moving[points(start + 0.03) : points(min(end + AFTER_TRILL_S, note_end))] = True
 
     def slide(self, start: float, end: float, note_end: float, semitones: float) -> None:
-        way = curves.ramp(self.random, points(end - start))
-        _add(self.bend, start, semitones * np.append(way, np.ones(points(note_end - end))))
-        moving = start + np.searchsorted(way, [0.03, 0.97]) / POINTS_A_SECOND
+        way = self.slide_way(start, end, semitones)
+        for curve in self.bend, self.slid:
+            _add(curve, start, semitones * np.append(way, np.ones(points(note_end - end))))
+
+    def slide_way(self, start: float, end: float, semitones: float) -> Floats:
+        """Mark a slide, and return its progress. A quick one must be fairly even, or it would be a step."""
+        way = curves.ramp(self.random, points(end - start), float(np.clip(4 * (end - start) - 0.3, 0.3, 1)))
         label = "glissando_up" if semitones > 0 else "glissando_down"
         self.take.allow("pitch", start, end, label)
-        self.mark("pitch", *moving, label)
-        self.bent_spans.append((start, note_end))
+        self.mark("pitch", *(start + np.searchsorted(way, [0.03, 0.97]) / POINTS_A_SECOND), label)
+        near = min(ARRIVED_SEMITONES / abs(semitones), 0.3)
+        leaves, arrives = start + np.searchsorted(way, [near, 1 - near]) / POINTS_A_SECOND
+        self.is_moving[points(leaves) : points(arrives)] = True
+        rates = self.take.truth["semitones_per_s"][steps(start, end)]
+        slopes = semitones * np.gradient(way) * POINTS_A_SECOND
+        rates[:] = slopes[np.linspace(0, len(way) - 1, len(rates)).astype(int)]
+        return way
+
+    def growl(self, start: float, end: float) -> None:
+        """Or a creak: the pitch stays, though the waveform repeats only after two or three cycles."""
+        random, count = self.random, points(end - start)
+        size = curves.fades(count, log_uniform(random, 0.01, 0.2), log_uniform(random, 0.01, 0.2))
+        size = size * np.exp(random.uniform(0, 0.4) * wander(random, count, 60))
+        _add(self.undertone, start, np.minimum(1, log_uniform(random, 0.15, 0.9) * size))
+        _add(self.roughness, start, random.choice([0, 0.1, 0.3]) * size)
+        _add(self.bend, start, random.choice([0, 0.1, 0.25]) * size * wander(random, count, 9))
+
+    def flutter(self, start: float, end: float) -> None:
+        """The tongue's roll chops the breath, so level, pitch and noise pulse together."""
+        random, count = self.random, points(end - start)
+        phase = 2 * np.pi * curves.turns(random, count, log_uniform(random, 19, 44))
+        pulses = np.sin(phase) + random.uniform(0, 0.4) * np.sin(2 * phase + random.uniform(0, 6.3))
+        pulses *= curves.fades(count, 0.04, 0.04) * np.exp(0.25 * wander(random, count, 80))
+        depth_db = log_uniform(random, 0.7, 7)
+        _add(self.ripple_db, start, depth_db * pulses)
+        _add(self.bend, start, random.normal(0, 0.1) * min(depth_db, 2) * pulses)
+        _add(self.roughness, start, random.choice([0, 0.05, 0.2]) * np.maximum(0, 1 - pulses))
+        self.mark("loudness", start, end, "tremolo")
 
     def tremolo(self, start: float, end: float) -> None:
         random, count = self.random, points(end - start)
         rate_hz = log_uniform(random, 4.5, 15)
         depth_db = log_uniform(random, 3.5 if rate_hz > 8.5 else 5.5, 18)
-        trough = 0.5 - 0.5 * np.cos(2 * np.pi * curves.turns(random, count, rate_hz) + np.pi / 2)
+        turns = curves.turns(random, count, rate_hz)
+        trough = 0.5 - 0.5 * np.cos(2 * np.pi * turns + np.pi / 2)
         if bowed := rate_hz > 8 and random.random() < 0.5:
-            trough = trough**2
-            _add(self.roughness, start, random.uniform(0.1, 0.6) * trough)
+            # Each turn of the bow stops the string, up bows differ from down bows, and a thick string lags.
+            trough = np.minimum(1, trough**2 * np.exp(0.25 * wander(random, count, 70)))
+            _add(self.roughness, start, log_uniform(random, 0.1, 1.2) * (trough + random.uniform(0, 0.3)))
+            _add(self.ripple_db, start, random.uniform(0, 2) * np.sin(np.pi * turns))
+            _add(self.bend, start, random.uniform(0, 0.6) * trough * wander(random, count, 40))
         in_amplitude = -20 * np.log10(1 - (1 - 10 ** (-depth_db / 20)) * trough)
         dips_db = in_amplitude if bowed or random.random() < 0.5 else depth_db * trough
         centre_db = random.choice([0, dips_db.mean()])
@@ -111,13 +151,20 @@ class Expression:
         self.take.allow("loudness", start, end, label)
         self.mark("loudness", *(start + np.searchsorted(way, [0.02, 0.98]) / POINTS_A_SECOND), label, 0.06)
 
-    def forget_bent_pitches(self, exactly: bool = False) -> None:
-        """A note that slides or trills settles on no one pitch. `exactly` forgets each step's pitch too."""
-        for start, end in self.bent_spans:
-            bent = self.take.truth[steps(start + 0.1 * (not exactly), end + 0.1 * exactly)]
-            bent["note_pitch"] = np.nan
-            if exactly:
-                bent["midi_pitch"] = np.nan
+    def mark_note_pitches(self, on_one_string: bool) -> None:
+        """Once the notes are marked. Where a slide comes to rest is a note's pitch, unless it bends a string.
+
+        No onset is taught there, since a scoop ends just as a slide does.
+        """
+        truth = self.take.truth
+        at_steps = np.arange(len(truth)) * points(STEP_S)
+        is_moving, slid = self.is_moving[at_steps], self.slid[at_steps]
+        if on_one_string:
+            is_moving |= np.abs(slid) > ARRIVED_SEMITONES
+            truth["midi_pitch"][is_moving] = np.nan
+        else:
+            truth["note_pitch"] += slid
+        truth["note_pitch"][is_moving & (truth["held"] == 1)] = 0
 
     def room_for(self, time: float, size_db: float) -> float:
         """A change of about this size, in a direction that the player's range allows."""

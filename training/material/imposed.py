@@ -1,10 +1,11 @@
 """Hairpins and accents put on a real performance, as a gain whose truth is exact."""
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from hairpin.dsp.clock import STEP_S
 from training.material.curves import POINTS_A_SECOND, points
+from training.material.dynamics import Dynamics
 from training.material.expression import Expression
 from training.material.take import (
     RATE,
@@ -21,6 +22,7 @@ from training.material.take import (
 
 PEAK_HOLD_S = 0.6  # bridges the gaps between notes
 MOST_DRIFT_DB = 8.0
+SHAPED_DB = 22.0  # what lies further under the playing nearby is a rest
 _RAMPS = label_bits("loudness", "crescendo", "decrescendo")
 _STEADY = label_bits("loudness", "steady")
 
@@ -67,6 +69,15 @@ def with_level_jitter(take: Take, random: Random) -> Take:
     take.samples = take.samples * gain(
         np.interp(np.arange(len(take.samples)) / STEP_SAMPLES, np.arange(len(wandering_db)), wandering_db)
     ).astype(np.float32)
+    return take
+
+
+def with_other_contrast(take: Take, random: Random) -> Take:
+    """The player's own shaping, made wider or narrower. Its ramps are read from the result."""
+    dynamics = Dynamics(take.samples)
+    shape_db = gaussian_filter1d(-np.minimum(dynamics.under_db, SHAPED_DB), 0.2 / STEP_S)
+    curve_db = (log_uniform(random, 0.65, 1.55) - 1) * (shape_db - shape_db.max())
+    take.samples = take.samples * gain(np.repeat(curve_db, STEP_SAMPLES)).astype(np.float32)
     return take
 
 

@@ -11,6 +11,7 @@ from training.material.take import RATE, Random, Take, gain
 
 TAKE_S = 14.0
 TIMBRES_A_RECORDING = 6
+TIMBRE_COUNTS = {"chorale": 5, "single flute": 2}
 
 
 def draw_kind(random: Random, shares: dict[str, int]) -> str:
@@ -66,7 +67,7 @@ class Library:
         self.real.setdefault(take.kind, []).append((case, take))
 
     def _timbres(self, *kinds: str) -> list[list[tones.Tone]]:
-        """The longest steady notes of each recording. A chorale part has many, so it counts five times."""
+        """The longest steady notes of each recording. A chorale part has many, and counts for more."""
         banks = []
         for case, take in (pair for kind in kinds for pair in self.real[kind]):
             start = take.onsets_s[0] if case["set"] != "swell" else take.seconds / 3
@@ -78,7 +79,7 @@ class Library:
                 for a, b, _ in notes[:TIMBRES_A_RECORDING]
             )
             if found := [tone for cut in cuts if len(cut) > RATE // 4 and (tone := tones.real_tone(cut))]:
-                banks += [found] * (5 if take.kind == "chorale" else 1)
+                banks += [found] * TIMBRE_COUNTS.get(take.kind, 1)
         return banks
 
 

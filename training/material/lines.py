@@ -1,12 +1,14 @@
 """Play random phrases on a wind, bowed or sung timbre, so that every onset and gesture is known."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy.signal import lfilter
 
 from training.material import curves, etudes, melody, phrasing, tones
 from training.material.breaths import Player, at_audio_rate, play_breath
 from training.material.expression import Expression
-from training.material.melody import DETACHED, Note
+from training.material.melody import DETACHED, SLURRED, Note
 from training.material.take import (
     RATE,
     Floats,
@@ -24,14 +26,15 @@ def draw_player(random: Random, timbres: list[tones.Tone], sung: bool) -> Player
     return Player(
         timbres,
         sung,
-        change_s=log_uniform(random, 0.04, 0.2) if sung else log_uniform(random, 0.004, 0.06),
+        change_s=log_uniform(random, 0.04, 0.16) if sung else log_uniform(random, 0.004, 0.06),
         crossfades=not sung and random.random() < 0.5,
         attack_s=log_uniform(random, 0.004, 0.12),
         release_s=log_uniform(random, 0.012, 0.25),
-        dip_db=log_uniform(random, 7, 30),
+        dip_db=log_uniform(random, 9, 32),
         noise=0 if exact else log_uniform(random, 0.01, 0.4),
         arch_db=0 if exact else log_uniform(random, 1, 9),
         unsteadiness=0 if exact else random.uniform(0.4 * sung, 0.6 + 0.4 * sung),
+        overblows=not sung and not exact and random.random() < 0.6,
     )
 
 
@@ -53,7 +56,9 @@ def play_staccato(random: Random, player: Player, seconds: float) -> Take:
 def _play_phrases(
     expression: Expression, player: Player, phrases: list[list[Note]], centre: float, ramp_share: float
 ) -> Take:
+    portamento_share = expression.random.choice([0, 0, 0, 0.25, 0.9]) * (not player.crossfades)
     for phrase in phrases:
+        _add_portamenti(expression.random, phrase, portamento_share)
         _mark_steady(expression.take, phrase)
         phrasing.shape_phrase(expression, phrase, True, player.sung, ramp_share)
         for note in phrase:
@@ -94,17 +99,28 @@ def _perform(expression: Expression, player: Player, phrases: list[list[Note]], 
     breaths = [breath for phrase in phrases for breath in _breaths(phrase, player)]
     for breath, following in zip(breaths, [*breaths[1:], None], strict=False):
         play_breath(expression, player, breath, following[0] if following else None)
-    expression.forget_bent_pitches()
+    expression.mark_note_pitches(on_one_string=False)
     take.onsets_s.sort()
     if random.random() < 0.5:
         take.samples = _brighter_when_louder(take.samples, expression, centre)
     return take
 
 
+def _add_portamenti(random: Random, phrase: list[Note], share: float) -> None:
+    for last, note in pairwise(phrase):
+        slide_s = min(log_uniform(random, 0.13, 0.45), last.end - last.start - 0.15)
+        if (
+            note.join == SLURRED
+            and slide_s > 0.13
+            and note.end - note.start > 0.2
+            and random.random() < share
+        ):
+            note.slide_s = slide_s
+
+
 def _mark_steady(take: Take, phrase: list[Note]) -> None:
     """A phrase's loudness is steady across its notes, and its pitch only within each."""
-    take.allow("loudness", phrase[0].start, phrase[-1].end + 0.1, "steady")
-    take.label("loudness", phrase[0].start + 0.3, phrase[-1].end - 0.2, "steady")
+    phrasing.mark_steady_phrase(take, phrase)
     for note in phrase:
         take.allow("pitch", note.start + 0.05, note.end, "steady")
         take.label("pitch", note.start + 0.2, note.end - 0.15, "steady")
@@ -123,5 +139,7 @@ def _breaths(phrase: list[Note], player: Player) -> list[list[Note]]:
 def _brighter_when_louder(samples: Floats, expression: Expression, midi_pitch: float) -> Floats:
     pole = np.exp(-2 * np.pi * float(tones.hertz(midi_pitch)) * 1.5 / RATE)
     dull = lfilter([1 - pole], [1, -pole], samples)
-    bright_share = gain(0.5 * np.minimum(0, curves.smoothed(expression.dynamic_db, 0.05)))
+    bright_share = gain(
+        0.5 * np.minimum(0, curves.smoothed(expression.dynamic_db + 2 * expression.ripple_db, 0.05))
+    )
     return (dull + (samples - dull) * at_audio_rate(bright_share)[: len(samples)]).astype(np.float32)

@@ -9,9 +9,10 @@ from training.material.take import Random, log_uniform
 SLURRED, TONGUED, DETACHED = JOINS = range(3)
 INTERVALS = np.array([0, 1, 2, 3, 4, 5, 7, 9, 12])
 INTERVAL_SHARES = np.array([14, 22, 30, 10, 7, 7, 5, 2, 3]) / 100
+ARPEGGIO_SHARES = np.array([2, 6, 8, 22, 20, 18, 11, 6, 7]) / 100  # these share harmonics with a hall's tail
 SHORTEST_NOTE_S = 0.06
 SHORTEST_REPEAT_S = 0.125  # faster repeats of one pitch are a tremolo
-LONGEST_STACCATO_GAP_S = 0.6  # a longer rest ends the phrase
+LONGEST_STACCATO_GAP_S = 1.1  # a longer rest ends the phrase
 SLOWEST_TRILL_S = 0.15  # a note of a trill lasts less
 
 
@@ -22,6 +23,7 @@ class Note:
     midi_pitch: float
     level_db: float
     join: int
+    slide_s: float = 0.0  # of a portamento from the last note
 
 
 def compose(
@@ -29,7 +31,7 @@ def compose(
 ) -> list[list[Note]]:
     """Phrases within `reach` semitones of `centre`. `long_share` of them are a few long notes."""
     beat_s, joins = log_uniform(random, 0.1, 0.9), random.dirichlet([0.8, 0.5, 0.55])
-    unevenness_db, phrases = random.choice([0, 0.7, 1.2, 2.0]), []
+    unevenness_db, phrases = random.choice([0, 0.7, 1.2, 2.0, 3.5], p=[0.2, 0.2, 0.25, 0.25, 0.1]), []
     time = log_uniform(random, 0.05, 2.5)
     while time < seconds - 1.2:
         if random.random() < long_share:
@@ -39,12 +41,15 @@ def compose(
             ]
         else:
             lengths = _rhythm(random, beat_s)
+        if has_grace_note := random.random() < 0.12:
+            lengths.insert(0, random.uniform(0.07, 0.18))
         starts = time + np.cumsum([0, *lengths])
         starts = np.append(starts[starts < seconds - 1][: len(lengths)], min(starts[-1], seconds - 0.8))
         pitches = _pitches(random, np.diff(starts), centre, reach)
         phrase, legato = [], random.uniform(0.35, 1)
         for i, midi_pitch in enumerate(pitches):
             join = DETACHED if i == 0 else int(random.choice(JOINS, p=joins))
+            join = SLURRED if i == 1 and has_grace_note else join
             if join == SLURRED and midi_pitch == pitches[i - 1]:
                 join = TONGUED
             if join == DETACHED and i:
@@ -63,7 +68,7 @@ def compose(
 
 def compose_staccato(random: Random, seconds: float, centre: float, reach: float) -> list[list[Note]]:
     """One long phrase, in which the rests may last much longer than the notes."""
-    beat_s, held = log_uniform(random, 0.25, 1.4), random.uniform(0.12, 0.65)
+    beat_s, held = log_uniform(random, 0.25, 1.7), random.uniform(0.12, 0.65)
     values = random.choice([0.5, 1, 2], 60, p=[0.2, 0.7, 0.1]) if random.random() < 0.4 else np.ones(60)
     starts = log_uniform(random, 0.1, 1.5) + np.cumsum([0, *values * beat_s * random.uniform(0.93, 1.07, 60)])
     starts = starts[starts < max(seconds * random.uniform(0.4, 1.6), 6)]
@@ -82,6 +87,11 @@ def compose_staccato(random: Random, seconds: float, centre: float, reach: float
 def _rhythm(random: Random, beat_s: float) -> list[float]:
     lengths: list[float] = []
     even, seconds = random.random() < 0.35, log_uniform(random, 1.5, 12)
+    if random.random() < 0.12:  # a run straight from the attack
+        lengths += [log_uniform(random, SHORTEST_NOTE_S, 0.15)] * random.integers(5, 16)
+    if random.random() < 0.2:  # free time: long notes, with quick ones between them
+        while sum(lengths) < seconds:
+            lengths += [log_uniform(random, 0.3, 2.5), *[log_uniform(random, 0.07, 0.3)] * random.integers(4)]
     while sum(lengths) < seconds:
         value = 1 if even else random.choice([0.25, 0.5, 1, 2, 3], p=[0.08, 0.27, 0.45, 0.15, 0.05])
         for _ in range(max(1, round(1 / value))):
@@ -91,11 +101,12 @@ def _rhythm(random: Random, beat_s: float) -> list[float]:
 
 def _pitches(random: Random, lengths_s: np.ndarray, centre: float, reach: float) -> list[float]:
     pitches, direction = [centre + round(random.uniform(-reach, reach) * 0.7)], random.choice([-1, 1])
-    repeating = random.random() < 0.08
+    repeating, leaping = random.random() < 0.08, random.random() < 0.25
+    shares, reach = (ARPEGGIO_SHARES, min(1.5 * reach, centre - 21)) if leaping else (INTERVAL_SHARES, reach)
     while len(pitches) < len(lengths_s):
         last_s = lengths_s[len(pitches) - 1]
         direction *= -1 if random.random() < 0.35 else 1
-        pitch = pitches[-1] + direction * random.choice(INTERVALS, p=INTERVAL_SHARES)
+        pitch = pitches[-1] + direction * random.choice(INTERVALS, p=shares)
         pitch = pitches[-1] if repeating and last_s > SHORTEST_REPEAT_S else pitch
         trills = (
             last_s < SLOWEST_TRILL_S

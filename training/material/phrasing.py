@@ -6,7 +6,7 @@ from training.material import curves
 from training.material.curves import points
 from training.material.expression import DYNAMIC_RANGE_DB, Expression
 from training.material.melody import DETACHED, Note
-from training.material.take import label_bits, log_uniform
+from training.material.take import Take, label_bits, log_uniform
 
 LONG_NOTE_S = 0.9
 RAMP_SHARE = 0.4  # of the phrases
@@ -33,6 +33,15 @@ def shape_phrase(
     for index, note in enumerate(phrase):
         long = note.end - note.start > LONG_NOTE_S
         bent = _bend(expression, note) if random.random() < (0.4 if long else 0.05) else None
+        is_last = index + 1 == len(phrase) or phrase[index + 1].join == DETACHED
+        if not bent and is_last and note.end - note.start > 0.5 and random.random() < 0.08:
+            bent = _fall_off(expression, note)
+        if note.end - note.start > 0.5 and random.random() < 0.07:
+            start = random.uniform(note.start + 0.25, note.end - 0.15)
+            expression.growl(start, min(note.end, start + log_uniform(random, 0.15, 2.5)))
+        if not bent and not ramped and note.end - note.start > 0.5 and random.random() < 0.05:
+            expression.flutter(note.start + random.choice([0.02, 0.3 * (note.end - note.start)]), note.end)
+            continue
         free_from = note.start
         if not ramped and note.end - note.start > 0.4 and random.random() < (0.15 if long else 0.06):
             free_from = _accent(expression, note, phrase[:index])
@@ -49,6 +58,11 @@ def shape_phrase(
             and random.random() < vibrato_share
         ):
             _waver(expression, note, in_level, sung, bent is not None)
+
+
+def mark_steady_phrase(take: Take, phrase: list[Note]) -> None:
+    take.allow("loudness", phrase[0].start, phrase[-1].end + 0.1, "steady")
+    take.label("loudness", phrase[0].start + 0.06, phrase[-1].end - 0.05, "steady")
 
 
 def _set_dynamic(expression: Expression, start: float) -> None:
@@ -79,16 +93,22 @@ def _ramp_across(expression: Expression, phrase: list[Note]) -> None:
 def _bend(expression: Expression, note: Note) -> str | None:
     random, time = expression.random, note.start
     if note.end - note.start > 0.55 and random.random() < 0.4:
-        start = time + random.choice([0.06, random.uniform(0.1, note.end - time - 0.45)])
-        expression.trill(start, min(note.end, start + log_uniform(random, 0.6, 6)))
+        start = time + random.choice(
+            [random.uniform(0.05, 0.12), random.uniform(0.1, note.end - time - 0.45)]
+        )
+        expression.trill(start, min(note.end, start + log_uniform(random, 0.6, 6)), note.end)
         return "trill"
     away, bent = 0.0, None
     time += 0 if random.random() < 0.15 else log_uniform(random, 0.15, 1.5)
     while note.end - time > 0.2:
-        semitones = log_uniform(random, 1.3, 13) * (-np.sign(away) or random.choice([-1, 1]))
-        shortest_s = (0.16 if abs(semitones) > 3 else 0.3) + (0.3 if time == note.start else 0)
+        semitones = log_uniform(random, 0.9, random.choice([2.5, 13])) * (
+            -np.sign(away) or random.choice([-1, 1])
+        )
+        shortest_s = 0.15 + (0.3 if time == note.start else 0)
         seconds = min(
-            log_uniform(random, 0.14, 4), note.end - time, abs(semitones) / SLOWEST_SLIDE_SEMITONES_PER_S
+            log_uniform(random, 0.14, 1.5 * abs(semitones) ** 0.5),
+            note.end - time,
+            abs(semitones) / SLOWEST_SLIDE_SEMITONES_PER_S,
         )
         if seconds >= shortest_s and 22 < note.midi_pitch + away + semitones < 106:
             expression.slide(time, time + seconds, note.end, semitones)
@@ -96,6 +116,18 @@ def _bend(expression: Expression, note: Note) -> str | None:
             time += seconds + random.choice([0, 0.3, 1, 2])
         time += 0.05
     return bent
+
+
+def _fall_off(expression: Expression, note: Note) -> str:
+    """The pitch slides away as the note fades, more often down than up."""
+    random = expression.random
+    seconds = min(log_uniform(random, 0.2, 0.7), note.end - note.start - 0.25)
+    semitones = log_uniform(random, 1.0, 8) * (1 if random.random() < 0.3 or note.midi_pitch < 32 else -1)
+    expression.slide(note.end - seconds, note.end, note.end, min(semitones, 106 - note.midi_pitch + 0.9))
+    fading = expression.ripple_db[points(note.end - seconds) : points(note.end)]
+    fading -= random.uniform(0, 18) * np.linspace(0, 1, len(fading)) ** 2
+    expression.take.allow("loudness", note.end - seconds, note.end, "none", "decrescendo")
+    return "slide"
 
 
 def _accent(expression: Expression, note: Note, before: list[Note]) -> float:
@@ -116,12 +148,13 @@ def _swell(expression: Expression, note: Note, free_from: float, may_pulse: bool
     if may_pulse and note.end - time > 0.6 and random.random() < 0.2:
         expression.tremolo(time, min(note.end, time + log_uniform(random, 0.8, 6)))
         return True
+    longest_s = random.choice([2.2, 14, 14])  # quick swells come one after another
     while note.end - time > 0.45:
         if time > free_from + 0.3 and note.end - time > 0.9 and random.random() < 0.25:
             time = expression.sforzando(time, log_uniform(random, 0.13, 0.65), random.uniform(8, 18))
             time += random.choice([0, 0.5, 1.2])
             continue
-        seconds = min(log_uniform(random, 0.35, 14), note.end - time)
+        seconds = min(log_uniform(random, 0.35, longest_s), note.end - time)
         size_db = expression.room_for(time, random.uniform(8 if seconds > 0.7 else 11, 28))
         at_an_edge = time < note.start + 0.3 or time + seconds > note.end - 0.2
         if seconds < (0.9 if at_an_edge else 0.35) or abs(size_db) < SLOWEST_RAMP_DB_PER_S * seconds * 0.6:
@@ -138,7 +171,7 @@ def _waver(expression: Expression, note: Note, in_level: bool, sung: bool, slidi
     random, seconds = expression.random, note.end - note.start
     start = note.start + min(random.choice([0.03, 0.15, 0.5]), seconds / 3)
     if in_level:
-        depth, ripple_db = log_uniform(random, 0.1, 0.35), random.uniform(2.5, 8)
+        depth, ripple_db = log_uniform(random, 0.1, 0.35), random.uniform(2.5, 11)
     else:
         depth = log_uniform(random, 0.15, 0.9 if sliding else 2.2 if sung else 1.7)
         ripple_db = random.uniform(0, 5) * min(1, depth * 2) * random.integers(2)
@@ -151,14 +184,16 @@ def _waver(expression: Expression, note: Note, in_level: bool, sung: bool, slidi
 
 def bend_string(expression: Expression, note: Note) -> None:
     random, seconds = expression.random, note.end - note.start
-    if seconds > 0.5 and random.random() < 0.15:
-        start = note.start + random.uniform(0.1, 0.15)
-        expression.slide(
-            start,
-            start + random.uniform(0.3, min(0.6, seconds - 0.16)),
-            note.end,
-            random.choice([-2, 1.5, 2, 3]),
+    if seconds > 0.3 and random.random() < 0.3:
+        time, semitones = (
+            note.start + log_uniform(random, 0.03, 0.5 * seconds),
+            random.choice([-2, -1, 1, 2, 2, 2, 3]),
         )
+        for way in semitones * random.uniform(0.9, 1.05) * np.array([1, -1][: random.integers(1, 3)]):
+            end = min(time + log_uniform(random, 0.14, 0.5), note.end)
+            if end - time > 0.13:
+                expression.slide(time, end, note.end, way)
+            time = end + log_uniform(random, 0.02, 0.6)
     elif seconds > 0.5 and random.random() < 0.3:
         expression.vibrato(
             note.start + 0.1, min(note.end, note.start + 1.5), log_uniform(random, 0.2, 0.9), 0

@@ -1,9 +1,11 @@
 """Play random phrases on strings, real or synthetic, that may be left to ring. Or clap them."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.signal import oaconvolve
 
 from hairpin.dsp.clock import STEP_S
 from training.material import melody, phrasing, strings
@@ -36,6 +38,17 @@ class Hand(NamedTuple):
     stop_s: float
     touch_db: float
     unevenness_db: float
+    drive_db: float  # of an overdrive, or 0
+    sharpness: float  # semitones by which the first swing stretches the string
+
+
+class Instrument(NamedTuple):
+    sound: Sound
+    centre: float  # of its range
+    is_pitched: bool = True
+    is_clear: bool = True  # else it may be heard as having no pitch
+    is_string: bool = True
+    loses_octave: bool = False  # its odd partials die first, and then only memory knows the octave
 
 
 class RealPluck(NamedTuple):
@@ -45,23 +58,29 @@ class RealPluck(NamedTuple):
 
 def pluck_line(random: Random, real_plucks: list[RealPluck], seconds: float, long_share: float) -> Take:
     take = silent_take(seconds)
-    centre, sound = _draw_instrument(random, real_plucks)
+    instrument = _draw_instrument(random, real_plucks)
+    centre, is_driven = instrument.centre, instrument.is_string and random.random() < 0.2
     hand = Hand(
-        rings_share=random.choice([0, 0, 0.3, 1]),
-        frets=centre is not None and random.random() < 0.35,
+        rings_share=random.choice([0, 0, 0.3, 1, 1]) * (not is_driven),
+        frets=instrument.is_string and random.random() < (0.8 if is_driven else 0.4),
         stop_s=log_uniform(random, 0.003, 0.08),
         touch_db=random.choice([-99, random.uniform(-36, -16)]),
         unevenness_db=random.uniform(0, 2.5),
+        drive_db=is_driven * random.uniform(6, 32),
+        sharpness=random.choice([0, 0.15, 0.4]),
     )
     expression = Expression(take, random)
-    for phrase in melody.compose(random, seconds, centre or 60, min(9, (centre or 60) - 21), long_share):
+    for phrase in melody.compose(random, seconds, centre, min(9, centre - 21), long_share):
+        phrasing.mark_steady_phrase(take, phrase)
         phrasing.shape_phrase(expression, phrase, False, False)
         strokes = _strokes(phrase, hand)
         for stroke, following in zip(strokes, [*strokes[1:], None], strict=True):
             restruck = following is not None and abs(following[0].midi_pitch - stroke[-1].midi_pitch) < 0.5
-            samples = _play_stroke(expression, hand, sound, stroke, restruck)
-            _mark(take, stroke, samples, centre is not None)
-    expression.forget_bent_pitches(exactly=True)
+            samples = _play_stroke(expression, hand, instrument.sound, stroke, restruck)
+            _mark(take, stroke, samples, instrument)
+    expression.mark_note_pitches(on_one_string=True)
+    if instrument.is_string and random.random() < 0.4:
+        take.samples = oaconvolve(take.samples, strings.draw_body(random))[: len(take.samples)]
     return take
 
 
@@ -93,6 +112,7 @@ def _play_stroke(
         edges = [note.start + side for note in stroke for side in (-0.002, 0.002)][1:]
         pitches = np.interp(times, edges, [note.midi_pitch for note in stroke for _ in range(2)][:-1])
         pitches += expression.bend[(np.minimum(times, last.end - 0.002) * POINTS_A_SECOND).astype(int)]
+        pitches += hand.sharpness * np.exp((first.start - times) / 0.08)
         places = np.cumsum(2 ** ((pitches - first.midi_pitch) / 12))
         source = sound(first.midi_pitch, int(places[-1]) + 2)
         samples = np.interp(places, np.arange(len(source)), source)
@@ -100,38 +120,49 @@ def _play_stroke(
         samples = sound(first.midi_pitch, len(times))
     stopping = samples[int(held_s * RATE) :]
     stopping *= np.linspace(1, 0, len(stopping)) ** 2
+    samples = strings.overdriven(samples, hand.drive_db) if hand.drive_db else samples
     level_db = (
         first.level_db + random.normal(0, hand.unevenness_db) + expression.dynamic_db[points(first.start)]
     )
     mix_in(expression.take, first.start, samples * gain(level_db))
-    for time in (
-        first.start + held_s,
-        *(note.start for note in stroke[1:]),
-    ):  # a finger or the pick meets the string
-        touch = strings.knock(random, log_uniform(random, 0.002, 0.03))
+    touches = [first.start + held_s, *(note.start for note in stroke[1:])]
+    for time in touches + [first.start - random.uniform(0.015, 0.07)] * (random.random() < 0.3):
+        touch = strings.knock(
+            random, log_uniform(random, 0.002, 0.03)
+        )  # a finger or the pick meets the string
         mix_in(expression.take, time, touch * gain(level_db + hand.touch_db + random.normal(0, 3)))
     return samples
 
 
-def _draw_instrument(random: Random, real: list[RealPluck]) -> tuple[float | None, Sound]:
-    """The middle of its range, if it has a pitch, and its sound."""
-    kind = random.random()
-    if kind < 0.08:
+def _draw_instrument(random: Random, real: list[RealPluck]) -> Instrument:
+    kind, string = random.random(), strings.draw_string(random)
+    if kind < 0.06:
         time_constant_s = log_uniform(random, 0.008, 0.08)
-        return None, lambda _, count: np.pad(strings.knock(random, time_constant_s), (0, count))[:count]
-    if kind < 0.6:
-        string = strings.draw_string(random)
-        return random.uniform(27, 84), lambda pitch, count: strings.pluck(string, pitch, count, random)
+
+        def clap(_: float, count: int) -> Floats:
+            return np.pad(strings.knock(random, time_constant_s), (0, count))[:count]
+
+        return Instrument(clap, 60, is_pitched=False, is_string=False)
+    if kind < 0.2:
+        ratios, is_clear = strings.BARS[random.choice(len(strings.BARS), p=[0.15, 0.1, 0.15, 0.4, 0.2])]
+        bar = partial(strings.strike, string, ratios, random=random)
+        return Instrument(bar, random.uniform(55, 88 if is_clear else 76), is_clear=is_clear, is_string=False)
+    if kind < 0.72:
+        return Instrument(
+            partial(strings.pluck, string, random=random),
+            random.uniform(27, 84),
+            loses_octave=string.odd_fall > 1,
+        )
     source = real[random.integers(len(real))]
 
     def transposed(midi_pitch: float, count: int) -> Floats:
         places = np.arange(count) * 2 ** ((midi_pitch - source.midi_pitch) / 12)
         return np.interp(places, np.arange(len(source.samples)), source.samples, right=0)
 
-    return source.midi_pitch - random.uniform(0, 10), transposed
+    return Instrument(transposed, source.midi_pitch - random.uniform(0, 10))
 
 
-def _mark(take: Take, stroke: list[Note], samples: Floats, pitched: bool) -> None:
+def _mark(take: Take, stroke: list[Note], samples: Floats, instrument: Instrument) -> None:
     start, truth = stroke[0].start, take.truth
     levels_db = step_levels_db(np.pad(samples, (0, RATE // 10)), 5)
     held_until, gone = (
@@ -140,14 +171,20 @@ def _mark(take: Take, stroke: list[Note], samples: Floats, pitched: bool) -> Non
     )
     held_until = min(held_until, start + len(samples) / RATE - 0.01)
     truth["held"][steps(start, gone + 0.03)] = np.nan
+    take.allow("loudness", start, gone, "steady")
+    take.allow("loudness", held_until, stroke[-1].end, "none")
     truth["held"][steps(start + STEP_S, held_until)] = 1
     for note in stroke:
         take.onsets_s = np.append(take.onsets_s, note.start)
         truth["onsets_known"][steps(note.start, note.start + 0.15)] &= note.start < held_until
-        if pitched:
+        if instrument.is_pitched:
             after = truth[steps(note.start, gone + 3)]
             after["midi_pitch"], after["may_be_unpitched"] = note.midi_pitch, True
-            truth["may_be_unpitched"][steps(note.start + STEP_S, min(held_until, note.end))] = False
+            truth["may_be_unpitched"][
+                steps(note.start + STEP_S, min(held_until, note.end))
+            ] = not instrument.is_clear
+            if instrument.loses_octave:
+                after["midi_pitch"][12:] = np.nan
             truth["note_pitch"][steps(note.start - 0.016, note.end)] = note.midi_pitch
             truth["pitch"][steps(held_until, gone)] |= label_bits("pitch", "none")
             unmarked = truth["pitch"][steps(note.start + 0.05, min(gone, note.end))]

@@ -10,13 +10,16 @@ from scipy.ndimage import binary_closing, median_filter, uniform_filter1d
 
 from hairpin.dsp.clock import STEP_S
 from training.material.contours import WAVE_S, Contours, Flags, count, lasting, runs, widened
+from training.material.dynamics import RAMPS
 from training.material.recordings import Case
-from training.material.take import Take, label_bits, steps
+from training.material.take import Floats, Take, label_bits, steps
 
-RAMPS = {1: "crescendo", -1: "decrescendo"}
 SLIDES = {1: "glissando_up", -1: "glissando_down"}
 VIBRATO_RATES_HZ, TRILL_RATES_HZ = np.geomspace(4, 8.5, 8), np.geomspace(4, 13, 12)
-EVEN_SETS = ("single plain", "single flute", "single vibrato", "single trill", "melody")
+EVEN_SETS = ("single plain", "single flute", "single vibrato", "single trill", "melody", "flutter")
+PLUCKED_SETS = ("pluck", "plucked", "guitar")
+SUNG_SETS = ("sung", "solfege", "voice")
+MARKED = {"trill": "pitch", "vibrato": "pitch", "flutter": "loudness"}
 OUTSTANDING_DB = 7.0
 
 
@@ -37,15 +40,19 @@ def mark_gestures(take: Take, case: Case) -> None:
     _mark_waves(take, case, contours, marks)
     _mark_slides(take, case, contours, marks)
     _mark_dynamics(take, case, contours, marks)
+    for label, start, end in case.get("marks", ()):
+        if track := MARKED.get(label):
+            marks.also(track, steps(start - 0.25, end + 0.25), label.replace("flutter", "tremolo"))
+            marks.only(track, steps(start + 0.08, end - 0.08), label.replace("flutter", "tremolo"))
+    take.truth["semitones_per_s"] = _slide_rates(take, contours)
 
 
 def _mark_background(take: Take, contours: Contours, marks: Marks) -> None:
     for track in "loudness", "pitch":
         marks.only(track, slice(None), "none")
         marks.also(track, widened(contours.sounding, 0.4), "steady")
-    if "pluck" not in take.kind:
-        phrase = binary_closing(contours.sounding, np.ones(count(0.3)))
-        marks.only("loudness", ~widened(~phrase, 0.6), "steady")
+    phrase = binary_closing(contours.sounding, np.ones(count(0.3)))
+    marks.only("loudness", ~widened(~phrase, 0.15), "steady")
     is_level = np.abs(contours.midi_pitch - median_filter(contours.midi_pitch, count(0.4))) < 0.25
     marks.only("pitch", ~widened(~(is_level & contours.clear), 0.3), "steady")
 
@@ -58,8 +65,8 @@ def _mark_waves(take: Take, case: Case, contours: Contours, marks: Marks) -> Non
         widened(lasting((depth > 0.1) & (share > (0.75 if is_marked else 0.62)), 0.14), WAVE_S),
         "vibrato",
     )
-    if take.kind in ("chorale", "played", "sung", "single flute", "single swell"):
-        widest = 3.5 if take.kind == "sung" else 1.2  # as wide as this, an instrument may be trilling
+    if take.kind in ("chorale", "played", "violin", "single flute", "single swell", *SUNG_SETS):
+        widest = 3.5 if take.kind in SUNG_SETS else 1.2  # as wide as this, an instrument may be trilling
         marks.only(
             "pitch", widened(lasting((depth > 0.2) & (depth < widest) & (share > 0.8), 0.3), 0.2), "vibrato"
         )
@@ -69,12 +76,12 @@ def _mark_waves(take: Take, case: Case, contours: Contours, marks: Marks) -> Non
     body = _body(contours)
     depth, share = contours.wave(TRILL_RATES_HZ)
     alternating = widened(lasting((depth > 0.6) & (share > 0.55), 0.25), WAVE_S)
-    if take.kind in ("played", "plucked"):
+    if take.kind in ("played", "plucked", "guitar", "violin", "dizi"):
         marks.also("pitch", alternating, "trill")
         marks.also("loudness", widened(_quick_notes(take), 0.3), "tremolo")
     elif take.kind == "single trill":
         marks.also("pitch", slice(None), "trill")
-        marks.only("pitch", body & lasting(depth > 0.5, 0.4), "trill")
+        marks.only("pitch", body & lasting(depth > 0.35, 0.4), "trill")
     elif take.kind == "single vibrato":
         marks.also("pitch", slice(None), "vibrato")
         marks.only("pitch", body & lasting(depth > 0.15, 0.3), "vibrato")
@@ -89,21 +96,39 @@ def _mark_slides(take: Take, case: Case, contours: Contours, marks: Marks) -> No
         if take.kind == "single glissando":
             marks.also("pitch", widened(contours.slides(sign, 0.4, 0.08, 0.3), 0.2), label, "none")
             marks.only("pitch", contours.slides(sign, 1.0, 0.25, 0.9), label)
-        elif take.kind in ("played", "plucked", "sung", "vibrato"):
-            quick, slow = contours.slides(sign, 2.5, 0.17, 4), contours.slides(sign, 1.3, 0.45, 1)
+        elif take.kind in ("sung", "solfege"):  # these singers meant steps
+            quick, slow = contours.slides(sign, 2.5, 0.2, 4), contours.slides(sign, 1.3, 0.45, 1)
             marks.also("pitch", widened(quick | slow, 0.15), label)
+        elif take.kind in ("played", "plucked", "vibrato", "voice", "violin", "guitar", "dizi"):
+            slides = contours.slides(sign, 0.8, 0.13, 3) | contours.slides(sign, 0.7, 0.2, 1)
+            is_free = take.truth["pitch"] != label_bits("pitch", "vibrato")
+            marks.also("pitch", widened(slides, 0.1) & is_free, label)
+            marks.only("pitch", contours.slides(sign, 1.5, 0.22, 3) & is_free, label)
+    for _, start, end in (mark for mark in case.get("marks", ()) if mark[0] == "glissando"):
+        marks.also("pitch", steps(start - 0.05, end + 0.05), *SLIDES.values())
+        for sign, label in SLIDES.items():
+            for run in runs(contours.slides(sign, 0.6, 0.07, 0.8)):
+                if min(run.stop * STEP_S, end) - max(run.start * STEP_S, start) > 0.06:
+                    marks.only("pitch", run, label)
+
+
+def _slide_rates(take: Take, contours: Contours) -> Floats:
+    """The pitch's own slope in a sure slide, and 0 where there can be none."""
+    labels, slides = take.truth["pitch"], label_bits("pitch", *SLIDES.values())
+    rates = np.gradient(uniform_filter1d(contours.midi_pitch, count(0.12))) / STEP_S
+    return np.where(labels & slides == 0, 0, np.where(labels & ~np.uint8(slides) == 0, rates, np.nan))
 
 
 def _mark_dynamics(take: Take, case: Case, contours: Contours, marks: Marks) -> None:
     if take.kind == "single swell":
         _mark_swell(contours, marks)
     elif take.kind not in (*EVEN_SETS, "pluck"):
-        windows_s = (1.6, 2.5, 4, 6) if take.kind == "plucked" else (1.2, 2, 3.5, 6)
+        windows_s = (1.6, 2.5, 4, 6) if take.kind in PLUCKED_SETS else (1.2, 2, 3.5, 6)
         for sign, label in RAMPS.items():
             marks.also("loudness", contours.ramps(sign, 8.5, windows_s), label)
-        for sign, label in RAMPS.items() if take.kind != "plucked" else ():
+        for sign, label in RAMPS.items() if take.kind not in PLUCKED_SETS else ():
             marks.only("loudness", contours.plain_ramps(sign, 12.5, windows_s[1:]), label)
-    if take.kind == "vibrato":  # its onsets are not marked
+    if take.kind in ("vibrato", "voice", "violin", "guitar", "dizi"):  # their onsets are not marked
         leaps = contours.level_db > np.roll(contours.line_db, count(0.35)) + OUTSTANDING_DB
         marks.also("loudness", widened(leaps, 0.5), "sforzando")
     elif "sforzando" not in case.get("absent", ()) and len(take.onsets_s) > 1:

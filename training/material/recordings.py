@@ -2,6 +2,7 @@
 
 import json
 import zlib
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,11 @@ import numpy as np
 import soxr
 from scipy.signal import butter, sosfilt
 
-from hairpin.dsp.clock import STEP_S
+from hairpin.dsp.clock import HOPS_A_STEP, STEP_S
+from hairpin.dsp.followers import follow
 from hairpin.files.audio.reader import read_mono
-from training.material.take import RATE, Floats, Take, step_levels_db, steps
+from training.material.contours import Contours, widened
+from training.material.take import RATE, STEP_SAMPLES, Floats, Take, step_levels_db, steps
 
 SINGLE_NOTE_SETS = ("plain", "flute", "swell", "vibrato", "tremolo", "trill", "glissando")
 FOLDS = 5
@@ -39,8 +42,12 @@ class Recordings:
 
     def fit(self, validating: bool = False) -> tuple[list[Case], list[Case]]:
         """The performances to learn from, and those kept back to validate. `check` files are in neither."""
-        fit = self.music("fit")
-        kept_back = [case for case in fit if validating and zlib.crc32(case["file"].encode()) % FOLDS == 0]
+        fit = [
+            case for part in ("music", "repertoire") for case in self._listed(part) if case["role"] == "fit"
+        ]
+        sizes = Counter(case["set"] for case in fit)
+        spared = [case for case in fit if validating and sizes[case["set"]] >= FOLDS]
+        kept_back = [case for case in spared if zlib.crc32(case["file"].encode()) % FOLDS == 0]
         return [case for case in fit if case not in kept_back], kept_back
 
     def _listed(self, part: str) -> list[Case]:
@@ -53,14 +60,24 @@ def read(path: Path) -> Floats:
     return soxr.resample(samples, rate, RATE).astype(np.float32)
 
 
-def tone_levels_db(samples: Floats) -> Floats:
+def tone_levels_db(samples: Floats, width: int = 3) -> Floats:
     """Each step's level, without the rumble of the stage."""
-    return step_levels_db(sosfilt(butter(2, 100, "high", fs=RATE, output="sos"), samples))
+    return step_levels_db(sosfilt(butter(2, 100, "high", fs=RATE, output="sos"), samples), width)
 
 
 def performance(case: Case) -> Take:
     take = Take.unlabelled(read(case["path"]), case["set"])
-    notes = np.array(case.get("notes") or [[case.get("onset"), None, None]], float)
+    onsets = [onset for _, onset in case["places"]] if take.kind == "solfege" else [case.get("onset")]
+    notes = np.array(case.get("notes") or [[onset, None, None] for onset in onsets], float)
+    for label, start, end in case.get("marks") or [("vibrato", *span) for span in case.get("vibrato", ())]:
+        if label != "glissando" and end - start > 0.45:  # the others lie within one note
+            within = take.truth[steps(start + 0.2, end - 0.05)]
+            within["onsets_known"], within["held"] = True, 1
+            within["note_pitch"] = 0 if label == "trill" else np.nan
+            if label != "trill":
+                _mark_one_pitch(take, steps(start + 0.05, end - 0.1))
+    if take.kind == "flutter":  # each is one note
+        take.onsets_s, take.truth["onsets_known"] = np.array([case["marks"][0][1]]), True
     if np.isnan(notes[0, 0]):
         return take
     take.onsets_s, take.truth["onsets_known"] = notes[:, 0], True
@@ -68,6 +85,8 @@ def performance(case: Case) -> Take:
         _mark_held_by_level(take)
     else:
         _mark_notes(take, notes)
+    if take.kind == "pluck":
+        _mark_one_pitch(take, slice(*np.flatnonzero(take.truth["held"] == 1)[[0, -1]]))
     return take
 
 
@@ -80,15 +99,46 @@ def single_note(case: Case) -> Take:
     take.onsets_s, take.truth["onsets_known"] = np.array([speaks * STEP_S]), True
     if case["set"] == "swell":  # it grows out of the noise, at no time that a level would show
         take.truth["onsets_known"][: speaks + 40] = False
-    if case["set"] == "glissando":
-        broken = np.convolve(levels_db < levels_db.max() - 22, np.ones(30))[: len(levels_db)]
-        take.truth["onsets_known"][speaks + 30 :] = broken[speaks + 30 :] == 0
     strong = np.flatnonzero(levels_db > levels_db.max() - 22)
     take.truth["held"][max(speaks, strong[0]) + 2 : strong[-1]] = 1
-    if case["set"] == "glissando":
-        take.truth["held"][~take.truth["onsets_known"]] = np.nan
+    if case["set"] == "glissando":  # where it is not plainly sliding, it may begin again or come to rest
+        contours = Contours(take)
+        sliding = contours.slides(1, 1.0, 0.25, 0.9) | contours.slides(-1, 1.0, 0.25, 0.9)
+        sliding = ~widened(~sliding, 0.2)[speaks + 30 :]
+        after = take.truth[speaks + 30 :]
+        after["onsets_known"], after["note_pitch"] = sliding, np.where(sliding, 0, np.nan)
+        take.truth["held"][levels_db < levels_db.max() - 22] = np.nan
+    elif case["set"] == "trill":
+        take.truth["note_pitch"][speaks + 30 : strong[-1]] = 0
+        take.truth["onsets_known"][speaks + 6 : speaks + 25] = False  # its first step is as yet a slur
+    else:
+        _mark_one_pitch(take, slice(speaks + 1, strong[-1]))
+        _wait_for_the_tone(take, speaks)
     take.truth["held"][strong[-1] :][levels_db[strong[-1] :] < levels_db.max() - 48] = 0
     return take
+
+
+def _mark_one_pitch(take: Take, span: slice) -> None:
+    """Model-labelled: the pitch that plain YIN hears for most of the first second, if it does hear one."""
+    frames = follow(take.samples[span.start * STEP_SAMPLES : span.stop * STEP_SAMPLES][:RATE], RATE)[8:]
+    if len(frames) and np.mean(np.abs(frames.midi_pitch - np.median(frames.midi_pitch)) < 1) > 0.6:
+        note = take.truth[span]
+        note["midi_pitch"] = note["note_pitch"] = np.median(frames.midi_pitch)
+        note["slack"], note["may_be_unpitched"][:4] = 1.2, True
+
+
+def _wait_for_the_tone(take: Take, speaks: int) -> None:
+    """A soft flute may give breath and its low mode for 0.2 s. The note begins with its own pitch."""
+    note_pitch = take.truth["note_pitch"][speaks + 1]
+    frames = follow(take.samples[speaks * STEP_SAMPLES :][: RATE // 2], RATE)[::HOPS_A_STEP]
+    late = (
+        int(np.argmax(np.convolve(np.abs(frames.midi_pitch - note_pitch) < 1.5, np.ones(4), "valid") == 4))
+        - 4
+    )
+    if note_pitch > 68 and late > 2:
+        take.onsets_s += late * STEP_S
+        before = take.truth[speaks : speaks + late]
+        before["held"] = before["midi_pitch"] = np.nan
 
 
 def _mark_notes(take: Take, notes: Floats) -> None:

@@ -9,6 +9,7 @@ from scipy.signal import lfilter, oaconvolve
 
 from hairpin.dsp.clock import STEP_S
 from training.material.backgrounds import (
+    drone,
     hum,
     passing_sounds,
     room_noise,
@@ -29,6 +30,8 @@ from training.material.take import (
 
 LOUDEST_BACKGROUND_DB = -38.0  # a louder tone that is there from the first sample is a note
 BURIED_DB = 5.0  # no truth is asked for of a note this near the background
+BLURRED_DB, EMERGING_DB = 7.0, 3.0
+UNDER_TAIL_DB = 20.0  # or this far under the room's tail
 
 
 def replayed(take: Take, random: Random, most_semitones: float, seconds: float) -> Take:
@@ -49,6 +52,7 @@ def replayed(take: Take, random: Random, most_semitones: float, seconds: float) 
     ]
     for field in "midi_pitch", "note_pitch":
         played.truth[field] += 12 * np.log2(speed) * (played.truth[field] > 0)
+    played.truth["semitones_per_s"] *= speed
     played.onsets_s = (take.onsets_s - first * STEP_S) / speed
     if first:  # cut into, so a note may seem to begin
         played.truth["onsets_known"][:25], played.truth["held"][:25] = False, np.nan
@@ -69,31 +73,54 @@ def from_first_note(take: Take, random: Random) -> Take:
     return Take(take.samples[first * STEP_SAMPLES :], onsets_s, take.truth[first:], take.kind)
 
 
+def _soft_after_loud(take: Take, random: Random) -> Take:
+    """From one of its rests on, far softer. Nothing like it came before, so it is no backing track."""
+    has_played = np.cumsum(take.truth["held"] == 1) > 30
+    rests = np.flatnonzero(has_played[:-300] & (take.truth["held"][:-300] == 0))
+    if not len(rests):
+        return take
+    rest, levels_db = rests[int(len(rests) * random.random() ** 2)], step_levels_db(take.samples, 6)
+    drop_db = levels_db[rest:].max() - levels_db[:rest].max() + random.uniform(24, 44)
+    curve_db = np.interp(np.arange(len(take.samples)) / STEP_SAMPLES, [rest - 2, rest], [0, -max(0, drop_db)])
+    return replace(take, samples=(take.samples * gain(curve_db)).astype(np.float32))
+
+
 def on_stage(take: Take, random: Random, others: list[Take]) -> Take:
     """`others` may be heard from afar. A real recording has a room already, and gets less of one."""
     synthetic = take.kind == "synthetic"
-    if len(take.onsets_s) and 0 < take.onsets_s[0] < take.seconds - 1 and random.random() < 0.15:
+    scene = random.choice(["plain", "trimmed", "company", "soft"], p=[0.52, 0.14, 0.24, 0.1])
+    if scene == "trimmed" and len(take.onsets_s) and 0 < take.onsets_s[0] < take.seconds - 1:
         take = from_first_note(take, random)
+    elif scene == "company" and take.truth["held"][0] == 0:
+        take = after_a_rest(take, random.uniform(0.6, 2))
+    elif scene == "soft":
+        take = _soft_after_loud(take, random)
     if not synthetic and random.random() < 0.15:
         return replace(take, samples=(take.samples * gain(random.uniform(-15, 5))).astype(np.float32))
     samples = _coloured(take.samples, random) if random.random() < 0.75 else take.samples
     levels_db = step_levels_db(samples, 6)
     peak_db = levels_db.max() if take.samples.any() else 0.0
-    if random.random() < (0.65 if synthetic else 0.45):
-        samples = _in_a_room(samples, random, random.uniform(-20, 3 if synthetic else -3))
     take = replace(take, truth=take.truth.copy())
+    if random.random() < (0.7 if synthetic else 0.45):
+        dry, samples = samples, _in_a_room(samples, random, random.uniform(-18, 4 if synthetic else -3))
+        if synthetic:
+            take.onsets_s = _emerging_onsets_s(take, dry, samples - dry)
+        _forget_blurred_repeats(take, step_levels_db(samples))
     background = gain(-random.uniform(35, 80)) * room_noise(random, len(samples)) * (random.random() < 0.93)
-    is_quiet = random.random() > 0.4
+    is_quiet = random.random() > 0.4 or scene == "soft"
+    background *= gain(-20) if scene == "soft" else 1
     background = (
         unmuted(background, random)
         if is_quiet
         else background + steady_background(random, len(samples), take)
     )
     floor_db = np.median(step_levels_db(background, 6)) + peak_db
-    _forget_what_is_buried(take, (levels_db < floor_db + BURIED_DB) & (take.truth["held"] == 1))
-    if random.random() < 0.2 and len(take.onsets_s):
+    hiding_db = np.maximum(floor_db + BURIED_DB, step_levels_db(samples, 6) - UNDER_TAIL_DB)
+    _forget_what_is_buried(take, (levels_db < hiding_db) & (take.truth["held"] == 1))
+    if scene == "company" and take.truth["held"][0] == 0 and len(take.onsets_s):
         background += passing_sounds(random, take, levels_db > peak_db - 6, others)
     player_db = random.uniform(-34, -4) if random.random() < 0.75 else random.uniform(-64, -34)
+    player_db = max(player_db, -30) if scene == "soft" else player_db
     if not is_quiet:
         player_db = min(player_db, LOUDEST_BACKGROUND_DB - floor_db + peak_db)
     take.samples = ((samples * gain(-peak_db) + background) * gain(player_db)).astype(np.float32)
@@ -105,10 +132,14 @@ def empty_stage(random: Random, seconds: float) -> Take:
     take = silent_take(seconds)
     count = len(take.samples)
     sound = room_noise(random, count)
-    if random.random() < 0.6:
+    if random.random() < 0.45:
         sound = hum(random, count) + sound * gain(random.uniform(-60, 5))
         take.truth["midi_pitch"] = np.nan
     level_db = random.uniform(-80, -48) if random.random() < 0.4 else random.uniform(-48, -24)
+    if random.random() < 0.2:  # a whine or a drone is known only by being there first, and quiet
+        sound = drone(random, count) + room_noise(random, count) * gain(random.uniform(-50, -10))
+        take.truth["midi_pitch"] = np.nan
+        return replace(take, samples=(sound * gain(random.uniform(-75, -43))).astype(np.float32))
     if level_db < -48:
         sound = unmuted(sound, random)
     elif random.random() < 0.3:  # a fan is switched on, and only time tells it from a clap
@@ -146,6 +177,22 @@ def _in_a_room(samples: Floats, random: Random, wet_db: float) -> Floats:
     tail = np.pad(tail, (int(random.uniform(0.003, 0.03) * RATE), 0)).astype(np.float32)
     wet = oaconvolve(samples, tail)[: len(samples)]
     return samples + wet * (gain(wet_db) * samples.std() / (wet.std() + 1e-12))
+
+
+def _emerging_onsets_s(take: Take, dry: Floats, tail: Floats) -> Floats:
+    """In a room, a note begins when it rises out of the last one's tail. Fainter signs of it are no onset."""
+    is_heard = np.append(step_levels_db(dry, 1) > step_levels_db(tail, 3) - EMERGING_DB, [True] * 9)
+    firsts = np.clip(take.onsets_s / STEP_S, 0, len(take.truth)).astype(int)
+    return take.onsets_s + STEP_S * np.array([np.argmax(is_heard[first : first + 7]) for first in firsts])
+
+
+def _forget_blurred_repeats(take: Take, levels_db: Floats) -> None:
+    """A room fills the dip before a repeated note, until it is no deeper than a vibrato's."""
+    pitches = take.truth["note_pitch"]
+    for onset in (take.onsets_s / STEP_S).astype(int):
+        if 8 <= onset < len(pitches) - 12 and abs(pitches[onset + 4] - pitches[onset - 6]) < 0.5:
+            rise_db = levels_db[onset : onset + 12].max() - levels_db[onset - 4 : onset + 4].min()
+            take.truth["onsets_known"][onset - 4 : onset + 22] &= rise_db > BLURRED_DB
 
 
 def _forget_what_is_buried(take: Take, buried: np.ndarray) -> None:

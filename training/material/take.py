@@ -20,7 +20,8 @@ TRUTH = layout(
     midi_pitch=np.float32,  # 0 for no pitch
     slack=np.float32,  # semitones from that pitch that are still right
     may_be_unpitched=np.bool_,
-    note_pitch=np.float32,
+    note_pitch=np.float32,  # 0 in a trill, a slide or a bend
+    semitones_per_s=np.float32,  # of a slide
     loudness=np.uint8,  # the labels that may be right on each track, a bit each
     pitch=np.uint8,
 )
@@ -45,7 +46,7 @@ class Take:
     @classmethod
     def unlabelled(cls, samples: Floats, kind: str) -> "Take":
         truth = np.zeros(len(samples) // STEP_SAMPLES, TRUTH)
-        truth["held"] = truth["midi_pitch"] = truth["note_pitch"] = np.nan
+        truth["held"] = truth["midi_pitch"] = truth["note_pitch"] = truth["semitones_per_s"] = np.nan
         for track, labels in DETECTORS.items():
             truth[track] = label_bits(track, *labels)
         return cls(samples[: len(truth) * STEP_SAMPLES], np.zeros(0), truth, kind)
@@ -90,6 +91,7 @@ def silent_take(seconds: float) -> Take:
     take = Take.unlabelled(np.zeros(int(seconds * RATE), np.float32), "synthetic")
     truth = take.truth
     truth["onsets_known"], truth["held"], truth["midi_pitch"], truth["slack"] = True, 0, 0, 0.6
+    truth["semitones_per_s"] = 0
     for track in "loudness", "pitch":
         take.label(track, 0, seconds, "none")
     return take

@@ -60,7 +60,7 @@ def synthetic_tone(random: Random, midi_pitch: float) -> Tone:
         formant = np.log2(harmonics * hertz(midi_pitch) / log_uniform(random, 300, 2500))
         levels_db += random.uniform(0, 25) * np.exp(-np.square(formant / 0.5))
         levels_db[1::2] -= random.choice([0, 0, 0, 20])
-        levels_db[::2] -= random.choice([0, 0, 0, 0, 12])
+        levels_db[::2] -= random.choice([0, 0, 0, 0, 12]) * (midi_pitch < 60)  # only low notes lack them
     cycle_points, wander_db = 16 * count + 48, random.choice([0, 0, 1, 3])
     drift_db = np.array([wander(random, cycles, 8) for _ in harmonics]).T * wander_db
     amplitudes = 10 ** ((levels_db + drift_db) / 20)

@@ -1,6 +1,6 @@
-"""Hear a take through the finished note networks, and set each frame beside the right labels.
+"""Hear a take through the finished note networks, and set each frame beside the right labels and trend.
 
-Each take is heard twice, as a player who repeats it exactly would be: out of step with the frames, and at
+Some takes are heard twice, as a player who repeats one exactly would be: out of step with the frames, and at
 another gain.
 """
 
@@ -9,42 +9,65 @@ import numpy as np
 from hairpin.dsp.clock import HOP_SAMPLES, HOPS_A_STEP
 from hairpin.dsp.state import Records, Samples, layout
 from hairpin.models.gestures.features import FEATURE_COUNT
-from hairpin.models.gestures.network import LAG_COUNT, SMOOTHING_LAGS, TRACK_COUNT
+from hairpin.models.gestures.network import LAG_COUNT, SMOOTHING_LAGS, TRACK_COUNT, TREND_UNIT
 from hairpin.models.listener import Listener
+from hairpin.models.notes.phases import RELEASE
 from hairpin.models.vocabulary.tracks import DETECTOR_HOPS, DETECTORS, NONE
+from training.material.dynamics import Dynamics
 from training.material.take import RATE, Random, Take, gain
 
 FRAME_SAMPLES = DETECTOR_HOPS * HOP_SAMPLES
 STEPS_A_FRAME = DETECTOR_HOPS // HOPS_A_STEP
-HEARINGS, SECOND_GAIN_DB = 2, (-9.0, 3.0)
-
-GESTURE_EXAMPLE = layout(
-    features=(np.float16, (HEARINGS, FEATURE_COUNT)),
-    begins=np.bool_,
-    allowed=(np.uint8, (TRACK_COUNT, LAG_COUNT)),  # a bit for each detector
-)
+SECOND_GAIN_DB = (-9.0, 3.0)
+FASTEST_SEMITONES_PER_S = 40.0
 
 
-def features_of(samples: Samples, weights: Records) -> Samples:
+def example_layout(hearings: int) -> np.dtype:
+    return layout(
+        features=(np.float16, (hearings, FEATURE_COUNT)),
+        begins=np.bool_,
+        allowed=(np.uint8, (TRACK_COUNT, LAG_COUNT)),  # a bit for each detector
+        trend=(np.float16, 3),  # as the network should give it
+        trend_weights=(np.float16, 3),
+    )
+
+
+def hear(samples: Samples, weights: Records) -> tuple[Samples, Samples]:
+    """Each frame's features, and the level that the trend's is an offset from: NaN where no note is held."""
     features = np.zeros((len(samples) // FRAME_SAMPLES, FEATURE_COUNT), np.float32)
-    listener = Listener(RATE, weights)
-    newest = listener.state["gestures"]["features"]["values"][0]
-    for frame in range(len(features)):
-        listener.hear(samples[frame * FRAME_SAMPLES :][:FRAME_SAMPLES])
-        features[frame] = newest
-    return features
+    bases_db, listener = np.zeros(len(features), np.float32), Listener(RATE, weights)
+    state, inbox = listener.state["gestures"]["features"], listener.inbox[0, :FRAME_SAMPLES]
+    newest, means_db = state["values"][0], state["memory"]["means_db"][0]
+    for frame, block in enumerate(samples[: len(features) * FRAME_SAMPLES].reshape(-1, FRAME_SAMPLES)):
+        inbox[:] = block
+        listener.hear_inbox(FRAME_SAMPLES)
+        features[frame], bases_db[frame] = newest, means_db[0]
+    return features, np.where(features[:, :RELEASE].any(axis=1), bases_db, np.nan)  # the first are its phases
 
 
-def gesture_example(take: Take, weights: Records, random: Random) -> Records:
-    half = FRAME_SAMPLES // 2
-    shifted = np.pad(take.samples, half)[random.integers(FRAME_SAMPLES) :][: len(take.samples)]
-    hearings = take.samples, shifted * gain(random.uniform(*SECOND_GAIN_DB))
-    features = np.stack([features_of(samples, weights) for samples in hearings], 1)
-    example = np.zeros(len(features), GESTURE_EXAMPLE)
-    example["features"], example["begins"][0] = features, True
+def gesture_example(
+    take: Take, dynamics: Dynamics, weights: Records, hearings: int, random: Random
+) -> Records:
+    features, bases_db = hear(take.samples, weights)
+    example = np.zeros(len(features), example_layout(hearings))
+    example["features"][:, 0], example["begins"][0] = features, True
+    for hearing in range(1, hearings):
+        shifted = np.pad(take.samples, FRAME_SAMPLES // 2)[random.integers(FRAME_SAMPLES) :][
+            : len(take.samples)
+        ]
+        example["features"][:, hearing] = hear(shifted * gain(random.uniform(*SECOND_GAIN_DB)), weights)[0]
     for index, track in enumerate(DETECTORS):
         allowed = take.truth[track][::STEPS_A_FRAME]
         for lag, frames in enumerate(SMOOTHING_LAGS[index]):
             delayed = np.pad(allowed, (frames, 0), constant_values=1 << NONE)
             example["allowed"][:, index, lag] = delayed[: len(example)]
+    slopes, slope_weights = dynamics.trend()
+    slides = np.clip(take.truth["semitones_per_s"], -FASTEST_SEMITONES_PER_S, FASTEST_SEMITONES_PER_S)
+    rows = np.c_[dynamics.line_db, slopes, slides, slope_weights][::STEPS_A_FRAME][: len(example)]
+    rows[:, 0] -= bases_db
+    example["trend"], example["trend_weights"] = (
+        np.nan_to_num(rows[:, :3]) / TREND_UNIT,
+        np.isfinite(rows[:, :3]),
+    )
+    example["trend_weights"][:, 1] = rows[:, 3]
     return example

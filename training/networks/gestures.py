@@ -8,45 +8,44 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
+import optax
 
 from hairpin.dsp.state import Records
-from hairpin.models.gestures.network import GESTURE_WEIGHTS, LAG_COUNT, TRACK_COUNT, WIDTH
+from hairpin.models.gestures.network import GESTURE_WEIGHTS, LABEL_OUTPUTS, LAG_COUNT, TRACK_COUNT, WIDTH
 from hairpin.models.vocabulary.tracks import DETECTOR_COUNT, DETECTORS, STEADY
 from training.networks import layers
-from training.networks.gesture_examples import HEARINGS
 
 
 class Stage(NamedTuple):
     updates: int
     rate: float
     streams: int
-    hearings: int  # of each stream
     emphases: dict[str, float]
 
 
 FRAMES_A_BATCH = 128
-# Short gestures have few frames, and would otherwise count for little beside the long ones.
+# A gesture has few frames beside the steady playing around it, and a missed one is as wrong as a false one.
 EMPHASES = {
-    "sforzando": 1.5,
-    "crescendo": 1.3,
-    "decrescendo": 1.3,
-    "glissando_up": 1.5,
-    "glissando_down": 1.5,
+    "sforzando": 2.5,
+    "crescendo": 2.2,
+    "decrescendo": 2.2,
+    "tremolo": 1.5,
+    "glissando_up": 2.5,
+    "glissando_down": 2.5,
+    "trill": 1.5,
 }
-LAG_SHARES = np.array([1.6, 1.2, 1, 0.8, 0.7, 0.7])
+LAG_SHARES = np.array([1.8, 1.1, 0.8, 0.7, 0.6])
+TREND_SHARES = np.array([0.03, 0.4, 0.06])  # of the level, its slope and the slide, beside the labels
+HUBER_UNITS = np.array([0.3, 3.0, 0.5])  # a larger error counts only in proportion
 # Where the truth is open, nothing else stops the answer from turning on a trifle, so agreement counts more.
 DISAGREEMENT_COST, OPEN_DISAGREEMENT_COST = 0.3, 3.0
-STAGES = (
-    Stage(26_000, 6e-3, 24, 1, EMPHASES),
-    Stage(3500, 6e-4, 16, HEARINGS, EMPHASES | {"sforzando": 3.0}),  # agreement blurs an accent most
-)
+LEARNING = Stage(24_000, 4e-3, 24, EMPHASES)
+AGREEING = Stage(2500, 4e-4, 16, EMPHASES | {"sforzando": 3.5})  # agreement blurs an accent most
 
 
-def fit_gestures(examples: list[Records], random: np.random.Generator) -> Records:
-    parameters = layers.initial(GESTURE_WEIGHTS, random)
-    for stage in STAGES:
-        parameters = _fit_stage(stage, parameters, examples, random)
-    return layers.as_record(parameters, GESTURE_WEIGHTS)
+def fit_gestures(examples: list[Records], repeated: list[Records], random: np.random.Generator) -> Records:
+    parameters = _fit_stage(LEARNING, layers.initial(GESTURE_WEIGHTS, random), examples, random)
+    return layers.as_record(_fit_stage(AGREEING, parameters, repeated, random), GESTURE_WEIGHTS)
 
 
 def _fit_stage(
@@ -55,20 +54,26 @@ def _fit_stage(
     emphases = np.array(
         [[stage.emphases.get(detector, 1.0) for detector in detectors] for detectors in DETECTORS.values()]
     )[:, None]
-    rows = stage.streams * stage.hearings
+    hearings = examples[0]["features"].shape[1]
+    rows = stage.streams * hearings
 
     def loss(parameters: layers.Parameters, carried: tuple, batch: dict[str, Any]) -> tuple[Any, tuple]:
         memory, key = carried
-        heard = batch["features"][:, :, : stage.hearings].reshape(FRAMES_A_BATCH, rows, -1)
+        heard = batch["features"].reshape(FRAMES_A_BATCH, rows, -1)
         key, features = layers.thinned(key, heard)
-        begins = batch["begins"].repeat(stage.hearings, 1)
+        begins = batch["begins"].repeat(hearings, 1)
         memory, outputs = layers.recurrent(parameters, memory, features, begins)
+        outputs = outputs.reshape(FRAMES_A_BATCH, -1, hearings, outputs.shape[-1])
         log_probabilities = jax.nn.log_softmax(
-            outputs.reshape(FRAMES_A_BATCH, -1, stage.hearings, TRACK_COUNT, LAG_COUNT, DETECTOR_COUNT)
+            outputs[..., :LABEL_OUTPUTS].reshape(*outputs.shape[:3], TRACK_COUNT, LAG_COUNT, DETECTOR_COUNT)
         )
         allowed = layers.unpacked(batch["allowed"], DETECTOR_COUNT)[:, :, None]
         weights = jnp.where(allowed, emphases, np.inf).min(-1) * LAG_SHARES
         wrongness = (weights * layers.surprise(log_probabilities, allowed)).mean()
+        errors = optax.huber_loss(outputs[:, :, 0, LABEL_OUTPUTS:] - batch["trend"], delta=HUBER_UNITS)
+        wrongness += (TREND_SHARES * batch["trend_weights"] * errors).sum(-1).mean()
+        if hearings == 1:
+            return wrongness, (memory, key)
         is_open = allowed[..., STEADY + 1 :].any(-1) & (allowed.sum(-1) > 1)
         costs = jnp.where(is_open[:, :, 0], OPEN_DISAGREEMENT_COST, DISAGREEMENT_COST)
         return wrongness + (costs * _disagreement(log_probabilities)).mean(), (memory, key)

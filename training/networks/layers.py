@@ -88,10 +88,8 @@ def descend(
 ) -> Parameters:
     """`loss(parameters, carried, batch)` returns the loss and what to carry to the next batch."""
     schedule = optax.warmup_cosine_decay_schedule(0, rate, updates // 30, updates, rate / 100)
-    matrices = jax.tree.map(lambda values: values.ndim == 2, parameters)
-    optimiser = optax.chain(
-        optax.clip_by_global_norm(1), optax.adamw(schedule, b2=0.99, weight_decay=WEIGHT_DECAY, mask=matrices)
-    )
+    muon = optax.contrib.muon(schedule, weight_decay=WEIGHT_DECAY, consistent_rms=0.2, adam_b2=0.99)
+    optimiser = optax.chain(optax.clip_by_global_norm(1), muon)  # it needs about half of Adam's updates
 
     @jax.jit
     def update(parameters: Parameters, moments: Any, carried: Any, batch: Any) -> tuple:

@@ -14,8 +14,8 @@ from hairpin.models.notes.network import AGES
 from training.material.take import RATE, Random, Take
 
 # How far a marked onset may lie from the sound's own, in steps.
-ONSET_SLACK = {"synthetic": 1, "pluck": 1, "plucked": 2, "played": 3, "chorale": 4, "sung": 5}
-TRUE_PITCH_SEMITONES = 0.55
+ONSET_SLACK = {"synthetic": 1, "pluck": 1, "plucked": 2, "played": 3, "chorale": 4, "sung": 5, "solfege": 5}
+NO_PITCH_OFFSET = 99.0  # no pitch is heard, or the note has none
 UNKNOWN = -1
 
 _ANALYSIS = layout(followers=followers.FOLLOWERS, front_end=front_end.FRONT_END)
@@ -35,7 +35,8 @@ NOTE_EXAMPLE = layout(
     allowed_ages=np.uint32,  # a bit each
     age=np.int8,  # UNKNOWN here and below where nothing is taught
     held=np.int8,
-    pitch_is_true=np.int8,
+    pitch_offset=np.float16,  # or NaN
+    is_young=np.bool_,
 )
 
 
@@ -92,9 +93,10 @@ def note_example(take: Take, extracted: Records) -> Records:
     example["allowed_ages"] = allowed @ (1 << ages)
     example["age"] = np.where(truth["onsets_known"] & (until > slack), np.minimum(since, AGES), UNKNOWN)
     example["held"] = np.nan_to_num(truth["held"], nan=UNKNOWN)
-    is_true = np.abs(extracted["midi_pitch"] - truth["note_pitch"]) < TRUE_PITCH_SEMITONES
-    example["pitch_is_true"] = np.where(np.isnan(truth["note_pitch"]) | (since > 3 * AGES), UNKNOWN, is_true)
-    example["pitch_is_true"][(truth["midi_pitch"] == 0) & (truth["held"] == 1)] = False
+    offsets = truth["note_pitch"] - extracted["midi_pitch"]
+    has_none = (truth["note_pitch"] == 0) | ((truth["midi_pitch"] == 0) & (truth["held"] == 1))
+    example["pitch_offset"] = np.where(has_none, NO_PITCH_OFFSET, offsets)
+    example["is_young"] = since < 2 * AGES
     return example
 
 

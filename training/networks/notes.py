@@ -9,14 +9,16 @@ import optax
 
 from hairpin.dsp.state import Records
 from hairpin.models.notes.candidates import CANDIDATES
-from hairpin.models.notes.network import AGES, HELD, NOTE_WEIGHTS, PITCH_IS_TRUE, WIDTH
+from hairpin.models.notes.network import AGES, HELD, NOTE_WEIGHTS, PITCH_IS_TRUE, PITCH_OFFSET, WIDTH
 from hairpin.models.notes.pitch_choice import PITCH_WEIGHTS
 from training.networks import layers
 from training.networks.note_examples import UNKNOWN
 
 PITCH_BATCH = 512
 STREAMS, STEPS_A_BATCH = 48, 64
-DATING_SHARE, HELD_SHARE, PITCH_SHARE = 0.25, 0.3, 0.3  # of the loss, beside finding the onsets
+DATING_SHARE, HELD_SHARE = 0.25, 0.3  # of the loss, beside finding the onsets
+YOUNG_PITCH_SHARE, OLD_PITCH_SHARE = 0.4, 0.15  # the pitch matters most while a note is being named
+TRUE_PITCH_SEMITONES, FARTHEST_OFFSET_SEMITONES = 0.5, 2.0
 
 
 def fit_pitch(examples: Records, updates: int, random: np.random.Generator) -> Records:
@@ -40,12 +42,23 @@ def fit_notes(examples: list[Records], updates: int, random: np.random.Generator
         ages = jax.nn.log_softmax(outputs[..., : AGES + 1])
         total = layers.surprise(ages, layers.unpacked(batch["allowed_ages"], AGES + 1))
         total -= DATING_SHARE * (ages * jax.nn.one_hot(batch["age"], AGES + 1)).sum(-1)
-        for share, output, name in (HELD_SHARE, HELD, "held"), (PITCH_SHARE, PITCH_IS_TRUE, "pitch_is_true"):
-            missed = optax.sigmoid_binary_cross_entropy(outputs[..., output], batch[name] == 1)
-            total += share * missed * (batch[name] != UNKNOWN)
+        missed = optax.sigmoid_binary_cross_entropy(outputs[..., HELD], batch["held"] == 1)
+        total += HELD_SHARE * missed * (batch["held"] != UNKNOWN)
+        shares = jnp.where(batch["is_young"], YOUNG_PITCH_SHARE, OLD_PITCH_SHARE)
+        total += shares * _pitch_loss(outputs, batch["pitch_offset"].astype(jnp.float32))
         return total.mean(), (memory, key)
 
     carried = jnp.zeros((STREAMS, WIDTH)), jax.random.key(random.integers(1 << 31))
     batches = layers.streams(examples, STREAMS, STEPS_A_BATCH, random)
-    fitted = layers.descend(loss, layers.initial(NOTE_WEIGHTS, random), carried, batches, updates, 6e-3)
+    fitted = layers.descend(loss, layers.initial(NOTE_WEIGHTS, random), carried, batches, updates, 4e-3)
     return layers.as_record(fitted, NOTE_WEIGHTS)
+
+
+def _pitch_loss(outputs: Any, offsets: Any) -> Any:
+    """The offset should find the note's pitch from nearby, and the network should know when it has."""
+    is_known, offsets = ~jnp.isnan(offsets), jnp.nan_to_num(offsets)
+    error = outputs[..., PITCH_OFFSET] - offsets
+    missed = optax.sigmoid_binary_cross_entropy(
+        outputs[..., PITCH_IS_TRUE], abs(error) < TRUE_PITCH_SEMITONES
+    )
+    return is_known * (missed + (abs(offsets) < FARTHEST_OFFSET_SEMITONES) * jnp.sqrt(error**2 + 0.01))

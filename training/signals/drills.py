@@ -104,7 +104,9 @@ DRILLS = {
     "quick decrescendo": Drill(played((0, -17), (1, -17), (1.9, -31), (2.8, -31)), DOWN),
     "crescendo from the attack": Drill(played((0, -36), (2, -16)), UP),
     "swell": Drill(played((0, -36), (2, -16), (4, -36)), UP + DOWN),
-    "two crescendi": Drill(played((0, -40), (0.8, -40), (2, -29), (4.8, -29), (6, -18), (6.7, -18)), UP + UP),
+    "two crescendi": Drill(
+        played((0, -40), (0.8, -40), (2, -29), (3.6, -29), (4.8, -18), (5.5, -18)), UP + UP
+    ),
     "sforzando": Drill(played((0, -28), (1, -28), (1.05, -16), (1.5, -28), (2.5, -28)), ACCENT),
     "sforzando, crescendo": Drill(
         played((0, -30), (1, -30), (1.05, -17), (1.4, -30), (3.4, -14)), ACCENT + UP
@@ -113,19 +115,19 @@ DRILLS = {
     "fortepiano, crescendo": Drill(played((0, -14), (0.3, -30), (0.6, -30), (2.6, -14)), ACCENT + UP),
     "fortepiano into crescendo": Drill(played((0, -14), (0.35, -30), (2.6, -14)), ACCENT + UP),
     "glissando with crescendo": Drill(
-        played((0, -34), (0.8, -34), (2.3, -18), (3, -18), pitches=[(0.8, 60), (2.3, 67)]), UP, SLIDE
+        played((0, -34), (0.8, -34), (2.3, -18), (3, -18), pitches=[(0.8, 60), (2.3, 67)]), UP, SLIDE, notes=2
     ),
     "octave error": Drill(fading_fundamental),
-    "fast glissando": Drill(bent((0.8, 60), (1.2, 72)), pitch=SLIDE),
-    "slow glissando": Drill(bent((0.8, 67), (4.8, 62)), pitch=SLIDE),
-    "very slow glissando": Drill(bent((0.8, 60), (6.8, 63)), pitch=SLIDE),
-    "low glissando": Drill(bent((0.8, 36), (2, 41)), pitch=SLIDE),
-    "high glissando": Drill(bent((0.8, 98), (2, 105)), pitch=SLIDE),
+    "fast glissando": Drill(bent((0.8, 60), (1.2, 72)), pitch=SLIDE, notes=2),
+    "slow glissando": Drill(bent((0.8, 67), (4.8, 62)), pitch=SLIDE, notes=2),
+    "very slow glissando": Drill(bent((0.8, 60), (6.8, 63)), pitch=SLIDE, notes=2),
+    "low glissando": Drill(bent((0.8, 36), (2, 41)), pitch=SLIDE, notes=2),
+    "high glissando": Drill(bent((0.8, 98), (2, 105)), pitch=SLIDE, notes=2),
     "glissando from the attack": Drill(bent((0, 57), (1.2, 64), hold_s=0.05), pitch=SLIDE),
-    "up and down": Drill(bent((0.6, 55), (1.2, 60), (1.4, 60), (2, 55)), pitch=SLIDE + SLIDE),
+    "up and down": Drill(bent((0.6, 55), (1.2, 60), (1.4, 60), (2, 55)), pitch=SLIDE + SLIDE, notes=3),
     "slurred scale": Drill(slurred([60, 62, 64, 65, 67, 69, 71, 72], 0.3), notes=8),
-    "fast slurred scale": Drill(slurred([72, 72, 71, 69, 67, 65, 64, 62, 60, 59, 57], 0.12), notes=10),
-    "chromatic run": Drill(slurred([60, *range(60, 70)], 0.15), notes=10),
+    "fast slurred scale": Drill(slurred([72, 71, 69, 67, 65, 64, 62, 60, 59, 57], 0.12), notes=10),
+    "chromatic run": Drill(slurred(range(60, 70), 0.15), notes=10),
     "slow alternation": Drill(slurred([60, 62] * 4, 0.3), notes=8),
 }
 for count, note_s, gap_s in (12, 0.15, 0.08), (8, 0.3, 0.15), (8, 0.12, 0.35), (6, 0.6, 0.3):
@@ -143,11 +145,7 @@ for midi_pitch, db_per_s in (40, 5), (52, 9), (64, 16), (76, 40):
 DRILLS["repeated plucks"] = Drill(lambda: in_a_room(*[plucked(57, 16, 0.9)] * 4), notes=4)
 for span_db, rate_hz in (6, 6), (12, 5), (6, 10), (12, 13):
     pulsing = played((0, -22), *waver(0.5, 2.5, -22, span_db, rate_hz), (3, -22))
-    DRILLS[f"tremolo of {span_db} dB at {rate_hz} Hz"] = Drill(
-        pulsing,
-        ("tremolo",),
-        notes=1 if rate_hz < 12 else None,  # the first dip of a fast one is a repeated note
-    )
+    DRILLS[f"tremolo of {span_db} dB at {rate_hz} Hz"] = Drill(pulsing, ("tremolo",))
 for span, rate_hz in (0.3, 5), (0.6, 7), (1, 5.5), (1.6, 6):
     DRILLS[f"vibrato of {span} at {rate_hz} Hz"] = Drill(
         bent(*waver(0.6, 2.6, 67, span, rate_hz)), pitch=("vibrato",)

@@ -24,7 +24,6 @@ SPAN = layout(
     log_odds=np.float64,  # for a detector: the nats by which it beats having no gesture,
     present_log_odds=np.float64,  # and how sure the network is that it goes on now
     announced=np.int64,  # frames since the pattern's !, or since the start
-    is_across_notes=np.bool_,
     complete=np.bool_,  # its last segment could end the profile
 )
 
@@ -34,7 +33,7 @@ def begin_span(span: Record, profile: int, origin: int, start: int) -> None:
     span.profile, span.origin, span.start, span.end = profile, origin, start, start
     span.rise = span.fall = span.depth_frames = span.rate_hz = span.cycles = 0.0
     span.log_odds = span.present_log_odds = 0.0
-    span.announced, span.is_across_notes, span.complete = 0, False, False
+    span.announced, span.complete = 0, False
 
 
 @inline

@@ -15,7 +15,6 @@ START, UPDATE, END, CANCEL = range(4)
 # a little with its lead over rival paths, and sharply once it would count if it stopped at once.
 USUAL_ODDS, FULLY_GROWN, LEAD_EXPONENT, WHOLE_ODDS = 1.6, 3.0, 0.15, 4.0
 SURENESS_EXPONENT, WHOLE_DETECTOR_ODDS = 0.8, 40.0
-ACROSS_NOTES_SHARE = 1.1  # of what confirms a ramp: any two notes differ, so half a ramp means nothing
 STARTING_CYCLES = 1.5  # a mordent has one
 SUREST_LOG_ODDS = 3.5  # about the most that the network reaches on a plain gesture
 
@@ -32,6 +31,7 @@ REPORT = layout(
 REPORTER = layout(
     background=np.int64,
     background_from=np.int64,  # a frame that it may not reach across
+    is_gapless=np.bool_,  # whatever sounds and is no gesture must be reported as the background
     caution=np.float64,  # scales what a start needs
     update_frames=np.int64,
     cap_frames=np.int64,
@@ -79,11 +79,6 @@ def is_believed(reporter: Record, span: Record, profile: Record, lattice: Lattic
     if not span.announced or size > profile.amount[1] or frames > profile.frames[1]:
         return False
     if size < min(caution * profile.start_amount, max(profile.start_amount, profile.amount[0])):
-        return False
-    share = ACROSS_NOTES_SHARE * math.sqrt(caution)
-    if span.is_across_notes and (
-        size < share * profile.amount[0] or span.log_odds < share * profile.log_odds
-    ):
         return False
     if span.cycles < min(STARTING_CYCLES, profile.cycles):
         return False

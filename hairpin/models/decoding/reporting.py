@@ -9,6 +9,7 @@ from hairpin.models.decoding import best_path
 from hairpin.models.decoding.open_profile import (
     CANCEL,
     END,
+    START,
     UPDATE,
     describe,
     is_believed,
@@ -20,7 +21,7 @@ from hairpin.models.decoding.open_profile import (
 from hairpin.models.decoding.viterbi import Lattice
 from hairpin.models.vocabulary.grammar import NO_PROFILE
 
-AFTERWARDS_ODDS_SHARE = 1.6
+UNLABELLED_SHARE = 0.5  # of the latency cap: so long may a note wait for a gesture to be believed
 
 
 @realtime
@@ -93,9 +94,16 @@ def _consider(
         return interrupt_background(reporter, reports, span, profiles, lattice, decided)
     if going_on:
         if not is_believed(reporter, span, profile, lattice):
+            if now - span.start > UNLABELLED_SHARE * reporter.cap_frames:
+                _fill_gap(reporter, reports, span)
             stretch_background(reporter, now - reporter.cap_frames + 1)
             return True
-    elif _is_leftover(reporter, span) or not best_path.is_whole(span, profile) or _is_doubtful(span, profile):
+    elif (
+        _is_leftover(reporter, span)
+        or not best_path.is_whole(span, profile)
+        or not profile.is_told_afterwards
+    ):
+        _fill_gap(reporter, reports, span)
         stretch_background(reporter, span.end)
         return True
     elif span.end >= decided:
@@ -108,16 +116,6 @@ def _consider(
     if not going_on:
         send(reporter, reports, END)
     return not going_on
-
-
-@inline
-def _is_doubtful(span: Record, profile: Record) -> bool:
-    """A ramp that was never believed while it lasted needs better odds, if it is to be told afterwards."""
-    return (
-        profile.direction != 0
-        and span.log_odds < AFTERWARDS_ODDS_SHARE * profile.log_odds
-        and profile.log_odds > 0
-    )
 
 
 @inline
@@ -139,6 +137,22 @@ def follow_background(
         weigh(reporter, span, profile, True)
     elif span.end == lattice.cursor[0].frames and is_believed(reporter, span, profile, lattice):
         start(reporter, reports, span, profile, lattice)
+    elif span.end < lattice.cursor[0].frames:
+        _fill_gap(reporter, reports, span)
+        stretch_background(reporter, span.end)
+
+
+@inline
+def _fill_gap(reporter: Record, reports: Records, span: Record) -> None:
+    """Open the background over a span that would have no label, unless it only trails one that had."""
+    gesture = reporter.open
+    is_own = (
+        span.start > reporter.reported_until or span.end - span.start > UNLABELLED_SHARE * reporter.cap_frames
+    )
+    if reporter.is_gapless and reporter.background != NO_PROFILE and gesture.profile == NO_PROFILE and is_own:
+        gesture.profile, gesture.start, gesture.end = reporter.background, span.start, span.start + 1
+        gesture.amount, gesture.confidence, gesture.rate_hz = 0.0, 0.5, 0.0
+        send(reporter, reports, START)
 
 
 @inline

@@ -30,15 +30,16 @@ ODDS = layout(
 
 
 @realtime
-def price_detectors(odds: Record, probabilities: Samples, going_on: Scores, ending: Scores) -> None:
+def price_detectors(
+    odds: Record, probabilities: Samples, caution: float, going_on: Scores, ending: Scores
+) -> None:
     """Fill the costs of each detector at each length. Having no gesture costs nothing."""
     for lag in range(LAG_COUNT):
         row = probabilities[odds.track, lag]
         for detector in range(DETECTOR_COUNT):
             rival = max(row[NONE], row[STEADY]) if detector <= STEADY else row[NONE] + row[STEADY]
-            odds.log_odds[detector, lag] = log(
-                (row[detector] + LEAST_PROBABILITY) / (rival + LEAST_PROBABILITY)
-            )
+            own = row[detector] / (1 if detector <= STEADY else caution)
+            odds.log_odds[detector, lag] = log((own + LEAST_PROBABILITY) / (rival + LEAST_PROBABILITY))
     for detector in range(DETECTOR_COUNT):
         probability = probabilities[odds.track, 0, detector]
         odds.present_log_odds[detector] = log(

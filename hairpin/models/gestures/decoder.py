@@ -13,7 +13,7 @@ from hairpin.models.decoding import best_path, decoder, fusion_point, viterbi
 from hairpin.models.gestures import costs, ramp_size, sizes
 from hairpin.models.patterns import contours, lines, wave_size
 from hairpin.models.vocabulary.grammar import CHANGE, DEPTH, Grammar
-from hairpin.models.vocabulary.tracks import DETECTORS, PITCH
+from hairpin.models.vocabulary.tracks import DETECTORS, PITCH, TRACKS
 
 _SOURCE = layout(
     contour=contours.CONTOUR,
@@ -21,6 +21,7 @@ _SOURCE = layout(
     odds=costs.ODDS,
     resonators=wave_size.RESONATORS,
     ramps=ramp_size.RAMPS,
+    flutters=(sizes.FLUTTER, sizes.KEPT_FRAMES),  # a ring, by frame
 )
 
 
@@ -37,7 +38,8 @@ class GestureDecoder(decoder.TrackDecoder):
         contours.prepare_contour(source["contour"], track)
         wave_size.prepare_resonators(source["resonators"], track.frame_s)
         source["contour"]["is_plain"], source["odds"]["track"] = True, list(DETECTORS).index(track.name)
-        source["ramps"]["skips_dips"], source["ramps"]["long_origin"] = track.name == "loudness", -1
+        ramp_size.prepare_ramps(source["ramps"], list(TRACKS).index(track.name))
+        self._reporter["is_gapless"] = track.name == "loudness"
 
 
 @bindable
@@ -53,9 +55,14 @@ def _push(
         if not contours.observe(source.contour, heard):
             continue
         lines.add_observation(source.lines, source.contour.observation)
-        costs.price_detectors(source.odds, heard.probabilities.of, lattice.open_costs, lattice.closed_costs)
+        costs.price_detectors(
+            source.odds, heard.probabilities.of, reporter.caution, lattice.open_costs, lattice.closed_costs
+        )
         decoder.advance(tables.decoder[0], lattice)
         now = lattice.cursor[0].frames
+        ramp_size.add_frame(source.ramps, source.contour.observation, now - 1)
+        flutter = source.flutters[now % sizes.KEPT_FRAMES]
+        flutter.depth_db, flutter.rate_hz = heard.flutter_db, heard.flutter_hz
         for state in range(lattice.states.size):
             node = viterbi.node(lattice, now, state)
             node.shape.log_odds = source.odds.totals[state, node.length - 1]
@@ -92,9 +99,11 @@ def _measure(source: Record, span: Record, profile: Record, now: int, cap_frames
             span.end -= 1  # its end was seen only some time after
         _trim_the_rest_before(span, past, now)
         depth = wave_size.measure_wave(source.resonators, span, profile, past, now)
+        if source.contour.track != PITCH:
+            depth = sizes.measure_flutter(span, source.flutters, now, depth)
         span.depth_frames = depth * (span.end - span.start)
     elif profile.measure == CHANGE:
-        ramp_size.measure_ramp(source.ramps, span, past, now, profile.direction)
+        ramp_size.measure_ramp(source.ramps, span, now, profile.direction)
     else:
         sizes.measure_accent(span, past, now)
     span.end = max(span.end, min(end, now - cap_frames + 1))

@@ -8,9 +8,11 @@ import math
 import numpy as np
 
 from hairpin.dsp.followers import flushed
+from hairpin.dsp.logarithm import log
 from hairpin.dsp.network import squashed, tanh
 from hairpin.dsp.state import Record, Samples, layout
 from hairpin.jit import inline, realtime
+from hairpin.models.gestures import flutter
 from hairpin.models.gestures.phrase_memory import (
     FRAME_S,
     KEPT_FRAMES,
@@ -28,20 +30,23 @@ LEVEL_LAGS = (1, 2, 3, 5, 8, 13)
 CALM_LAGS = (5, 12, 22, 40)
 LINE_LAGS = (12, 24, 44, 72, 110, 160, 230, 330)
 PITCH_LAGS = (1, 2, 3, 4, 6, 8, 11, 15, 20, 30, 45, 70)
+COLOUR_MEANS_S = (0.2, 1.0)
 LARGEST_MOVES = (8.0, 2.5)  # dB and semitones in a frame; a leap would ring in the resonators for long
 RATES_HZ = np.geomspace(4, 14, 7)
 RINGING_CYCLES = 1.0
 _POLES = np.exp((2j * np.pi - 1 / RINGING_CYCLES) * RATES_HZ * FRAME_S)
 _DEPTH_GAINS = 4 * (1 - np.abs(_POLES)) / (2 * np.sin(np.pi * RATES_HZ * FRAME_S))
 
-_NOTE_FEATURES = 14 + 2 * KEPT_NOTES
-_LEVEL_FEATURES = len(LEVEL_LAGS) + 2 * len(MEANS_S) + len(CALM_LAGS) + len(LINE_LAGS) + 1
-_PITCH_FEATURES = len(PITCH_LAGS) + 5
-FEATURE_COUNT = _NOTE_FEATURES + _LEVEL_FEATURES + _PITCH_FEATURES + 2 * len(RATES_HZ)
+_NOTE_FEATURES = 15 + 2 * KEPT_NOTES
+_LEVEL_FEATURES = len(LEVEL_LAGS) + 2 * len(MEANS_S) + len(CALM_LAGS) + len(LINE_LAGS) + 2
+_PITCH_FEATURES = len(PITCH_LAGS) + 6
+_WAVE_FEATURES, _FLUTTER_FEATURES = 2 * len(RATES_HZ), len(flutter.RATES_HZ) + 3
+FEATURE_COUNT = _NOTE_FEATURES + _LEVEL_FEATURES + _PITCH_FEATURES + _WAVE_FEATURES + _FLUTTER_FEATURES
 
 GESTURE_FEATURES = layout(
     memory=PHRASE_MEMORY,
-    colour_db=np.float64,  # over the last second
+    flutter=flutter.FLUTTER,
+    colours_db=(np.float64, 2),  # over the last moment and the last second
     resonances=(np.float64, (2, len(RATES_HZ), 2)),
     values=(np.float32, FEATURE_COUNT),
 )
@@ -52,14 +57,13 @@ def gather(features: Record, frame: Record, note: Record, note_outputs: Record) 
     """Set `values`, once `memory` has a new frame."""
     values, memory = features.values, features.memory
     _describe_notes(values, memory, frame, note, note_outputs)
-    _describe_level(values[_NOTE_FEATURES:], memory, note)
-    is_held = note.phase < RELEASE
-    features.colour_db += (memory.total_colour_db - features.colour_db) * FRAME_S * is_held
-    values[_NOTE_FEATURES + _LEVEL_FEATURES - 1] = (
-        tanh((memory.total_colour_db - features.colour_db) / 5) * is_held
-    )
-    _describe_pitch(values[_NOTE_FEATURES + _LEVEL_FEATURES :], memory)
-    _describe_waves(values[_NOTE_FEATURES + _LEVEL_FEATURES + _PITCH_FEATURES :], memory, features.resonances)
+    values = values[_NOTE_FEATURES:]
+    _describe_level(values, memory, note)
+    _describe_colour(values[_LEVEL_FEATURES - 2 :], features, note.phase < RELEASE)
+    values = values[_LEVEL_FEATURES:]
+    _describe_pitch(values, memory)
+    _describe_waves(values[_PITCH_FEATURES:], memory, features.resonances)
+    _describe_flutter(values[_PITCH_FEATURES + _WAVE_FEATURES :], features.flutter, memory.height, note)
 
 
 @inline
@@ -86,11 +90,12 @@ def _describe_notes(
         _duration(memory.gap_frames if sounding else now - memory.held_frame),
     )
     values[13] = squashed(ago(memory, 0).level_db - newest.peak_db)
+    values[14] = _duration(now - memory.phrase_frame)
     for i in range(KEPT_NOTES):
         earlier = memory.notes[i + 1]
         is_recent = i + 1 < memory.note_count and now - earlier.frame < KEPT_FRAMES
-        values[14 + 2 * i] = 2 * tanh((newest.peak_db - earlier.peak_db) / 14) if is_recent else 0.0
-        values[15 + 2 * i] = _duration(now - earlier.frame)
+        values[15 + 2 * i] = 2 * tanh((newest.peak_db - earlier.peak_db) / 14) if is_recent else 0.0
+        values[16 + 2 * i] = _duration(now - earlier.frame)
 
 
 @inline
@@ -115,6 +120,15 @@ def _describe_level(values: Samples, memory: Record, note: Record) -> None:
 
 
 @inline
+def _describe_colour(values: Samples, features: Record, is_held: bool) -> None:
+    """A player's crescendo grows brighter, and a dying string duller."""
+    colour_db = features.memory.total_colour_db
+    for i, seconds in enumerate(COLOUR_MEANS_S):
+        features.colours_db[i] += (colour_db - features.colours_db[i]) * FRAME_S / seconds * is_held
+        values[i] = 1.5 * tanh((colour_db - features.colours_db[i]) / 5) * is_held
+
+
+@inline
 def _describe_pitch(values: Samples, memory: Record) -> None:
     now, age = ago(memory, 0), frames_so_far(memory) - memory.notes[0].frame
     values[0] = _interval(4 * (now.midi_pitch - now.half_pitch))
@@ -122,9 +136,10 @@ def _describe_pitch(values: Samples, memory: Record) -> None:
     values[2] = _interval(now.midi_pitch - memory.first_pitch)
     values[3] = _interval(now.glided - ago(memory, 16).glided)
     values[4] = _interval(now.glided - ago(memory, 48).glided)
+    values[5] = 1.5 * tanh((memory.height - memory.mean_height) / 6)
     for i, lag in enumerate(PITCH_LAGS):  # the short lags reach into the last note, for trills and turns
         earlier = ago(memory, lag if lag <= 20 else min(lag, max(0, age - SPEAKING_FRAMES // 2)))
-        values[5 + i] = _interval(now.midi_pitch - earlier.midi_pitch)
+        values[6 + i] = _interval(now.midi_pitch - earlier.midi_pitch)
 
 
 @inline
@@ -146,3 +161,15 @@ def _describe_waves(values: Samples, memory: Record, resonances: np.ndarray) -> 
             ringing[0], ringing[1] = flushed(turned.real), flushed(turned.imag)
             depth = math.sqrt(ringing[0] ** 2 + ringing[1] ** 2) * _DEPTH_GAINS[i]
             values[curve * len(RATES_HZ) + i] = 1.5 * (_interval(depth) if curve else squashed(depth)) - 1
+
+
+@inline
+def _describe_flutter(values: Samples, ripple: Record, midi_pitch: float, note: Record) -> None:
+    flutter.measure(ripple)
+    sounding, mean_db = note.phase != OFF, 1e-3
+    for i in range(len(flutter.RATES_HZ)):
+        values[3 + i] = (0.8 * log(ripple.depths_db[i] + 0.1) + 0.5) * sounding
+        mean_db += ripple.depths_db[i] / len(flutter.RATES_HZ)
+    values[0] = 2 * (ripple.depth_db / mean_db - 1.4) * sounding  # noise ripples at every rate alike
+    values[1] = flutter.like_own_ripple(ripple, midi_pitch) * sounding
+    values[2] = min(max(52 - midi_pitch, 0.0) / 12, 2.0) * sounding  # the lower a note, the more it ripples

@@ -15,7 +15,9 @@ KEPT_FRAMES, KEPT_NOTES = 512, 6
 DEEPEST_DIP_DB = 30.0  # under the note's peak; what lies lower is the room
 CREST_FRAMES, CALM_FRAMES = 14, 11  # a cycle of a slow vibrato, and of a usual one
 SPEAKING_FRAMES = 8  # until then the last note's level stands for the new one's
-MEANS_S = (0.08, 0.16, 0.32, 0.64, 1.3, 2.6)
+MEANS_S = (0.08, 0.16, 0.32, 0.64, 1.3, 2.6, 8.0)
+PHRASE_GAP_FRAMES = 12  # time for a breath
+MEAN_PITCH_S = 2.5
 CLEAR_PITCH = 0.6
 LARGEST_GLIDE_SEMITONES = 1.5  # in a frame; more is a step
 
@@ -43,6 +45,9 @@ PHRASE_MEMORY = layout(
     notes=(_NOTE, KEPT_NOTES + 1),  # newest first
     held_frame=np.int64,
     gap_frames=np.int64,
+    phrase_frame=np.int64,  # of the first note after the last breath
+    height=np.float64,  # the pitch in its own octave
+    mean_height=np.float64,
     means_db=(np.float64, len(MEANS_S)),  # of the line
 )
 
@@ -74,6 +79,10 @@ def remember_hop(memory: Record, frame: Record, note: Record) -> bool:
         memory.half_pitch = memory.midi_pitch
     if frame.clarity > CLEAR_PITCH and note.phase != OFF:
         _follow_pitch(memory, frame.midi_pitch)
+        memory.height = frame.midi_pitch
+        memory.mean_height += (memory.height - memory.mean_height) * (
+            HOP_S / MEAN_PITCH_S if memory.mean_height else 1
+        )
     if memory.hops % DETECTOR_HOPS:
         return False
     memory.is_new_note = note.phase != OFF and note.began != memory.note_began
@@ -97,6 +106,7 @@ def _begin_note(memory: Record, note: Record) -> None:
         memory.notes[i] = memory.notes[i - 1]
     memory.notes[0].frame, memory.notes[0].peak_db = note.began // DETECTOR_HOPS, -np.inf
     memory.note_began, memory.gap_frames = note.began, now - memory.held_frame
+    memory.phrase_frame = now if memory.gap_frames > PHRASE_GAP_FRAMES else memory.phrase_frame
     if memory.note_count == 0:  # the rest before it lies as deep as any other, whatever the gain
         for moment in memory.past:
             moment.level_db = memory.total_db - DEEPEST_DIP_DB

@@ -1,133 +1,172 @@
-"""The bounds and the size of a crescendo, a decrescendo or a glissando, measured on the curve itself."""
+"""The beginning and the size of a crescendo, a decrescendo or a glissando, measured on the curve itself.
+
+The network says roughly where a ramp lies. Its foot and its top are the two points between which the curve
+most outruns a share of the ramp's own pace: its corners, whatever its size or speed.
+"""
 
 import math
 
 import numpy as np
 
-from hairpin.dsp.state import Record, Records, layout
-from hairpin.jit import inline
-from hairpin.models.gestures import sizes
-from hairpin.models.gestures.network import GAP_FRAMES
-from hairpin.models.gestures.phrase_memory import FRAME_S, SPEAKING_FRAMES
-from hairpin.models.gestures.sizes import FORGETTING_FRAMES, KEPT_FRAMES, MARGIN_FRAMES, NEAR_TOP_DB
-from hairpin.models.vocabulary.tracks import LOUDNESS
+from hairpin.dsp.state import Record, Records, Samples, layout
+from hairpin.jit import inline, realtime
+from hairpin.models.gestures.phrase_memory import LARGEST_GLIDE_SEMITONES
+from hairpin.models.gestures.sizes import KEPT_FRAMES
+from hairpin.models.vocabulary.tracks import LOUDNESS, PITCH
 
-PHRASE_END_SHARE, FEWEST_PHRASE_FRAMES = 0.6, 60
-PLAIN_RAMP_DB = 18.0  # uneven notes can make a smaller ramp by chance, so its log odds count for less
-RELEASING_FRAMES, MOST_TRIMMED_FRAMES = 6, 90
-MELODY_ATTACKS = 3  # fewer may be changes of bow
-DATING_FRAMES = 150  # the network may date a ramp across a melody this late
-NOTE_FRAMES = 51  # the level is averaged over about a note
-SLOWEST_DB_A_FRAME = 1.2 * FRAME_S  # what moves more slowly before a ramp is no part of it
-TIE_DB = 0.5  # feet that are about this alike are averaged
-REST_FRAMES = int(GAP_FRAMES[LOUDNESS])  # a longer gap ends the phrase
-LONG_FRAMES = FORGETTING_FRAMES - DATING_FRAMES
+# By track, in frames.
+DIP_FRAMES = {LOUDNESS: 20, PITCH: 1}  # a narrower dip is a vibrato's, or a change of note
+REACH_FRAMES = {LOUDNESS: 60, PITCH: 5}  # the network may date a ramp this late
+EASING_FRAMES = {LOUDNESS: 12, PITCH: 3}  # beyond its corners, a ramp may still move a little
+PACE_SHARE = 0.4
+OVER_FIT = 1.15  # a curved ramp moves this much further than the line that fits it
+UNHEARD = 1e6  # in place of a value, in a rest
+LONG_FRAMES = KEPT_FRAMES - 2 * max(REACH_FRAMES.values())
 
+_HEARD = layout(frame=np.int64, value=np.float32)
 RAMPS = layout(
-    skips_dips=np.bool_,
+    dip_frames=np.int64,
+    reach_frames=np.int64,
+    easing_frames=np.int64,
+    largest_move=np.float64,
+    leaps=np.float64,  # summed, and left out of the line
+    line=(np.float32, KEPT_FRAMES),  # a ring: the curve with its dips filled, or UNHEARD
+    heard_count=np.int64,
+    heard=(_HEARD, max(DIP_FRAMES.values())),  # a ring of the last frames that were no rest
     earliest=np.int64,  # the end of the gesture before
     long_origin=np.int64,  # of a span whose beginning is leaving the ring
-    long_first_value=np.float64,
     long_start=np.int64,
-    sums=(np.float32, (KEPT_FRAMES + 1, 2)),  # by age, of the amplitudes and the weights of newer frames
+    long_first_value=np.float64,
 )
 
 
+def prepare_ramps(ramps: Records, track: int) -> None:
+    ramps["dip_frames"], ramps["reach_frames"] = DIP_FRAMES[track], REACH_FRAMES[track]
+    ramps["easing_frames"], ramps["long_origin"] = EASING_FRAMES[track], -1
+    ramps["largest_move"] = LARGEST_GLIDE_SEMITONES if track == PITCH else np.inf
+
+
 @inline
-def measure_ramp(ramps: Record, span: Record, past: Records, now: int, direction: int) -> None:
-    """A ramp that has gone the wrong way has no size."""
-    heard_age = now - span.start
-    is_long = heard_age >= LONG_FRAMES
+def add_frame(ramps: Record, observation: Record, frame: int) -> None:
+    """A morphological closing: each value becomes the lowest of the crests of the windows that hold it."""
+    ramps.line[frame % KEPT_FRAMES] = UNHEARD
+    if observation.weight == 0:
+        return
+    window = ramps.heard[: ramps.dip_frames]
+    last, newest = window[(ramps.heard_count - 1) % window.size], window[ramps.heard_count % window.size]
+    move = observation.value - ramps.leaps - last.value
+    ramps.leaps += move if abs(move) > ramps.largest_move * math.sqrt(max(frame - last.frame, 1)) else 0.0
+    newest.frame, newest.value, ramps.heard_count = (
+        frame,
+        observation.value - ramps.leaps,
+        ramps.heard_count + 1,
+    )
+    if ramps.heard_count < window.size:
+        return
+    crest = newest.value
+    for i in range(window.size):
+        crest = max(crest, window[i].value)
+    for i in range(window.size):
+        if frame - window[i].frame < KEPT_FRAMES:
+            place = window[i].frame % KEPT_FRAMES
+            ramps.line[place] = min(ramps.line[place], crest)
+
+
+@inline
+def measure_ramp(ramps: Record, span: Record, now: int, direction: int) -> None:
+    """A ramp that has gone the wrong way has no size. Without a direction, the span keeps its start."""
+    oldest, is_long = max(0, now - KEPT_FRAMES + 1), now - span.start >= LONG_FRAMES
     is_remembered = is_long and span.origin == ramps.long_origin
-    if ramps.skips_dips and direction:
-        _trim_past_the_top(span, past, now, direction, is_remembered)
-    newest, oldest = sizes.ages(span, now)
-    inside = past[newest + MARGIN_FRAMES : max(0, oldest - SPEAKING_FRAMES)]  # not its first note's attack
-    attacks = sizes.attacks(inside) if ramps.skips_dips else 0
-    span.is_across_notes = attacks > 0
+    first, end = max(span.start, oldest), max(span.end, oldest + 1)
+    foot, top = _heard_ends(ramps.line, first, end)
+    if foot == end:  # nothing of it was heard
+        span.rise = span.fall = span.first_value = span.last_value = 0.0
+        return
+    if direction:
+        foot, top = _best_climb(ramps.line, first, end, direction, 0.0)
+        pace = direction * (_at(ramps.line, top) - _at(ramps.line, foot)) / max(top - foot, 1)
+        first = _reached_back(ramps, first, max(oldest, min(first, ramps.earliest)))
+        foot, top = _best_climb(ramps.line, first, end, direction, PACE_SHARE * pace)
+    first_value = _extreme(ramps.line, max(first, foot - ramps.easing_frames), foot, -direction)
+    last_value = _extreme(ramps.line, top, min(now - 1, top + ramps.easing_frames), direction)
+    start = foot if direction else span.start
     if is_remembered:
-        span.start = ramps.long_start
-    elif attacks >= MELODY_ATTACKS and direction:
-        span.start = now - _foot_age(ramps, past, now, newest, min(heard_age, FORGETTING_FRAMES), direction)
-    newest, oldest = sizes.ages(span, now)
-    if span.is_across_notes:
-        beginning, ending = _phrase_ends(past[newest:oldest], span.end - span.start)
-    else:
-        beginning, ending = _note_ends(ramps, past, newest, oldest, span.end - span.start)
-    first_value = ramps.long_first_value
-    if not is_remembered:
-        first_value = sizes.edge_value(beginning, True, ramps.skips_dips)
-    last_value = sizes.edge_value(ending, False, ramps.skips_dips)
-    span.rise = sizes.rise(first_value, last_value) if direction >= 0 else 0.0
-    span.fall = sizes.rise(last_value, first_value) if direction <= 0 else 0.0
-    span.first_value, span.last_value = 0.0, span.rise - span.fall
-    if span.is_across_notes:
-        span.log_odds *= min(abs(span.last_value) / PLAIN_RAMP_DB, 1.0)
-    # Across a melody the notes' own levels would pass for corners.
-    if direction and attacks < MELODY_ATTACKS and span.last_value and not is_remembered:
-        end_age, start_age = sizes.ramp_ages(past[newest:oldest], first_value, last_value)
-        span.start = now - newest - start_age if start_age < oldest - newest else span.start
-        span.end -= end_age if newest else 0
-    if is_long and not is_remembered:
-        ramps.long_origin, ramps.long_start, ramps.long_first_value = span.origin, span.start, first_value
+        start, first_value = ramps.long_start, ramps.long_first_value
+    elif is_long:
+        ramps.long_origin, ramps.long_start, ramps.long_first_value = span.origin, start, first_value
+    change = last_value - first_value
+    if direction and not is_remembered:  # one strong note and one weak one are no ramp
+        change = direction * min(
+            direction * change, OVER_FIT * direction * _fitted_change(ramps.line, foot, end)
+        )
+    span.rise = max(change, 0.0) if direction >= 0 else 0.0
+    span.fall = max(-change, 0.0) if direction <= 0 else 0.0
+    span.start, span.first_value, span.last_value = start, 0.0, span.rise - span.fall
 
 
 @inline
-def _foot_age(ramps: Record, past: Records, now: int, newest: int, oldest: int, direction: int) -> int:
-    """Where a ramp across a melody begins: the point from which it most outruns a slow drift.
+def _at(line: Samples, frame: int) -> float:
+    return line[frame & (KEPT_FRAMES - 1)]
 
-    Any note near its foot would do for the network, whose choice would then turn on a trifle.
-    """
-    half, sums = NOTE_FRAMES // 2, ramps.sums
-    nearest = (newest + oldest) // 2
-    furthest = min(oldest + DATING_FRAMES, max(oldest, now - ramps.earliest), FORGETTING_FRAMES)
-    first = max(0, nearest - half)
-    sums[first, 0] = sums[first, 1] = 0
-    for age in range(first, furthest + half + 1):
-        amplitude = math.exp(np.float32(math.log(10) / 20) * past[age].value)
-        sums[age + 1, 0] = sums[age, 0] + past[age].weight * amplitude
-        sums[age + 1, 1] = sums[age, 1] + past[age].weight
-    total, moment, unheard = 0.0, 0.0, 0
-    for age in range(nearest, furthest + 1):
-        unheard = 0 if past[age].weight else unheard + 1
-        if age > oldest and unheard > REST_FRAMES:
+
+@inline
+def _heard_ends(line: Samples, first: int, end: int) -> tuple[int, int]:
+    last = end - 1
+    while first < end and _at(line, first) == UNHEARD:
+        first += 1
+    while last > first and _at(line, last) == UNHEARD:
+        last -= 1
+    return first, last
+
+
+@realtime
+def _best_climb(line: Samples, first: int, end: int, direction: int, pace: float) -> tuple[int, int]:
+    """The two frames between which the line most outruns this pace."""
+    foot = top = lowest_frame = first
+    lowest, best = UNHEARD, -1.0
+    for frame in range(first, end):
+        if _at(line, frame) != UNHEARD:
+            height = direction * _at(line, frame) - pace * (frame - first)
+            if height <= lowest:
+                lowest, lowest_frame = height, frame
+            if height - lowest > best:
+                best, foot, top = height - lowest, lowest_frame, frame
+    return foot, top
+
+
+@realtime
+def _fitted_change(line: Samples, first: int, end: int) -> float:
+    """Of the least-squares line, over what was heard."""
+    count = times = squares = total = moment = last = 0.0
+    for frame in range(first, end):
+        if _at(line, frame) != UNHEARD:
+            last, value = float(frame - first), _at(line, frame) - _at(line, first)
+            count, times, squares = count + 1, times + last, squares + last * last
+            total, moment = total + value, moment + last * value
+    return last * (count * moment - times * total) / (count * squares - times * times + 1e-9)
+
+
+@inline
+def _reached_back(ramps: Record, first: int, earliest: int) -> int:
+    """As far before a span as its ramp may have begun, but not across a rest."""
+    rest_frames = 0
+    for frame in range(first - 1, max(earliest, first - ramps.reach_frames) - 1, -1):
+        rest_frames = rest_frames + 1 if _at(ramps.line, frame) == UNHEARD else 0
+        if rest_frames >= ramps.dip_frames:
             break
-        newer, older = sums[max(0, age - half)], sums[age + half + 1]
-        weight = older[1] - newer[1]
-        if not unheard and weight > 0.3 * NOTE_FRAMES:
-            level_db = 20 * math.log10((older[0] - newer[0]) / weight + 1e-12)
-            vote = math.exp(-(direction * level_db + SLOWEST_DB_A_FRAME * age) / TIE_DB)
-            total, moment = total + vote, moment + vote * age
-    return round(moment / total) if total > 0 else oldest
+        first = frame
+    return first
 
 
-@inline
-def _trim_past_the_top(span: Record, past: Records, now: int, direction: int, is_remembered: bool) -> None:
-    """A crescendo ends by its loudest moment, and a decrescendo begins no sooner than its own."""
-    newest, oldest = sizes.ages(span, now)
-    stretch = past[newest:oldest]
-    loud = sizes.highest(stretch) - NEAR_TOP_DB
-    if direction > 0 and newest:
-        span.end -= min(sizes.fall_age(stretch, loud), MOST_TRIMMED_FRAMES)
-    elif direction < 0 and not is_remembered:
-        span.start += min(stretch.size - 1 - sizes.rise_age(stretch, loud), MOST_TRIMMED_FRAMES)
-
-
-@inline
-def _phrase_ends(stretch: Records, length: int) -> tuple[Records, Records]:
-    """Each end is fitted over several notes, without the next note's first frames."""
-    frames = min(stretch.size, max(FEWEST_PHRASE_FRAMES, int(PHRASE_END_SHARE * length)))
-    return stretch[stretch.size - frames :], stretch[MARGIN_FRAMES:frames]
-
-
-@inline
-def _note_ends(
-    ramps: Record, past: Records, newest: int, oldest: int, length: int
-) -> tuple[Records, Records]:
-    frames, heard = sizes.end_frames(length), newest
-    while heard < oldest - frames and past[heard].weight == 0:
-        heard += 1
-    if ramps.skips_dips and past[max(0, heard - 1)].weight == 0:  # a release is known only some way into it
-        heard = max(heard, min(heard + RELEASING_FRAMES, oldest - frames))
-    last = max(0, heard - MARGIN_FRAMES * (heard == newest))
-    return past[max(0, oldest - frames) : oldest + MARGIN_FRAMES], past[last:][:frames]
+@realtime
+def _extreme(line: Samples, first: int, last: int, direction: int) -> float:
+    """The highest or lowest that was heard, or without a direction the mean."""
+    found, total, count = -UNHEARD, 0.0, 0
+    for frame in range(first, last + 1):
+        if _at(line, frame) != UNHEARD:
+            found, total, count = (
+                max(found, direction * _at(line, frame)),
+                total + _at(line, frame),
+                count + 1,
+            )
+    return direction * found if direction else total / count

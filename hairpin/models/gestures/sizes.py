@@ -1,24 +1,27 @@
-"""Measure a gesture on the curve itself: where a ramp lies and how far it goes, how high an accent stands.
+"""Measure a gesture on the curve itself: how high a sforzando stands, and how a tongue flutters.
 
 A stretch of the curve is a slice of observations, newest first.
 """
 
 import numpy as np
 
-from hairpin.dsp.state import Record, Records
+from hairpin.dsp.state import Record, Records, layout
 from hairpin.jit import inline, realtime
 from hairpin.models.decoding.viterbi import MAX_SEGMENT_FRAMES
+from hairpin.models.gestures.phrase_memory import FRAME_S
 from hairpin.models.patterns.lines import FORGETTING_FRAMES
-from hairpin.models.vocabulary.tracks import ATTACKING
 
 KEPT_FRAMES = MAX_SEGMENT_FRAMES
-MARGIN_FRAMES = 3  # a ramp eases in before it shows, so its size is taken from a little outside its bounds
+MARGIN_FRAMES = 3  # an accent eases in before it shows
 NEAR_TOP_DB = 4.0  # notes of one dynamic differ by this much
-END_SHARE = 0.3  # of a ramp, over which the value at each of its ends is fitted
-FEWEST_END_FRAMES, MOST_END_FRAMES = 5, 100
 DIP_DB = 1.5  # what lies further under the line is a change of note, not the dynamic
 CONTEXT_FRAMES = 50  # an accent stands out from what was played in this long before it
-LENGTH_A_SPREAD = 6.6  # 6 for a straight ramp, and 8 for one that is eased at both ends
+AFTER_FRAMES = 5  # and falls to the level of its last so many
+FLUTTER_FRAMES = 60  # over which a flutter-tongue is measured while it goes on
+SLOWEST_FLUTTER_HZ = 18.0
+FLUTTER_SHARE = 0.4  # of a slower wave's depth; a bowed tremolo's harmonics ripple less than this
+
+FLUTTER = layout(depth_db=np.float32, rate_hz=np.float32)
 
 
 @inline
@@ -33,14 +36,9 @@ def rise(low: float, high: float) -> float:
     return high - low if high > low else 0.0
 
 
-@inline
-def end_frames(frames: int) -> int:
-    return min(frames, max(FEWEST_END_FRAMES, min(int(END_SHARE * frames), MOST_END_FRAMES)))
-
-
 @realtime
-def edge_value(stretch: Records, at_oldest: bool, skips_dips: bool) -> float:
-    """Where a line through the frames that have weight meets one end, within their range. Or NaN."""
+def edge_value(stretch: Records, skips_dips: bool) -> float:
+    """Where a line through the frames that have weight meets the newest, within their range. Or NaN."""
     offset, slope, lowest_offset, lowest_slope = -np.inf, 0.0, 0.0, 0.0
     for _ in range(3 if skips_dips else 1):
         lowest_offset, lowest_slope = offset - DIP_DB, slope
@@ -49,7 +47,7 @@ def edge_value(stretch: Records, at_oldest: bool, skips_dips: bool) -> float:
             return np.nan
         if offset - DIP_DB == lowest_offset and slope == lowest_slope:  # no more dips will be found
             break
-    edge, low, high = offset + slope * (stretch.size - 1) * at_oldest, np.inf, -np.inf
+    edge, low, high = offset, np.inf, -np.inf
     for i in range(stretch.size):
         if _counts(stretch[i], lowest_offset + lowest_slope * i):
             low, high = min(low, stretch[i].value), max(high, stretch[i].value)
@@ -77,46 +75,11 @@ def _line_through(stretch: Records, lowest_offset: float, lowest_slope: float) -
 
 
 @realtime
-def ramp_ages(stretch: Records, first_value: float, last_value: float) -> tuple[int, int]:
-    """How many frames before the newest a ramp ends and begins, if the stretch holds level parts too.
-
-    The area under its progress gives its middle, and the time spent between its ends its length.
-    A rough curve reads longer, so the ramp then keeps the whole stretch.
-    """
-    area = between = 0.0
-    progress = 1.0
-    for i in range(stretch.size):
-        if stretch[i].weight > 0:
-            progress = min(max((stretch[i].value - first_value) / (last_value - first_value), 0.0), 1.0)
-        area, between = area + progress, between + progress * (1 - progress)
-    half = LENGTH_A_SPREAD * between / 2
-    newest = min(max(int(area - half), 0), stretch.size - 1)
-    return newest, min(max(int(area + half + 1), newest + 1), stretch.size)
-
-
-@inline
-def attacks(stretch: Records) -> int:
-    count = 0
-    for i in range(stretch.size):
-        count += stretch[i].situation == ATTACKING
-    return count
-
-
-@realtime
 def rise_age(stretch: Records, above: float) -> int:
     """How many frames before the newest the curve first went above this."""
     age = stretch.size - 1
     while age > 0 and stretch[age].value < above:
         age -= 1
-    return age
-
-
-@realtime
-def fall_age(stretch: Records, above: float) -> int:
-    """How many frames before the newest the curve was last above this."""
-    age = 0
-    while age < stretch.size - 1 and stretch[age].value < above:
-        age += 1
     return age
 
 
@@ -136,6 +99,21 @@ def measure_accent(span: Record, past: Records, now: int) -> None:
     top = highest(past[newest:oldest])
     risen = newest + rise_age(past[newest:oldest], top - NEAR_TOP_DB) + 1
     span.start = max(span.start, now - risen - MARGIN_FRAMES)
-    before = edge_value(past[risen + 2 * MARGIN_FRAMES :][:CONTEXT_FRAMES], False, True)
-    after = edge_value(past[newest:][:FEWEST_END_FRAMES], False, False)
+    before = edge_value(past[risen + 2 * MARGIN_FRAMES :][:CONTEXT_FRAMES], True)
+    after = edge_value(past[newest:][:AFTER_FRAMES], False)
     span.rise, span.fall = rise(before, top), rise(after, top)
+
+
+@inline
+def measure_flutter(span: Record, flutters: Records, now: int, slow_depth_db: float) -> float:
+    """Returns a tremolo's depth. If it is a flutter-tongue, that sets its rate too."""
+    first = max(span.start, span.end - FLUTTER_FRAMES if span.end == now else now - KEPT_FRAMES)
+    total_db, moment = 1e-9, 0.0
+    for frame in range(first + 1, span.end + 1):
+        flutter = flutters[frame % KEPT_FRAMES]
+        total_db, moment = total_db + flutter.depth_db, moment + flutter.depth_db * flutter.rate_hz
+    depth_db, rate_hz = total_db / max(span.end - first, 1), moment / total_db
+    if depth_db < FLUTTER_SHARE * slow_depth_db or rate_hz < SLOWEST_FLUTTER_HZ:
+        return slow_depth_db
+    span.rate_hz, span.cycles = rate_hz, rate_hz * (span.end - span.start) * FRAME_S
+    return depth_db

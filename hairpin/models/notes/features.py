@@ -25,7 +25,7 @@ MAINS_HZ = (50.0, 60.0)
 TONE_CLARITY, HIGHEST_HUM_PITCH = 0.97, 47.5
 
 _BAND_FEATURES, _SPECTRUM_FEATURES = 6 * GROUPS, spectra.MEASURES * spectra.REGIONS
-_LEVEL_FEATURES, _PITCH_FEATURES = 6 + len(LEVEL_LAGS), 8 + 2 * len(PITCH_LAGS)
+_LEVEL_FEATURES, _PITCH_FEATURES = 8 + len(LEVEL_LAGS), 8 + 2 * len(PITCH_LAGS)
 FEATURE_COUNT = _BAND_FEATURES + _SPECTRUM_FEATURES + _LEVEL_FEATURES + _PITCH_FEATURES
 
 _PAST = layout(
@@ -105,8 +105,11 @@ def _describe_level(values: Samples, features: Record, level_db: float) -> None:
     values[3] = 2 * tanh((loudest_db + 45) / 20)
     values[4] = math.exp(-min(room.steps * STEP_S / 0.15, 20.0))
     values[5] = min(max(level_db - total_db, -5.0), 25.0) / 10
+    backdrop_db = min(room.backdrop_db, room.player_db)
+    values[6] = 1.5 * tanh((total_db - backdrop_db) / 10)
+    values[7] = min(room.player_db - backdrop_db, RANGE_DB) / 20 - 1.5
     for i, lag in enumerate(LEVEL_LAGS):
-        values[6 + i] = squashed(total_db - max(_ago(features, lag).total_db, room.peak_db - RANGE_DB))
+        values[8 + i] = squashed(total_db - max(_ago(features, lag).total_db, room.peak_db - RANGE_DB))
 
 
 @inline

@@ -10,6 +10,7 @@ from hairpin.dsp.state import Record, Records, layout
 from hairpin.jit import inline, realtime
 
 HISTORY_HOPS = 512
+NO_HOP = -1
 SLOWEST_PERIOD_HOPS = 8  # the level of a 31 Hz note ripples once in this many hops
 FASTEST_PERIOD_HOPS = 3
 CLEAR = 0.8  # the clarity above which a pitch is trusted
@@ -24,6 +25,7 @@ MOMENT = layout(
     amplitude=np.float32,
     midi_pitch=np.float32,
     clarity=np.float32,
+    trust=np.float32,  # the probability that this is the note's pitch
 )
 HISTORY = layout(
     now=np.int64,  # the newest hop's number
@@ -57,10 +59,11 @@ def at(history: Record, hop: int) -> Record:
 
 
 @realtime
-def remember(history: Record, frame: Record) -> None:
+def remember(history: Record, frame: Record, trust: float) -> None:
     history.now += 1
     moment = at(history, history.now)
     moment.level_db, moment.midi_pitch, moment.clarity = frame.level_db, frame.midi_pitch, frame.clarity
+    moment.trust = trust
     moment.presence_db = 0.5 * (frame.level_db + frame.loudness_db)
     moment.amplitude = math.exp(frame.level_db * (math.log(10) / 20))
     history.period_hops = SLOWEST_PERIOD_HOPS
@@ -109,6 +112,15 @@ def highest_crest(history: Record, first: int, last: int) -> int:
         if at(history, hop).crest_db >= highest_db:
             found, highest_db = hop, at(history, hop).crest_db
     return found
+
+
+@realtime
+def largest_step_semitones(history: Record, since: int) -> float:
+    """Of the pitch, from one hop to the next. A hop without one makes a very large step."""
+    largest = 0.0
+    for hop in range(since, history.now):
+        largest = max(largest, abs(at(history, hop + 1).midi_pitch - at(history, hop).midi_pitch))
+    return largest
 
 
 @realtime

@@ -1,20 +1,28 @@
-"""A note's pitch: named as soon as it can be trusted, and again, as it settled, when the note ends."""
+"""A note's pitch: named once it can be trusted, watched while it is held, and summed up when it ends."""
 
 import math
 
 import numpy as np
 
-from hairpin.dsp.clock import HOP_S
+from hairpin.dsp.clock import HOP_S, STEP_S
 from hairpin.dsp.followers import SILENCE_DB
 from hairpin.dsp.state import Record, layout
 from hairpin.jit import inline, realtime
-from hairpin.models.notes.history import at, hops
+from hairpin.models.notes.history import NO_HOP, at, hops
 
-TRUSTED_PROBABILITY = 0.85
-PATIENCE_S = 0.3  # the probability that is asked for falls to nothing over this long
+TRUSTED_PROBABILITY = 0.9
+PATIENCE_S = 0.35  # the probability that is asked for falls to nothing over this long
 RISE_WAIT_S, RISING_DB = 0.036, 1.5  # in two hops; the velocity would be that of the foot of the attack
+SCOOP_WAIT_S, SCOOPING_SEMITONES = 0.12, 0.18  # in two steps; how far a scoop will go is only a guess
+SLIGHT_OFFSET_SEMITONES = 0.1  # the network's offset is this noisy, and a steady pitch needs none
 PITCHED_CLARITY = 0.5
 SHORTEST_PITCH_S = 0.024  # noise repeats by chance for less
+# A pitch is another note's once it has been this far from the name, or from where it dwelt, for so long.
+WRONG_SEMITONES, MOVED_SEMITONES, ELSEWHERE_S = 0.93, 0.7, 0.08
+DWELLING_S = 0.15  # a slower drift is the player's tuning
+SETTLING_S = 0.35  # until then a scoop may go on, and another octave may show that the first was wrong
+HARMONIC_SEMITONES = np.array([12.0, 19.02, 24.0])
+LEAST_TRUST = 0.03  # so that a trill or a slide counts for something
 UNDECIDED_HOPS = 32  # the newest hops may yet prove to be the next note's
 LOWEST_PITCH, PITCHES, BINS_A_SEMITONE = 16, 100, 8
 CENTRE_BINS = 9  # either way: holds a wide vibrato, but not the other note of a whole-tone trill
@@ -24,11 +32,15 @@ NAMING = layout(
     counted_until=np.int64,
     weights=(np.float32, PITCHES * BINS_A_SEMITONE),
     moments=(np.float32, PITCHES * BINS_A_SEMITONE),  # of the pitch within each bin
-    pitched_hops=np.int64,
+    pitched_hops=np.float64,
     peak_db=np.float64,  # until it is named
     is_named=np.bool_,
     just_named=np.bool_,
     first_pitch=np.float64,
+    kept_pitch=np.float64,  # the latest, in the note's own octave
+    dwelt_pitch=np.float64,
+    left_hop=np.int64,  # since when the pitch has been elsewhere
+    elsewhere_s=np.float64,
     settled_pitch=np.float64,  # of the last note that ended; 0 if it had none
     settled_peak_db=np.float64,
 )
@@ -38,22 +50,65 @@ NAMING = layout(
 def begin(naming: Record, hop: int) -> None:
     naming.began = naming.counted_until = hop
     naming.pitched_hops, naming.peak_db, naming.is_named = 0, SILENCE_DB, False
+    naming.elsewhere_s = 0
     for i in range(naming.weights.size):
         naming.weights[i] = naming.moments[i] = 0
 
 
 @realtime
-def follow_pitch(naming: Record, history: Record, probability_true: float) -> None:
+def follow_pitch(naming: Record, history: Record, outputs: Record) -> None:
+    """Take a step of a sounding note."""
     _count(naming, history, history.now - UNDECIDED_HOPS)
-    if naming.is_named:
-        return
     moment, age_s = at(history, history.now), (history.now - naming.began) * HOP_S
+    slight = min(max(outputs.pitch_offset, -SLIGHT_OFFSET_SEMITONES), SLIGHT_OFFSET_SEMITONES)
+    note_pitch, is_pitched = (
+        moment.midi_pitch + outputs.pitch_offset - slight,
+        moment.clarity > PITCHED_CLARITY,
+    )
+    if naming.is_named:
+        _watch(naming, history, note_pitch, age_s < SETTLING_S)
+        return
     naming.peak_db = max(naming.peak_db, history.crest_level_db)
-    is_trusted = probability_true > TRUSTED_PROBABILITY * (1 - age_s / PATIENCE_S)
-    has_lasted = probability_true > 0.5 or naming.pitched_hops >= hops(SHORTEST_PITCH_S)
+    is_trusted = moment.trust > TRUSTED_PROBABILITY * (1 - (age_s / PATIENCE_S) ** 2)
     is_rising = age_s < RISE_WAIT_S and moment.crest_db > at(history, history.now - 2).crest_db + RISING_DB
-    if moment.clarity > PITCHED_CLARITY and is_trusted and has_lasted and not is_rising:
-        naming.first_pitch, naming.is_named, naming.just_named = moment.midi_pitch, True, True
+    glide = abs(moment.midi_pitch - at(history, history.now - hops(2 * STEP_S)).midi_pitch)
+    is_scooping = age_s < SCOOP_WAIT_S and SCOOPING_SEMITONES < glide < 1
+    if is_pitched and is_trusted and not is_rising and not is_scooping:
+        naming.first_pitch = naming.kept_pitch = naming.dwelt_pitch = note_pitch
+        naming.is_named, naming.just_named, naming.left_hop = True, True, history.now
+
+
+@inline
+def _watch(naming: Record, history: Record, note_pitch: float, is_settling: bool) -> None:
+    moment = at(history, history.now)
+    trust = moment.trust * (moment.clarity > PITCHED_CLARITY)
+    if trust and not is_settling:
+        note_pitch += keep_octave(naming, moment.midi_pitch) - moment.midi_pitch
+    from_name, from_dwelt = abs(note_pitch - naming.first_pitch), abs(note_pitch - naming.dwelt_pitch)
+    has_moved = not is_settling and min(from_name, from_dwelt) > MOVED_SEMITONES
+    is_elsewhere = from_name > WRONG_SEMITONES or has_moved
+    if not is_elsewhere and (is_settling or from_dwelt < MOVED_SEMITONES / 2):
+        naming.dwelt_pitch += (note_pitch - naming.dwelt_pitch) * trust * STEP_S / DWELLING_S
+    naming.elsewhere_s = max(0.0, naming.elsewhere_s + STEP_S * (2 * trust * is_elsewhere - 1))
+    naming.left_hop = naming.left_hop if naming.elsewhere_s else history.now
+
+
+@inline
+def settled_elsewhere_at(naming: Record) -> int:
+    """The hop from which the pitch has been another note's, however softly it got there."""
+    return naming.left_hop if naming.elsewhere_s > ELSEWHERE_S else NO_HOP
+
+
+@inline
+def keep_octave(naming: Record, midi_pitch: float) -> float:
+    """Within a note, a jump to a harmonic or a subharmonic is a change of colour and not of pitch."""
+    jump = midi_pitch - naming.kept_pitch
+    for interval in HARMONIC_SEMITONES:
+        if abs(abs(jump) - interval) < 1:
+            midi_pitch -= math.copysign(interval, jump)
+    if abs(midi_pitch - naming.kept_pitch) < 1 or abs(midi_pitch - naming.first_pitch) < 5:
+        naming.kept_pitch = midi_pitch
+    return midi_pitch
 
 
 @realtime
@@ -82,13 +137,17 @@ def settle(naming: Record, history: Record, end: int) -> None:
 
 @inline
 def _count(naming: Record, history: Record, until: int) -> None:
-    """Clear, strong hops weigh most: a tail or a consonant has little say."""
+    """Clear, strong and trusted hops weigh most: a tail or a consonant has little say."""
     for hop in range(naming.counted_until, until):
         moment = at(history, hop)
         place = (moment.midi_pitch - LOWEST_PITCH) * BINS_A_SEMITONE
         if moment.clarity > PITCHED_CLARITY and 0 <= place < naming.weights.size:
-            weight = (moment.clarity - PITCHED_CLARITY) * math.sqrt(moment.amplitude)
+            weight = (
+                (moment.clarity - PITCHED_CLARITY)
+                * math.sqrt(moment.amplitude)
+                * (moment.trust**2 + LEAST_TRUST)
+            )
             naming.weights[int(place)] += weight
             naming.moments[int(place)] += weight * (place - int(place))
-            naming.pitched_hops += 1
+            naming.pitched_hops += min(2 * moment.trust, 1)
     naming.counted_until = max(naming.counted_until, until)

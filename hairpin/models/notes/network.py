@@ -13,15 +13,16 @@ from hairpin.models.notes.features import FEATURE_COUNT
 
 WIDTH = 64
 AGES = 16  # in steps; the output after these is for no recent onset
-HELD, PITCH_IS_TRUE = AGES + 1, AGES + 2
-OUTPUTS = AGES + 3
+HELD, PITCH_OFFSET, PITCH_IS_TRUE = range(AGES + 1, AGES + 4)
+OUTPUTS = AGES + 4
 NOTE_WEIGHTS, _NETWORK = network.recurrent_layouts(FEATURE_COUNT, WIDTH, OUTPUTS)
 
-NOTE_OUTPUTS = layout(  # probabilities
+NOTE_OUTPUTS = layout(  # probabilities, but for the offset
     network=_NETWORK,
     ages=(np.float32, AGES + 1),
     held=np.float64,  # that the player is sounding a note, and that this is no tail or background
-    pitch_is_true=np.float64,  # that the pitch heard now is the one that the note will settle on
+    pitch_offset=np.float64,  # semitones from here to the note's pitch: a scoop's goal, a vibrato's centre
+    pitch_is_true=np.float64,  # that this finds the note's pitch. In a trill, a slide or a bend, nothing does
 )
 
 
@@ -32,7 +33,5 @@ def run(outputs: Record, weights: Record, features: Samples) -> None:
     for age in range(AGES + 1):
         outputs.ages[age] = scores[age]
     network.softmax(outputs.ages)
-    outputs.held, outputs.pitch_is_true = (
-        network.sigmoid(scores[HELD]),
-        network.sigmoid(scores[PITCH_IS_TRUE]),
-    )
+    outputs.held, outputs.pitch_offset = network.sigmoid(scores[HELD]), scores[PITCH_OFFSET]
+    outputs.pitch_is_true = network.sigmoid(scores[PITCH_IS_TRUE])

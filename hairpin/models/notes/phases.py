@@ -51,13 +51,13 @@ DYING_DB, DYING_S = 2.0, 0.05  # quicker than the tail of a hall
 ABOVE_ROOM_DB = 2.0  # noise swings this far over its own crest
 LATEST_END_S = 0.15  # how long after a note's end that may be noticed
 
-NOT_REVIVED = -1  # in place of a hop
 MAX_CHANGES_A_HOP = 5  # each phase once
 
 PHASE_CHANGE = layout(phase=np.int64, hop=np.int64, level_db=np.float64)
 NOTE = layout(
     phase=np.int64,
     began=np.int64,
+    articulated=np.int64,  # when the last note began that was not reached by a slide
     slurred=np.bool_,  # it began by a step in pitch, with no break in the sound
     rising=np.bool_,
     struck=np.bool_,  # it rose as only a plucked or struck sound can
@@ -121,7 +121,7 @@ def revived_at(envelope: Record, history: Record) -> int:
     """The hop from which a released note has grown back to about its peak. A new note begins there."""
     needed_db = min(envelope.peak_db, max(envelope.peak_db - NEAR_PEAK_DB, envelope.trough_db + REVIVAL_DB))
     if envelope.note.phase != RELEASE or history.smooth_db < needed_db:
-        return NOT_REVIVED
+        return past.NO_HOP
     foot_db = envelope.trough_db + FOOT_SHARE * (history.smooth_db - envelope.trough_db)
     first = max(envelope.trough_hop - past.SMOOTH_LAG_HOPS, history.now - hops(LONGEST_ATTACK_S))
     hop = history.now

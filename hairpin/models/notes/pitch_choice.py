@@ -10,12 +10,11 @@ import numpy as np
 from hairpin.dsp import network
 from hairpin.dsp.state import Record, Records, layout
 from hairpin.dsp.yin import midi_pitch, refined_period
-from hairpin.jit import inline, realtime
-from hairpin.models.notes.candidates import CANDIDATE_FEATURES, CANDIDATE_LIST, CANDIDATES, read_between
+from hairpin.jit import realtime
+from hairpin.models.notes.candidates import CANDIDATE_FEATURES, CANDIDATE_LIST, CANDIDATES
 
 WIDTH = 32
 OUT_OF_RANGE_NATS = 50.0
-HELD_CLARITY, OCTAVE_WIDTH, OCTAVE_LEAD = 0.85, 0.06, 2.0  # the last in nats
 
 PITCH_WEIGHTS = layout(
     first=network.dense_layout(CANDIDATE_FEATURES, WIDTH),
@@ -51,8 +50,6 @@ def choose(choice: Record, weights: Record, yin: Record) -> None:
         probabilities[i] = network.single_output(weights.last, choice.hidden[1])
         if not choice.shortest_period <= yin.dip_periods[choice.listed.dips[i]] <= choice.longest_period:
             probabilities[i] -= OUT_OF_RANGE_NATS
-    _hold_the_octave(choice, yin)
-    for i in range(choice.listed.count):
         best = i if probabilities[i] > probabilities[best] else best
     probabilities[choice.listed.count] = 0
     network.softmax(probabilities)
@@ -65,14 +62,3 @@ def choose(choice: Record, weights: Record, yin: Record) -> None:
         choice.period = refined_period(yin, choice.listed.dips[best])
         choice.midi_pitch, choice.probability = midi_pitch(choice.period), probabilities[best]
         choice.clarity = 1 - yin.dip_depths[choice.listed.dips[best]]
-
-
-@inline
-def _hold_the_octave(choice: Record, yin: Record) -> None:
-    """While the waveform still repeats at the period of a moment ago, another octave needs a clear lead."""
-    if choice.clarity < HELD_CLARITY or read_between(yin.normalised, choice.period) > 1 - HELD_CLARITY:
-        return
-    for i in range(choice.listed.count):
-        ratio = yin.dip_periods[choice.listed.dips[i]] / choice.period
-        if abs(max(ratio, 1 / ratio) - 2) < OCTAVE_WIDTH:
-            choice.probabilities[i] -= OCTAVE_LEAD

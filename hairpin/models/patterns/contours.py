@@ -82,8 +82,8 @@ def observe_pitch(contour: Record, heard: Record, observation: Record) -> None:
     """The pitch, weighted by its clarity, with jumps to other harmonics taken out."""
     note, frame = heard.note, heard.frame
     observation.weight = 0.0
-    if note.began != contour.note_began:  # a slur is found some way into the new note
-        contour.note_began = note.began
+    if note.articulated != contour.note_began:  # a slur is found some way into the new note
+        contour.note_began = note.articulated
         contour.attack_until = (
             heard.hop + hops(SLUR_BLUR_S) if note.slurred else note.began + hops(ONSET_BLUR_S)
         )

@@ -5,7 +5,7 @@ import numpy as np
 from hairpin.dsp.state import Record, layout
 from hairpin.jit import inline
 from hairpin.models.notes.history import hops
-from hairpin.models.notes.phases import DECAY, OFF, RELEASE, SUSTAIN
+from hairpin.models.notes.phases import OFF, RELEASE, SUSTAIN
 from hairpin.models.patterns.ripple import RIPPLE, forget_ripple, is_pulsing, without_ripple
 from hairpin.models.vocabulary.tracks import ATTACKING, BETWEEN_NOTES, RESTING, SOUNDING, STRIKING
 
@@ -15,7 +15,6 @@ RUN_NOTE_S = 0.8  # a longer note has a shape of its own
 ACCENT_DB = 7.0  # and so has one this much stronger than the last
 RUN_WEIGHT = 0.12  # a note's peak is one observation, however long it is held
 RUN_GLIDE = 0.06  # of the way to the latest peak each frame, so that steps join up into a ramp
-RINGING_AFTER_S = 0.6  # a fortepiano has settled by then, and a string's fading is not the player's doing
 RIPPLING_PITCH = 47.0  # below this a frame holds too few periods for a steady level
 
 LEVEL_CONTOUR = layout(
@@ -35,15 +34,9 @@ LEVEL_CONTOUR = layout(
 
 @inline
 def observe_plain_level(contour: Record, heard: Record, mean: float, observation: Record) -> None:
-    """With its dips and ripple left in, only to measure on. Each note has one attacking frame."""
-    note = heard.note
-    is_ringing = note.struck and note.phase == DECAY and heard.hop - note.began > hops(RINGING_AFTER_S)
-    observation.value, observation.weight = (
-        _smoothed(contour, heard, mean),
-        note.phase < RELEASE and not is_ringing,
-    )
-    observation.situation = SOUNDING if heard.note.began == contour.note_began else ATTACKING
-    contour.note_began = heard.note.began
+    """With its dips and ripple left in, only to measure on."""
+    observation.value, observation.weight = _smoothed(contour, heard, mean), heard.note.phase < RELEASE
+    observation.situation = SOUNDING
 
 
 @inline
@@ -80,20 +73,20 @@ def _smoothed(contour: Record, heard: Record, mean: float) -> float:
 @inline
 def _follow_run(contour: Record, heard: Record, value: float) -> None:
     note, frame = heard.note, heard.frame
-    if note.phase != OFF and note.began != contour.note_began:
+    if note.phase != OFF and note.articulated != contour.note_began:
         close = heard.hop - contour.last_held < hops(RUN_GAP_S)
         after_short_note = contour.last_held - contour.note_began < hops(RUN_NOTE_S)
         contour.short_notes = contour.short_notes + 1 if close and after_short_note else 0
         contour.in_run = contour.short_notes > note.slurred  # one slur may be only the start of a trill
         contour.run_aim = contour.note_peak
-        contour.note_began, contour.run_is_over = note.began, False
+        contour.note_began, contour.run_is_over = note.articulated, False
         contour.accent_db = contour.loudest_db + ACCENT_DB
         contour.loudest_db, contour.note_peak = -np.inf, value
     if note.phase < RELEASE:
         contour.last_held = heard.hop
         contour.note_peak = max(contour.note_peak, value)
         contour.loudest_db = max(contour.loudest_db, frame.level_db)
-        long_note = note.phase == SUSTAIN and heard.hop - note.began > hops(RUN_NOTE_S)
+        long_note = note.phase == SUSTAIN and heard.hop - note.articulated > hops(RUN_NOTE_S)
         contour.in_run &= not (long_note or frame.level_db > contour.accent_db or is_pulsing(contour.ripple))
     elif contour.in_run and heard.hop - contour.last_held > hops(RUN_GAP_S):
         contour.in_run, contour.run_is_over = False, True

@@ -23,12 +23,15 @@ NO_PROFILE = -1
 MEASURES = ("change", "span", "depth")
 CHANGE, SPAN, DEPTH = range(len(MEASURES))
 WAVE_LABELS = ("vibrato", "trill", "tremolo")
+# Playing is full of slight ones, so one that was doubted to its end is not told afterwards.
+COMMON_LABELS = ("crescendo", "decrescendo", "glissando", "vibrato")
 DIRECTIONS = {"crescendo": 1, "decrescendo": -1, "glissando_up": 1, "glissando_down": -1}
 UNREPORTED_DETECTOR = Detector(cost=1)
 
 PROFILE = layout(
     silent=np.bool_,
     late=np.bool_,  # its pattern has a !, so other profiles may have been reported in its first part
+    is_told_afterwards=np.bool_,  # if it was never believed while it lasted
     measure=np.int32,
     amount=(np.float64, 2),
     frames=(np.float64, 2),
@@ -104,6 +107,7 @@ def _compile_patterns(
         _fill_limits(row, profile, label, track)
         row["late"], row["measure"] = topology.announced_from > 0, MEASURES.index(profile.measure)
         row["start_margin"], row["start_log_odds"] = profile.start_margin, -np.inf
+        row["is_told_afterwards"] = True
         row["is_wave"] |= all(written.primitives[name].shape == "wave" for name in topology.primitives)
     states, links = _compile_states(written, topologies, names, primitives)
     return PatternGrammar(track, labels, table, states, links, names, primitives, outlines)
@@ -118,6 +122,7 @@ def _compile_detectors(track_name: str, detectors: dict[str, Detector]) -> Gramm
         detector = detectors.get(names[index], UNREPORTED_DETECTOR)
         _fill_limits(row, detector, label, track)
         row["measure"] = DEPTH if row["is_wave"] else SPAN if label == "sforzando" else CHANGE
+        row["is_told_afterwards"] = label not in COMMON_LABELS
         row["direction"] = DIRECTIONS.get(names[index], 0)
         row["cycles"], row["log_odds"], row["start_odds"] = (
             detector.cycles,

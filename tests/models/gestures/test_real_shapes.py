@@ -45,7 +45,7 @@ def test_a_ramp_across_notes_of_any_length_is_one_profile(note_s, gap_s, change_
     (ramp,) = gestures(listen(with_gain(samples, [(2.5, -change_db / 2), (7.5, change_db / 2)])))
     assert ramp.label == ("crescendo" if change_db > 0 else "decrescendo")
     assert min(ramp.end, 7.5) - max(ramp.start, 2.5) > 3.5
-    assert ramp.amount == pytest.approx(change_db, abs=5)
+    assert ramp.amount == pytest.approx(change_db, abs=4)
 
 
 @pytest.mark.parametrize("change_db", [14, -14])
@@ -65,7 +65,7 @@ def test_a_crescendo_from_nothing_begins_with_the_note_and_has_its_whole_size():
     events = listen(in_a_room(tone))
     (ramp,) = gestures(events)
     assert ramp.start == pytest.approx(phases(events, "attack")[0].start, abs=0.2)
-    assert (ramp.label, ramp.amount) == ("crescendo", pytest.approx(36, abs=5))
+    assert (ramp.label, ramp.amount) == ("crescendo", pytest.approx(36, abs=4))
 
 
 @pytest.mark.parametrize("fall_s", [0.2, 0.45])

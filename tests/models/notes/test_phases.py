@@ -63,11 +63,11 @@ def follow(sound):
     phases.prepare_envelope(envelopes)
     history, envelope, found = histories[0], envelopes[0], []
     for hop, frame in enumerate(frames):
-        past.remember(history, frame)
+        past.remember(history, frame, 1.0)
         envelope["change_count"] = 0
         if hop == past.hops(LEAD_S):
             phases.begin_note(envelope, history, hop, False)
-        elif (revived := phases.revived_at(envelope, history)) != phases.NOT_REVIVED:
+        elif (revived := phases.revived_at(envelope, history)) != past.NO_HOP:
             phases.begin_note(envelope, history, revived, False)
         elif envelope["note"]["phase"] != phases.OFF:
             phases.follow_note(envelope, history)

@@ -75,3 +75,18 @@ def test_a_known_pianissimo_is_heard_however_loud_the_last_note_was():
 def test_a_players_gate_hides_music_that_is_only_20_db_down():
     players = {1: Player(gate_db=PLAYER_DB - 10)}
     assert_is_the_solo(listen(solo() + background("backing track", 20), notes=True, players=players))
+
+
+@pytest.mark.parametrize("gate_db", [None, -62])
+def test_soft_playing_after_one_loud_note_is_heard_in_a_silent_room(gate_db):
+    assert_is_the_solo(listen(solo([-10, -48, -48, -48]), notes=True, gate_db=gate_db))
+
+
+def test_a_gate_lets_through_what_was_as_soft_before_the_loud_note():
+    assert_is_the_solo(listen(solo([-48, -10, -48, -48]), notes=True, gate_db=-62))
+
+
+@pytest.mark.parametrize("under_db", [28, 33])
+def test_a_loud_tick_that_was_there_first_is_the_room(under_db):
+    events = listen(solo() + background("click", under_db), notes=True)
+    assert_is_the_solo([event for event in events if event.start > STARTS_S[0] - 0.05])
