@@ -19,16 +19,21 @@ def export_paths(
     if not os.path.isdir(path.parent):  # noqa: PTH112 (unlike pathlib's, it never raises)
         raise UsageError(f"{flag}: there is no folder {path.parent}. Create it, or choose another.")
     paths = _one_each(path, inputs) if one_each and len(inputs) > 1 else [path]
-    originals = {_identity(name) for name in inputs} - {None}
+    spare_inputs(flag, paths, inputs)
     for destination in paths:
-        if _identity(destination) in originals:
-            raise UsageError(f"{flag} would overwrite the input {destination}. Choose another name.")
         if is_users_recording(destination):
             raise UsageError(
                 f"{flag} would overwrite {destination}, which is a recording and no export of Hairpin's. "
                 f"Put a new name after {flag}, or remove that file."
             )
     return paths
+
+
+def spare_inputs(flag: str, paths: Sequence[Path], inputs: Sequence[str]) -> None:
+    originals = {_identity(name) for name in inputs} - {None}
+    for destination in paths:
+        if _identity(destination) in originals:
+            raise UsageError(f"{flag} would overwrite the input {destination}. Choose another name.")
 
 
 def _one_each(path: Path, inputs: Sequence[str]) -> list[Path]:

@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Iterable
 
-from hairpin.analysis.spans import ADSR_TRACK, NOTE_TRACK, Span
+from hairpin.analysis.spans import ADSR_TRACK, CUE_TRACK, NOTE_TRACK, Span
 from hairpin.models.notes.pitch_names import in_ascii
 from hairpin.system.text import printable
 
@@ -44,6 +44,8 @@ def audacity_labels(spans: list[Span], *, notes: bool = False) -> bytes:
     for span in _exported(spans, notes):
         if span.track == ADSR_TRACK:
             text = span.label
+        elif span.track == CUE_TRACK:
+            text = f"cue {span.label}"
         elif span.track == NOTE_TRACK:
             text = in_ascii(span.amount_text())
         else:

@@ -8,7 +8,7 @@ from operator import attrgetter, itemgetter
 from pathlib import PurePath
 from statistics import median_low
 
-from hairpin.analysis.spans import find_spans
+from hairpin.analysis.spans import CUE_TRACK, find_spans
 from hairpin.analysis.trace import Trace
 from hairpin.dsp.clock import HOP_S
 from hairpin.files.vocabularies import Vocabulary
@@ -133,3 +133,5 @@ def _markers(events: list[Event], *, names_channels: bool) -> Iterator[tuple[flo
         if span.is_profile and span.label != "steady":
             prefix = f"ch{span.channel} " * names_channels
             yield span.start, printable(f"{prefix}{span.label} {span.amount_text()}")
+        elif span.track == CUE_TRACK:
+            yield span.start, printable(f"cue {span.label}")

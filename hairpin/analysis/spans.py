@@ -3,21 +3,21 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from hairpin.models.events import Event, NoteEvent, PhaseEvent
+from hairpin.models.events import CueEvent, Event, NoteEvent, PhaseEvent, ProfileEvent
 from hairpin.models.notes.pitch_names import cents_off, describe_note, in_ascii, note_name
 
-ADSR_TRACK, NOTE_TRACK = "adsr", "note"
+ADSR_TRACK, NOTE_TRACK, CUE_TRACK = "adsr", "note", "cue"
 
 
 class Span(NamedTuple):
-    """A confirmed profile, a phase of a note, or a whole note that has a pitch."""
+    """A confirmed profile, a phase of a note, a whole note that has a pitch, or a cue that fired."""
 
     channel: int
     track: str
     label: str
     start: float
     end: float
-    amount: float  # of a phase: the level in dBFS that was reported with it; of a note: its MIDI pitch
+    amount: float  # of a phase, its level in dBFS; of a note, its MIDI pitch; of a cue, its own time
     confidence: float | None = None
     note: int | None = None
     velocity: int | None = None
@@ -25,7 +25,7 @@ class Span(NamedTuple):
 
     @property
     def is_profile(self) -> bool:
-        return self.track not in (ADSR_TRACK, NOTE_TRACK)
+        return self.track not in (ADSR_TRACK, NOTE_TRACK, CUE_TRACK)
 
     @property
     def cents(self) -> int | None:
@@ -33,7 +33,9 @@ class Span(NamedTuple):
 
     @property
     def unit(self) -> str:
-        return {ADSR_TRACK: "dBFS", NOTE_TRACK: "MIDI", "loudness": "dB"}.get(self.track, "semitones")
+        return {ADSR_TRACK: "dBFS", NOTE_TRACK: "MIDI", CUE_TRACK: "s", "loudness": "dB"}.get(
+            self.track, "semitones"
+        )
 
     def label_text(self) -> str:
         """Such as "crescendo", or "vibrato 5.6 Hz"."""
@@ -68,7 +70,10 @@ def find_spans(events: Iterable[Event]) -> list[Span]:
                         e.channel, NOTE_TRACK, name, e.start, e.end, e.pitch, note=e.note, velocity=e.velocity
                     )
                 )
-        elif e.state == "end":
+        elif isinstance(e, CueEvent):
+            if e.state == "fired":
+                spans.append(Span(e.channel, CUE_TRACK, e.name, e.at, e.at, e.position))
+        elif isinstance(e, ProfileEvent) and e.state == "end":
             spans.append(
                 Span(e.channel, e.track, e.label, e.start, e.end, e.amount, e.confidence, rate_hz=e.rate_hz)
             )

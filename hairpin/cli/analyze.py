@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hairpin.analysis.destinations import export_paths
+from hairpin.analysis.destinations import export_paths, spare_inputs
 from hairpin.analysis.stretch import WHOLE_FILE, Stretch
 from hairpin.cli import options
 from hairpin.cli.output import print_error, print_json, print_warning
@@ -53,6 +53,10 @@ def analyze(
     ranges: options.Ranges = None,
     latency_cap: options.LatencyCap = None,
     settings_file: options.SettingsFile = None,
+    follow: options.Follow = None,
+    cues: options.Cues = None,
+    track: options.Track = None,
+    follow_channel: options.FollowChannel = None,
     plot: Plot = None,
     csv: Csv = None,
     labels: Labels = None,
@@ -64,7 +68,7 @@ def analyze(
     """Find the notes, gestures and ADSR phases in audio files.
 
     Without --channel, a file's channels are heard as one. With several files, --plot, --labels and
-    --midi add each file's name to the name given.
+    --midi add each file's name to the name given. With --follow, the table and plot show the cues.
     """
     stretch = Stretch.parse(start, end)
     plots = export_paths("--plot", plot, (".png", ".svg"), files, one_each=True) if plot else []
@@ -76,6 +80,7 @@ def analyze(
 
     from hairpin.analysis import exports
     from hairpin.analysis.file_analysis import FileAnalysis, Hearing
+    from hairpin.analysis.rehearsal import Rehearsal
     from hairpin.analysis.spans import find_spans
     from hairpin.files.safe_writing import write_whole
     from hairpin.files.vocabularies import load_vocabulary
@@ -94,12 +99,25 @@ def analyze(
         mpe=mpe,
         bend_range=bend_range,
         gesture_cc=gesture_cc,
+        follow=follow,
+        cues=cues,
+        track=track,
+        follow_channel=follow_channel,
     )
+    for flag, paths in {
+        "--plot": plots,
+        "--labels": label_tracks,
+        "--csv": tables,
+        "--midi": midi_files,
+    }.items():
+        spare_inputs(flag, paths, [name for name in (settings.follow, settings.cues) if name])
     gestures = load_vocabulary(settings.vocabularies[0])
+    reference = settings.read_reference(print_warning)
+    piece = {"follow": reference, "follow_channel": settings.followed_channel}
     hearing = Hearing(
         channels=tuple(settings.voices) if settings.channels else None,
-        settings={**settings.processor_keywords(), "vocabulary": gestures, "notes": True},
-        traced=bool(plot or midi),
+        settings={**settings.processor_keywords(), **piece, "vocabulary": gestures, "notes": True},
+        traced=bool(midi or (plot and not reference)),
     )
     if midi:
         from hairpin.analysis.midi_export import MidiExport
@@ -110,15 +128,20 @@ def analyze(
 
     failed, tabled = False, []
     for index, name in enumerate(files):
-        analysis = FileAnalysis(name, hearing, stretch)
+        analysis, rehearsal = FileAnalysis(name, hearing, stretch), Rehearsal()
         try:
             with progress.step(f"{index + 1}/{len(files)} {name}") as report:
                 events = analysis.events(print_warning, report)
                 events = _printed(name, events, notes=notes) if json else events
                 events = midi_export.keeping(events) if midi else events
+                events = rehearsal.keeping(events) if plot or not json else events
                 # Plain --json keeps nothing, so that its memory is flat.
                 spans = find_spans(event for event in events if not json or plot or labels or csv)
-            if not json:
+            if reference and not json:
+                from hairpin.cli.cue_table import print_cue_table
+
+                print_cue_table(name, reference, rehearsal, analysis.stretch.end)
+            elif not json:
                 from hairpin.cli.analyze_table import print_table
 
                 from_s = None if stretch == WHOLE_FILE else stretch.start
@@ -129,7 +152,14 @@ def analyze(
                 write_whole(label_tracks[index], exports.audacity_labels(spans, notes=notes))
             if midi:
                 write_whole(midi_files[index], midi_export.file(name, analysis.trace))
-            if plot:
+            if plot and reference:
+                from hairpin.plots.following import draw_following
+
+                names = name, settings.follow or ""
+                write_whole(
+                    plots[index], draw_following(*names, reference, rehearsal, analysis.stretch, plot.suffix)
+                )
+            elif plot:
                 from hairpin.plots.analyze import draw_analysis
 
                 write_whole(plots[index], draw_analysis(name, analysis, spans, plot.suffix))

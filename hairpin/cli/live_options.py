@@ -10,6 +10,7 @@ import typer
 from hairpin.cli import options
 
 if TYPE_CHECKING:
+    from hairpin.models.following.reference import Reference
     from hairpin.stream.live.inputs import Replay
     from hairpin.stream.live.run import OpenSource
     from hairpin.stream.settings import Settings
@@ -82,6 +83,15 @@ Midi = Annotated[
         help="Play a MIDI port from `hairpin devices`; part of its name will do. `virtual` offers a new one.",
     ),
 ]
+MidiCues = Annotated[
+    int | None,
+    typer.Option(
+        min=1,
+        max=16,
+        metavar="CHANNEL",
+        help="With --midi, send each cue as a program change on this channel.",
+    ),
+]
 
 
 class LiveFlags(NamedTuple):
@@ -102,6 +112,10 @@ class LiveFlags(NamedTuple):
     mpe: options.Mpe = None
     bend_range: options.BendRange = None
     gesture_cc: options.GestureCc = None
+    follow: options.Follow = None
+    cues: options.Cues = None
+    track: options.Track = None
+    midi_cues: MidiCues = None
     vocabulary: Vocabularies = None
     sureness: options.Sureness = None
     gate: options.Gate = None
@@ -119,12 +133,18 @@ class LiveFlags(NamedTuple):
 
         return Replay(self.play, self.output, self.loop)
 
-    def run(self, settings: "Settings", open_source: "OpenSource", file: str | None = None) -> None:
+    def run(
+        self,
+        settings: "Settings",
+        open_source: "OpenSource",
+        reference: "Reference | None",
+        file: str | None = None,
+    ) -> None:
         from hairpin.stream.live.run import run_live
         from hairpin.stream.monitor.display import Display
 
         display = Display(as_json=self.as_json, file=file, json_notes=self.notes)
-        run_live(settings, open_source, display, self.seconds)
+        run_live(settings, open_source, display, self.seconds, reference)
 
 
 def with_live_flags(command: Callable[..., None]) -> Callable[..., None]:

@@ -83,3 +83,24 @@ GestureCc = Annotated[
         show_default=False,
     ),
 ]
+
+Follow = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Follow this piece: a recording of it, or a MIDI file.")
+]
+Cues = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FILE",
+        help="Its cues: Audacity's labels, or a CSV of times and names. [default: a score's markers]",
+    ),
+]
+Track = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME_OR_N", help="The player's part in --follow: a score's track, or a recording's channel."
+    ),
+]
+FollowChannel = Annotated[
+    int | None,
+    typer.Option(min=1, metavar="N", help="The --channel whose player is followed. [default: the first]"),
+]

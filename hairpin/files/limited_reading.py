@@ -6,6 +6,14 @@ from pathlib import Path
 
 from hairpin.errors import HairpinError
 
+# UTF-32 comes first, because its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
 
 def read_limited(path: str | Path, kind: str, max_bytes: int) -> bytes:
     """`kind` is what the file should be, as in "a cue sheet"."""
@@ -23,6 +31,14 @@ def read_limited(path: str | Path, kind: str, max_bytes: int) -> bytes:
             f"{path} is over the limit of {max_bytes >> 20} MiB for {kind}. Is it the right file?"
         )
     return content
+
+
+def find_encoding(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # A table or TOML begins with an ASCII character, so UTF-16 without a mark shows a zero byte.
+    return {0: "utf-16-be", 1: "utf-16-le"}.get(content.find(0, 0, 2), "utf-8-sig")
 
 
 def decode(content: bytes, encoding: str = "utf-8") -> str:

@@ -132,7 +132,9 @@ def _choose(path: str | Path, parts: list[_Part], track: int | str | None) -> _P
         f"(MIDI channel {part.channel + 1}, {len(part.notes)} notes)"
         for number, part in enumerate(parts[:_MOST_LISTED], 1)
     )
-    raise HairpinError(f"{path} {problem}. Choose the track to follow, by name or number:{''.join(rows)}")
+    raise HairpinError(
+        f"{path} {problem}. Choose the track to follow with --track, by name or number:{''.join(rows)}"
+    )
 
 
 def _text(latin: str) -> str:

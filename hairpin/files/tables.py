@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hairpin.errors import HairpinError
-from hairpin.files.limited_reading import decode, read_limited
-from hairpin.files.toml.reader import _encoding
+from hairpin.files.limited_reading import decode, find_encoding, read_limited
 
 SEPARATORS = "\t;,| "  # in order of preference: the later ones also occur within times and names
 _OTHER_FORMATS = {
@@ -32,7 +31,7 @@ def read_table_text(path: str | Path, kind: str, max_bytes: int) -> str:
     for mark, problem in _OTHER_FORMATS.items():
         if content.startswith(mark):
             raise HairpinError(f"{path} {problem}.")
-    text = decode(content, _encoding(content))
+    text = decode(content, find_encoding(content))
     if "\0" in text:
         raise HairpinError(f"{path} is not a text file. Name {kind}.")
     return re.sub("\r\r?\n?", "\n", text).replace("\ufeff", "").rstrip("\x1a")

@@ -8,7 +8,7 @@ import numpy as np
 
 from hairpin.errors import HairpinError
 from hairpin.files.audio.reader import Warn
-from hairpin.library.search import Library, Match
+from hairpin.library.search import FragmentMatch, Library, Match
 from hairpin.library.technique import Technique
 from hairpin.models.matching import TOP, Method
 from hairpin.models.matching.ranking import nearest
@@ -20,13 +20,19 @@ _CANDIDATES = 5 * TOP  # some may be the phrase's own recording, or the later on
 class LibraryFollower:
     """On stage an empty library or a blip of a phrase is no error, and a warning is given only once."""
 
-    def __init__(self, folder: Path, method: Method, smoothness: int | None, warn: Warn) -> None:
+    def __init__(
+        self, folder: Path, method: Method, smoothness: int | None, warn: Warn, fragment: bool = False
+    ) -> None:
         self._warn, self._warned = warn, set[str]()
-        self._library = Library(folder, method, smoothness=smoothness, warn=self._warn_once)
-        _rehearse(Technique(method))
+        self._library = Library(
+            folder, method, fragment=fragment, smoothness=smoothness, warn=self._warn_once
+        )
+        _rehearse(Technique(method, fragment))
         self._library.refresh()
 
-    def match(self, samples: np.ndarray, sample_rate: int, saved_as: Path | None) -> list[Match]:
+    def match(
+        self, samples: np.ndarray, sample_rate: int, saved_as: Path | None
+    ) -> list[Match | FragmentMatch]:
         try:
             self._library.refresh()
         except HairpinError as error:  # its drive was pulled out; it may come back
@@ -37,7 +43,7 @@ class LibraryFollower:
         except HairpinError:
             return []
         others = [found for found in matches if not (saved_as and _is_same_or_later(found.file, saved_as))]
-        return [Match(rank, *found[1:4]) for rank, found in enumerate(others[:TOP], 1)]
+        return [found._replace(rank=rank) for rank, found in enumerate(others[:TOP], 1)]
 
     def _warn_once(self, message: str) -> None:
         if message not in self._warned:

@@ -7,6 +7,8 @@ import msgspec
 State = Literal["start", "update", "end", "cancel"]
 Phase = Literal["attack", "decay", "sustain", "release", "off"]
 NoteState = Literal["on", "off"]
+CueState = Literal["fired", "skipped"]
+FollowingState = Literal["waiting", "following", "lost", "finished"]
 STATES: tuple[State, ...] = ("start", "update", "end", "cancel")
 PHASES: tuple[Phase, ...] = ("attack", "decay", "sustain", "release", "off")
 
@@ -61,7 +63,31 @@ class NoteEvent(_Event, frozen=True, tag="note", kw_only=True, omit_defaults=Tru
     velocity: int  # 1 to 127
 
 
-Event = ProfileEvent | PhaseEvent | NoteEvent
+class CueEvent(_Event, frozen=True, tag="cue"):
+    """The player has reached a cue of the piece (`fired`), or has jumped over it (`skipped`)."""
+
+    channel: int
+    number: int  # from 1, in order of time
+    name: str
+    state: CueState
+    position: float  # the cue's own time in the reference
+    at: float
+
+
+class PositionEvent(_Event, frozen=True, tag="position"):
+    """Where in the piece the player is."""
+
+    channel: int
+    state: FollowingState
+    position: float  # in the reference's seconds
+    tempo: float  # the player's against the reference's: 2 is twice as fast
+    confidence: float  # the probability that the player is at about this place
+    at: float
+
+
+VoiceEvent = ProfileEvent | PhaseEvent | NoteEvent
+PieceEvent = CueEvent | PositionEvent
+Event = VoiceEvent | PieceEvent
 
 
 class Reading(NamedTuple):

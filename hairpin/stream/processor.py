@@ -16,13 +16,16 @@ from hairpin.files.vocabularies import Vocabulary, load_vocabulary
 from hairpin.files.weights import load_weights
 from hairpin.jit import entry_point, fingerprint
 from hairpin.models import chain
-from hairpin.models.events import Event, NoteEvent, PhaseEvent, ProfileEvent, Reading, Tone
+from hairpin.models.events import Event, Reading, Tone
+from hairpin.models.following.follower import Follower
+from hairpin.models.following.reference import Reference
 from hairpin.models.listener import Listener
 from hairpin.models.player import USUAL_A4_HZ, Player, are_dynamics_in_order
-from hairpin.models.reports import NoteReport, PhaseReport, ProfileReport, VoiceReport
+from hairpin.models.reports import NoteReport, VoiceReport
 from hairpin.models.vocabulary.schema import LONGEST_LATENCY_CAP_S
 from hairpin.models.voice import Tap, Voice
 from hairpin.stream.blocks import BlockChecker, warn_if_oversized
+from hairpin.stream.numbering import Numbering
 from hairpin.stream.snapshot import Snapshot, restore, take_snapshot
 
 MAX_CHANNELS = 64
@@ -43,6 +46,8 @@ VocabularySource = str | os.PathLike[str] | Vocabulary
 class Processor:
     """Turns audio into profile and phase events, and with `notes=True` into note events too.
 
+    With `follow`, a piece from `read_reference`, it adds the cues and the position of `follow_channel`.
+
     The events depend on the samples alone, never on how they are cut into blocks. Calls from several
     threads take turns. A copy or a pickle goes on by itself, exactly as the original does. The first
     processor built on a machine compiles the kernels, which takes a while.
@@ -62,11 +67,14 @@ class Processor:
         notes: bool = False,
         a4_hz: float = USUAL_A4_HZ,
         players: Mapping[int, Player] | None = None,
+        follow: Reference | None = None,
+        follow_channel: int | None = None,
     ) -> None:
         self._lock = threading.RLock()  # the kernels run without the interpreter's
-        self._reports_notes = notes
         self._sample_rate = round(_within("sample_rate", sample_rate, MIN_SAMPLE_RATE, MAX_SAMPLE_RATE))
         self._channels = _checked_channels(channels)
+        self._numbering = Numbering(self._sample_rate, reports_notes=notes)
+        self._follower = _new_follower(follow, follow_channel, self._channels, self._sample_rate)
         self._latency_cap_s = latency_cap_s
         if latency_cap_s is not None:
             self._latency_cap_s = _within("latency_cap_s", latency_cap_s, *LATENCY_CAP_RANGE_S)
@@ -80,9 +88,7 @@ class Processor:
         self._inboxes = [
             (row, channel - 1) for row, channel in zip(self._listener.inbox, self._channels, strict=True)
         ]
-        self._consumed = self._gap_frames = self._last_id = self._last_note = 0
-        self._ids: dict[tuple[int, str], int] = {}
-        self._notes: dict[int, int] = {}
+        self._consumed = self._gap_frames = 0
         self._waiting: list[VoiceReport] = []
         self._is_tapped = False
         self._must_follow = False  # though the next block brings nothing new
@@ -192,12 +198,25 @@ class Processor:
                 self._listener.inbox[:, :frames] = 0
                 self._run(self._stages, frames)
                 return self._publish(self._follow())
-            return self._publish([item for voice in self._voices for item in voice.jump(frames)])
+            return self._publish([item for voice in self._voices for item in voice.jump(frames)], frames)
 
     def flush(self) -> list[Event]:
         """Close every open note and profile. More audio may follow."""
         with self._lock:
-            return self._publish([item for voice in self._voices for item in voice.close()])
+            return self._publish([item for voice in self._voices for item in voice.close()], 0)
+
+    def goto(self, cue: int | str) -> list[Event]:
+        """Fire the cue with this number or name, and wait for the player there. 0 is the top."""
+        with self._lock:
+            follower = self._required_follower()
+            follower.number_of(cue)  # a refusal must not lose the reports that are waiting
+            return self._publish([]) + self._numbering.events(follower.goto(cue, self._consumed))
+
+    def set_following(self, is_on: bool) -> list[Event]:
+        """While it is off, only `goto` fires cues."""
+        with self._lock:
+            follower = self._required_follower()
+            return self._publish([]) + self._numbering.events(follower.switch(bool(is_on), self._consumed))
 
     def readings(self) -> list[Reading]:
         """The latest level, loudness and pitch of each channel."""
@@ -220,7 +239,9 @@ class Processor:
         """After the kernels have heard so many frames."""
         if count:
             self._consumed, self._gap_frames = self._consumed + count, 0
-        return self._publish(self._follow()) if has_reports or self._waiting or self._must_follow else []
+        if has_reports or self._waiting or self._must_follow:
+            return self._publish(self._follow())
+        return self._publish([]) if self._follower else []
 
     def _follow(self) -> list[VoiceReport]:
         """Reports come seldom, so their code runs cold, and plain loops cost less than comprehensions."""
@@ -232,67 +253,23 @@ class Processor:
                 self._must_follow = True
         return reports
 
-    def _publish(self, reports: list[VoiceReport]) -> list[Event]:
+    def _publish(self, reports: list[VoiceReport], gap_frames: int | None = None) -> list[Event]:
+        """`gap_frames` is given if the voices have begun afresh, after so much lost input."""
         if len(reports) > 1:
             reports.sort(key=_BY_TIME)
         if self._waiting:
             reports, self._waiting = self._waiting + reports, []
-        events: list[Event] = []
-        for item in reports:
-            if isinstance(item, ProfileReport):
-                events.append(self._profile(item))
-            elif isinstance(item, PhaseReport):
-                events.append(self._phase(item))
-            elif self._reports_notes:
-                events.append(self._note(item))
-        return events
+        if not (follower := self._follower):
+            return self._numbering.events(reports)
+        found = [one for item in reports if isinstance(item, NoteReport) for one in follower.hear(item)]
+        now = self._consumed
+        found += follower.advance(now) if gap_frames is None else follower.gap(now - gap_frames, now)
+        return self._numbering.events(sorted([*reports, *found], key=_BY_TIME) if found else reports)
 
-    def _note(self, report: NoteReport) -> NoteEvent:
-        at = self._seconds(report.at_sample)
-        return NoteEvent(
-            channel=report.channel,
-            state=report.state,
-            note=self._notes[report.channel],
-            start=min(_rounded(report.start, 1e6), at),
-            end=None if report.end is None else min(_rounded(report.end, 1e6), at),
-            at=at,
-            pitch=_rounded(report.midi_pitch, 100),
-            velocity=report.velocity,
-        )
-
-    def _phase(self, report: PhaseReport) -> PhaseEvent:
-        if report.phase == "attack":
-            self._notes[report.channel] = self._last_note = self._last_note + 1
-        at, note = self._seconds(report.at_sample), self._notes[report.channel]
-        return PhaseEvent(
-            report.channel,
-            report.phase,
-            note,
-            min(_rounded(report.start, 1e6), at),
-            at,
-            _rounded(report.level_db, 10),
-        )
-
-    def _profile(self, report: ProfileReport) -> ProfileEvent:
-        if report.state == "start":
-            self._ids[report.channel, report.track] = self._last_id = self._last_id + 1
-        return ProfileEvent(
-            report.channel,
-            report.track,
-            report.label,
-            report.state,
-            self._ids[report.channel, report.track],
-            _rounded(report.start, 1e6),
-            _rounded(report.end, 1e6),
-            self._seconds(report.at_sample),
-            _rounded(report.amount, 100),
-            _rounded(report.confidence, 1000),
-            _rounded(report.rate_hz, 100) or None,
-        )
-
-    def _seconds(self, samples: int) -> float:
-        """Rounded up to a microsecond, so that no event claims to have needed less audio than it did."""
-        return -(-samples * 1_000_000 // self._sample_rate) / 1_000_000
+    def _required_follower(self) -> Follower:
+        if not self._follower:
+            raise UsageError("No piece is followed. Give one, as in follow=hairpin.read_reference(FILE).")
+        return self._follower
 
 
 def tap_frames(processor: Processor, taps: Mapping[int, Tap]) -> None:
@@ -300,11 +277,6 @@ def tap_frames(processor: Processor, taps: Mapping[int, Tap]) -> None:
     processor._is_tapped = processor._must_follow = True
     for voice in processor._voices:
         voice.tap = taps.get(voice.channel)
-
-
-def _rounded(value: float, steps_a_unit: float) -> float:
-    """`round` goes by way of decimal text, which is slow, and it gives -0.0."""
-    return (value * steps_a_unit + 0.5) // 1 / steps_a_unit
 
 
 def _within(name: str, value: float, low: float, high: float) -> float:
@@ -318,6 +290,18 @@ def _checked_channels(channels: Iterable[int]) -> tuple[int, ...]:
     if not 0 < len(chosen) <= MAX_CHANNELS or not all(isinstance(c, Integral) and int(c) > 0 for c in chosen):
         raise UsageError(f"Give from 1 to {MAX_CHANNELS} channel numbers, counted from 1, such as [1, 2].")
     return tuple(map(int, chosen))
+
+
+def _new_follower(
+    reference: Reference | None, channel: int | None, channels: tuple[int, ...], sample_rate: int
+) -> Follower | None:
+    if reference is None and channel is None:
+        return None
+    if not isinstance(reference, Reference):
+        raise UsageError("Give the piece to follow, as in follow=hairpin.read_reference(FILE).")
+    if channel is not None and channel not in channels:
+        raise UsageError(f"follow_channel is {channel!r}, which is not heard. Give one of {list(channels)}.")
+    return Follower(reference, sample_rate, int(channel or channels[0]))
 
 
 def _checked_players(players: Mapping[int, Player]) -> Mapping[int, Player]:

@@ -21,6 +21,8 @@ class MatchReport(msgspec.Struct, frozen=True, tag_field="kind", tag="match"):
     similarity: float
     method: str
     at: float = 0.0
+    start: float | msgspec.UnsetType = msgspec.UNSET  # of a fragment, in seconds of the file
+    end: float | msgspec.UnsetType = msgspec.UNSET
 
 
 class Meters(msgspec.Struct, frozen=True, tag_field="kind", tag="meters"):
@@ -47,4 +49,15 @@ class Setup(msgspec.Struct, frozen=True, tag_field="kind", tag="setup"):
     recording: bool
 
 
-Report = Event | Status | MatchReport | Meters | Setup
+class Piece(msgspec.Struct, frozen=True, tag_field="kind", tag="piece"):
+    """Sent at the start of a run that follows a piece, and whenever it changes."""
+
+    name: str
+    channel: int
+    duration_s: float
+    is_followed: bool
+    cue_count: int
+    next_cue: tuple[int, str, float] | None  # its number, name and time
+
+
+Report = Event | Status | MatchReport | Meters | Setup | Piece

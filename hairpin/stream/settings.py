@@ -1,9 +1,9 @@
 """A rig: everything that a run can be told, from a settings file and from flags."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import msgspec
 from msgspec import Meta
@@ -16,6 +16,9 @@ from hairpin.models.player import USUAL_A4_HZ, Player, are_dynamics_in_order
 from hairpin.stream.midi.controllers import Controllers, Target
 from hairpin.stream.midi.layout import Layout, MpeLayout, PlainLayout
 from hairpin.stream.osc.addresses import Address, parse_prefix
+
+if TYPE_CHECKING:
+    from hairpin.models.following.reference import Reference
 
 # Each version only adds keys. An earlier reader then asks for an upgrade, and doesn't call them misspelt.
 SETTINGS_VERSION = 3
@@ -58,6 +61,7 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     latency_cap: Annotated[float, Meta(ge=0.05, le=10)] | None = None
     record: str | None = None
     library: str | None = None
+    fragment: bool = False
     method: Method = "dtw"
     smoothness: Annotated[int, Meta(ge=LEAST_SMOOTHNESS, le=MOST_SMOOTHNESS)] | None = None
     a4: Annotated[float, Meta(ge=370, le=500)] = USUAL_A4_HZ
@@ -68,6 +72,11 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     mpe: bool = False
     bend_range: Annotated[int, Meta(ge=1, le=96)] | None = None
     gesture_cc: bool = True
+    follow: str | None = None
+    cues: str | None = None
+    track: str | int | None = None
+    follow_channel: Channel | None = None
+    midi_cues: Annotated[int, Meta(ge=1, le=16)] | None = None
     controllers: Annotated[dict[str, Target], Meta(max_length=MAX_CONTROLLERS)] = {}
     player: dict[str, PlayerSettings] = {}
 
@@ -83,6 +92,8 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
             PitchRange.parse(self.range)
         if self.midi is not None and not self.midi.strip():
             raise UsageError("The MIDI port has no name. Give one from `hairpin devices`, or leave it out.")
+        if "" in (self.follow, self.cues):
+            raise UsageError("The reference or the cue sheet has no name. Name a file, or leave it out.")
         self.midi_controllers()
         for number, own in self.player.items():
             _check_player(number, own)
@@ -118,6 +129,10 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
         """For the channels that have one set."""
         return {channel: rest for channel in self.voices if (rest := self._own(channel).rest or self.rest)}
 
+    @property
+    def followed_channel(self) -> int | None:
+        return (self.follow_channel or self.voices[0]) if self.follow else None
+
     def range_of(self, channel: int) -> str | None:
         return self._own(channel).range or self.range
 
@@ -130,8 +145,19 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     def midi_controllers(self) -> Controllers:
         return Controllers(self.controllers, has_usual_gestures=self.gesture_cc)
 
+    def read_reference(self, warn: Callable[[str], None]) -> "Reference | None":
+        """The piece to follow, if there is one. A recording is heard, which takes a while."""
+        if not self.follow:
+            return None
+        from hairpin.stream.references import read_reference
+
+        reference = read_reference(self.follow, self.cues, track=self.track, a4_hz=self.a4, warn=warn)
+        if len(self.voices) > 1 and not self.follow_channel:
+            warn(f"Channel {self.followed_channel} is followed. Choose another with --follow-channel.")
+        return reference
+
     def processor_keywords(self) -> dict[str, Any]:
-        """All but the channels and the vocabulary."""
+        """All but the channels, the vocabulary and the piece."""
         return {
             "sureness": self.sureness,
             "gate_db": self.gate_db,
@@ -175,13 +201,22 @@ def with_flags(settings: Settings, ranges: Sequence[str] | None = None, **flags:
         merged = msgspec.convert(keys | {"player": players}, Settings)
     except msgspec.ValidationError as error:
         raise UsageError(str(error).replace("`$.", "`--").replace("_", "-", "`$." in str(error))) from None
-    if merged.midi is None and (lone := given.keys() & {"mpe", "bend_range", "gesture_cc"}):
+    if merged.midi is None and (lone := given.keys() & {"mpe", "bend_range", "gesture_cc", "midi_cues"}):
         flag = "no-" * (given[min(lone)] is False) + min(lone).replace("_", "-")
         raise UsageError(f"--{flag} says how to send MIDI. Add --midi to say where.")
-    if not merged.library and (lone := given.keys() & {"method", "smoothness"}):
+    if not merged.library and (lone := given.keys() & {"method", "smoothness", "fragment"}):
         raise UsageError(f"--{min(lone)} says how to match phrases. Add --library to say with which.")
     if merged.method != "skeleton" and "smoothness" in given:
         raise UsageError("--smoothness is that of a skeleton's envelope. Add --method skeleton.")
+    if merged.library and merged.fragment and merged.method == "skeleton":
+        raise UsageError("The skeleton method compares whole phrases. Find fragments with --method dtw.")
+    if not merged.follow and (lone := given.keys() & {"cues", "track", "follow_channel", "midi_cues"}):
+        flag = min(lone).replace("_", "-")
+        raise UsageError(f"--{flag} is for following a piece. Add --follow with a recording or a score.")
+    if merged.follow and merged.followed_channel not in merged.voices:
+        raise UsageError(
+            f"Channel {merged.follow_channel} is to be followed, but is not heard. Add it with --channel."
+        )
     if unheard := set(map(int, own_ranges)) - set(merged.voices):
         raise UsageError(f"--range names channel {min(unheard)}, which is not heard. Add it with --channel.")
     return merged
@@ -214,6 +249,8 @@ def _read(path: str) -> Settings:
         vocabulary=[beside(name) if _is_path(name) else name for name in settings.vocabularies],
         record=settings.record and beside(settings.record),
         library=settings.library and beside(settings.library),
+        follow=settings.follow and beside(settings.follow),
+        cues=settings.cues and beside(settings.cues),
     )
 
 

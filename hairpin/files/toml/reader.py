@@ -1,6 +1,5 @@
 """Read TOML files as editors save them, with errors that name the file, the key and the fix."""
 
-import codecs
 import re
 import tomllib
 from pathlib import Path
@@ -9,18 +8,12 @@ from typing import Any, TypeVar
 import msgspec
 
 from hairpin.errors import HairpinError
+from hairpin.files.limited_reading import find_encoding, read_limited
 from hairpin.files.toml.schema import find_mistake
 
 Struct = TypeVar("Struct", bound=msgspec.Struct)
 
 MAX_FILE_BYTES = 1 << 20
-# UTF-32 comes first, because its little-endian mark begins with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 # tomllib takes time and memory quadratic in the number of parts of a dotted key.
 _MAX_DOTS_A_LINE = 500
 
@@ -48,37 +41,19 @@ def as_struct(path: str | Path, document: dict[str, Any], struct_type: type[Stru
 
 def read_text(path: str | Path) -> str:
     """A text file in UTF-8, UTF-16 or UTF-32, without its byte-order mark and with plain line ends."""
-    try:
-        if Path(path).exists() and not Path(path).is_file():
-            raise HairpinError(f"{path} is not a file. Name a TOML file.")
-        with Path(path).open("rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
-    except (FileNotFoundError, ValueError):
-        raise HairpinError(f"{path} does not exist. Check the name and the folder.") from None
-    except OSError as error:
-        raise HairpinError(f"Cannot read {path}: {error.strerror}.") from None
-    if len(content) > MAX_FILE_BYTES:
-        raise HairpinError(f"{path} is over the limit of {MAX_FILE_BYTES >> 20} MiB. Is it the right file?")
+    content = read_limited(path, "a TOML file", MAX_FILE_BYTES)
     if content.startswith(b"{\\rtf"):
         raise HairpinError(
             f"{path} is rich text. Save it as plain text (in TextEdit: Format, Make Plain Text)."
         )
     try:
-        text = content.decode(_encoding(content))
+        text = content.decode(find_encoding(content))
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise HairpinError(f"{path}: line {line} is not UTF-8 or UTF-16 text. Save it as UTF-8.") from None
     if "\0" in text:
         raise HairpinError(f"{path} is not a text file. Name a TOML file.")
     return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _encoding(content: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding
-    # TOML begins with an ASCII character, so UTF-16 without a mark shows itself by a zero byte.
-    return {0: "utf-16-be", 1: "utf-16-le"}.get(content.find(0, 0, 2), "utf-8-sig")
 
 
 def _parse(path: str | Path, text: str) -> dict[str, Any]:

@@ -6,8 +6,9 @@ from numbers import Integral
 import numpy as np
 
 from hairpin.errors import UsageError
+from hairpin.models.events import CueState
 from hairpin.models.following.reference import Reference
-from hairpin.models.following.reports import CueReport, CueState
+from hairpin.models.following.reports import CueReport
 from hairpin.system.text import printable
 
 # A label is set by hand and an onset by the tracker, so a cue this near to an onset is meant for that note.

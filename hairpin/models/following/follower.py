@@ -4,11 +4,12 @@ import math
 from bisect import bisect_right
 
 from hairpin.dsp.clock import STEP_S
+from hairpin.models.events import FollowingState
 from hairpin.models.following.alignment import Alignment
 from hairpin.models.following.cues import CueList
 from hairpin.models.following.playhead import Playhead, step_end
 from hairpin.models.following.reference import Cue, Reference
-from hairpin.models.following.reports import FollowerReport, FollowingState, PositionReport
+from hairpin.models.following.reports import FollowerReport, PositionReport
 from hairpin.models.reports import NoteReport
 
 POSITION_PERIOD_S = 0.1
@@ -54,6 +55,10 @@ class Follower:
         passed, cues = self._cues.passed, self.reference.cues
         return (passed + 1, cues[passed]) if passed < len(cues) else None
 
+    def number_of(self, cue: int | str) -> int:
+        """The number that `goto` would take this for."""
+        return self._cues.number_of(cue)
+
     def advance(self, sample: int) -> list[FollowerReport]:
         """Let time pass. Notes that were decided up to this sample must have been heard first."""
         reports: list[FollowerReport] = []
@@ -90,7 +95,7 @@ class Follower:
 
     def goto(self, cue: int | str, sample: int) -> list[FollowerReport]:
         """Fire this cue, skip those before it, and wait for the player there. 0 is the top."""
-        number = self._cues.number_of(cue)
+        number = self.number_of(cue)
         reports = self.advance(sample)
         if not number:
             self._alignment, self._cues.passed, self._furthest_note = Alignment(self.reference), 0, -1

@@ -1,11 +1,8 @@
 """What a follower has to report, before the processor turns it into events."""
 
-from typing import Literal
-
 import msgspec
 
-CueState = Literal["fired", "skipped"]
-FollowingState = Literal["waiting", "following", "lost", "finished"]
+from hairpin.models.events import CueState, FollowingState
 
 
 class CueReport(msgspec.Struct, frozen=True, gc=False):

@@ -8,7 +8,9 @@ import numpy as np
 
 from hairpin.files.vocabularies import Vocabulary, load_vocabulary
 from hairpin.models.events import Event
+from hairpin.models.following.reference import Reference
 from hairpin.stream.health import HealthWatch
+from hairpin.stream.live.desk import Desk
 from hairpin.stream.live.live_processor import LiveProcessor
 from hairpin.stream.live.outlet import Outlet
 from hairpin.stream.osc.control import Command, ControlPort, Refusal
@@ -25,7 +27,9 @@ _REFUSAL_EVERY_S = 1.0  # a flood of bad packets must not become a flood of answ
 class Engine:
     """Compiles and opens everything in its constructor, so that the source can start after it."""
 
-    def __init__(self, settings: Settings, source: Source, outlet: Outlet) -> None:
+    def __init__(
+        self, settings: Settings, source: Source, outlet: Outlet, reference: Reference | None = None
+    ) -> None:
         self.stopping = False  # may be set from a signal handler
         self._settings, self._source, self._outlet = settings, source, outlet
         self._vocabularies = [load_vocabulary(name) for name in settings.vocabularies]
@@ -37,8 +41,11 @@ class Engine:
             channels=settings.voices,
             vocabulary=self._vocabularies[0],
             notes=True,
+            follow=reference,
+            follow_channel=settings.followed_channel,
             **settings.processor_keywords(),
         )
+        self._desk = Desk(settings.follow or "", reference, self._processor, outlet) if reference else None
         source.lend(self._processor.native_chain)
         self._health = HealthWatch(source.sample_rate, settings.voices)
         self._no_samples = np.zeros((0, max(settings.voices)), np.float32)
@@ -72,7 +79,7 @@ class Engine:
                         self._close_open_events()
                     self._outlet.tell(item)
                     if item.state == "listening":
-                        self._say_if_recording()
+                        self._say_how_things_stand()
                 self._after_block()
                 self._source.spare_frames = self._spare_frames(frames_left)
                 if self.stopping or frames_left <= 0:
@@ -112,6 +119,8 @@ class Engine:
 
     def _publish(self, events: list[Event], samples: np.ndarray) -> None:
         self._outlet.send_events(events)
+        if self._desk and events:
+            self._desk.show()
         if self._recorder and (events or len(samples)):
             self._recorder.feed(samples, events)
 
@@ -131,7 +140,8 @@ class Engine:
             return 0
         if self._processor.is_holding_reports:
             return 1
-        return int((self._next_frame_at - self._processor.at) * rate) + 1
+        until_frame = int((self._next_frame_at - self._processor.at) * rate) + 1
+        return min(until_frame, self._processor.frames_until_due)
 
     def _answer(self, requests: list[Command | Refusal], at: float) -> None:
         for request in requests:
@@ -158,7 +168,7 @@ class Engine:
         match command:
             case Command("ping"):
                 self._outlet.osc.send_status(Status("pong"))
-                self._say_if_recording()
+                self._say_how_things_stand()
                 return None
             case Command("sureness", float(sureness)):
                 processor.sureness = sureness
@@ -179,8 +189,16 @@ class Engine:
                     return Refusal(f"Choose a vocabulary that was named at the start: {', '.join(known)}.")
                 if known[name] is not processor.vocabulary:
                     self._use(known[name])
+            case Command("goto" | "follow"):
+                if not self._desk:
+                    return Refusal("There is no piece to follow. Start Hairpin with --follow FILE.")
+                if isinstance(outcome := self._desk.obey(command), Refusal):
+                    return outcome
+                self._publish(outcome, self._no_samples)
             case Command("reset"):
                 self._close_open_events()
+                if self._desk:
+                    self._publish(self._desk.reset(), self._no_samples)
                 processor.sureness, processor.gate_db = settings.sureness, settings.gate_db
                 self._use(self._vocabularies[0])
                 self._muted = False
@@ -190,6 +208,12 @@ class Engine:
     def _use(self, vocabulary: Vocabulary) -> None:
         self._processor.vocabulary = vocabulary
         self._source.lend(self._processor.native_chain)  # the old one leads to the old decoders
+
+    def _say_how_things_stand(self) -> None:
+        self._say_if_recording()
+        if self._desk:
+            self._outlet.flush(self._processor.at)  # after the status that a patch takes for a fresh start
+            self._desk.send_position()
 
     def _say_if_recording(self) -> None:
         if self._recorder and self._settings.record:
@@ -208,3 +232,5 @@ class Engine:
             recording=bool(self._settings.record and self._recorder and self._recorder.recording),
         )
         self._outlet.show(setup)
+        if self._desk:
+            self._desk.show()

@@ -1,18 +1,23 @@
 """Open the three kinds of live input: a device, a file, and the demo."""
 
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
+from functools import partial
 from importlib import import_module
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from hairpin.errors import HairpinError
+from hairpin.stream.device.excerpt import excerpt
 from hairpin.stream.device.paced_source import PacedSource, Take
 from hairpin.stream.live.outlet import Outlet
 from hairpin.stream.reports import Status
 from hairpin.stream.settings import Settings
 from hairpin.stream.source import Source
+
+if TYPE_CHECKING:
+    from hairpin.models.following.reference import Reference
 
 PACED_BLOCK_FRAMES = 256
 DEMO_SAMPLE_RATE = 48000
@@ -25,6 +30,7 @@ class Replay(NamedTuple):
     play: bool = False
     output: str | None = None
     loop: bool = False
+    stretch_s: tuple[float, float] | None = None  # of a file
 
     @property
     def is_heard(self) -> bool:
@@ -62,7 +68,10 @@ def open_file(
             outlet.tell(Status("channel", f"The signal is on channel {loudest}, and is heard from there."))
         read = audio.mono_blocks if is_mixed else audio.blocks
         take = Take(path, audio.sample_rate, lambda: read(block_frames))
-        with _paced(take, replay, settings, outlet) as source:
+        with (
+            excerpt(take, *replay.stretch_s) if replay.stretch_s else nullcontext(take) as chosen,
+            _paced(chosen, replay, settings, outlet) as source,
+        ):
             yield source
 
 
@@ -73,6 +82,17 @@ def open_demo(settings: Settings, outlet: Outlet, replay: Replay = _ONCE_UNHEARD
     samples, block_frames = demo_performance(DEMO_SAMPLE_RATE), settings.block_size or PACED_BLOCK_FRAMES
     blocks = np.split(samples, range(block_frames, len(samples), block_frames))
     with _paced(Take("demo", DEMO_SAMPLE_RATE, lambda: blocks), replay, settings, outlet) as source:
+        yield source
+
+
+@contextmanager
+def open_demo_player(
+    reference: "Reference", settings: Settings, outlet: Outlet, replay: Replay = _ONCE_UNHEARD
+) -> Iterator[Source]:
+    from hairpin.stream.demo_player import perform
+
+    read = partial(perform, reference, DEMO_SAMPLE_RATE, settings.block_size or PACED_BLOCK_FRAMES)
+    with _paced(Take("demo", DEMO_SAMPLE_RATE, read), replay, settings, outlet) as source:
         yield source
 
 

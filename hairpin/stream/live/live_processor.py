@@ -1,9 +1,12 @@
 """A Processor that lets a source run its kernels."""
 
+import sys
+
 import numpy as np
 
-from hairpin.models.events import Event
+from hairpin.models.events import Event, PositionEvent
 from hairpin.stream.processor import Processor
+from hairpin.stream.reports import Piece
 from hairpin.stream.source import HeardBlock, NativeChain
 
 
@@ -18,6 +21,24 @@ class LiveProcessor(Processor):
     def is_holding_reports(self) -> bool:
         """If so, it must be told of the very next block."""
         return bool(self._waiting) or self._must_follow
+
+    @property
+    def frames_until_due(self) -> int:
+        """Until a cue or a change of state that no note will announce."""
+        deadline = self._follower and self._follower.deadline_sample
+        return max(1, deadline - self._consumed) if deadline else sys.maxsize
+
+    @property
+    def position(self) -> PositionEvent:
+        return self._numbering.position(self._required_follower().position)
+
+    def describe_piece(self, name: str) -> Piece:
+        follower = self._required_follower()
+        reference, ahead = follower.reference, follower.next_cue
+        next_cue = (ahead[0], ahead[1].name, ahead[1].time_s) if ahead else None
+        return Piece(
+            name, follower.channel, reference.duration_s, follower.is_on, len(reference.cues), next_cue
+        )
 
     def catch_up(self, block: HeardBlock) -> list[Event]:
         """In place of `process`."""

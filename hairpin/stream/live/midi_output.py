@@ -15,7 +15,7 @@ class MidiOutput:
 
     def __init__(self, port: str, settings: Settings, tell: Callable[[Status], None]) -> None:
         layout, voices = settings.midi_layout(), settings.voices
-        self._performer = Performer(layout, settings.midi_controllers())
+        self._performer = Performer(layout, settings.midi_controllers(), settings.midi_cues)
         self._sender = MidiSender(port, layout.setup(voices), tell, undisturbed, layout.bend_ranges(voices))
         self._events: list[Event] = []
         self._frames: Iterable[tuple[Reading, Tone]] = ()

@@ -15,6 +15,7 @@ from hairpin.stream.settings import Settings
 from hairpin.system.child import STOP_SIGNALS
 
 if TYPE_CHECKING:
+    from hairpin.models.following.reference import Reference
     from hairpin.stream.source import Source
 
 OpenSource = Callable[[Settings, Outlet], AbstractContextManager["Source"]]
@@ -23,7 +24,11 @@ _ECHO_S = 1.0  # `timeout` and other wrappers deliver one signal twice; that mus
 
 
 def run_live(
-    settings: Settings, open_source: OpenSource, display: Display, seconds: float | None = None
+    settings: Settings,
+    open_source: OpenSource,
+    display: Display,
+    seconds: float | None = None,
+    reference: "Reference | None" = None,
 ) -> None:
     """Ctrl-C, Ctrl-\\, SIGTERM and a hang-up are ordinary ways to end, once the audio runs."""
     engine, asked_at = None, -math.inf
@@ -48,7 +53,7 @@ def run_live(
         source = stack.enter_context(open_source(settings, outlet))
         from hairpin.stream.live.engine import Engine  # slow, so the helper processes start before it
 
-        prepared = stack.enter_context(closing(Engine(settings, source, outlet)))
+        prepared = stack.enter_context(closing(Engine(settings, source, outlet, reference)))
         stack.enter_context(undisturbed())
         source.start()
         engine = prepared

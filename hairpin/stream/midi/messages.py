@@ -1,12 +1,13 @@
 """The few MIDI 1.0 messages that Hairpin sends, as bytes. Channels count from 1, as on instruments."""
 
-NOTE_OFF, NOTE_ON, CONTROL, PRESSURE, BEND = 0x80, 0x90, 0xB0, 0xD0, 0xE0
+NOTE_OFF, NOTE_ON, CONTROL, PROGRAM, PRESSURE, BEND = 0x80, 0x90, 0xB0, 0xC0, 0xD0, 0xE0
 HIGHEST_VALUE, MIDDLE_VALUE = 127, 64
 ALL_NOTES_OFF = 123
 BEND_RANGE_RPN, MPE_CONFIGURATION_RPN = 0, 6
 
 _RPN_HIGH, _RPN_LOW, _DATA_HIGH, _DATA_LOW = 101, 100, 6, 38
 _NO_RPN = 127
+_BANK_SELECT = 0
 _BEND_CENTRE = 8192
 
 
@@ -20,6 +21,12 @@ def note_off(channel: int, key: int) -> bytes:
 
 def control(channel: int, controller: int, value: int) -> bytes:
     return bytes((CONTROL + channel - 1, controller, value))
+
+
+def program(channel: int, number: int) -> list[bytes]:
+    """Programs count from 1, and go on into the next bank after 128."""
+    bank, place = divmod(number - 1, HIGHEST_VALUE + 1)
+    return [control(channel, _BANK_SELECT, bank % (HIGHEST_VALUE + 1)), bytes((PROGRAM + channel - 1, place))]
 
 
 def pressure(channel: int, value: int) -> bytes:
@@ -60,7 +67,7 @@ def dial_of(message: bytes) -> bytes:
 def take_whole(stream: bytearray) -> list[bytes]:
     """Remove the complete messages from the start of a stream that has no running status."""
     whole = []
-    while stream and len(stream) >= (length := 2 if stream[0] & 0xF0 == PRESSURE else 3):
+    while stream and len(stream) >= (length := 2 if stream[0] & 0xF0 in (PROGRAM, PRESSURE) else 3):
         whole.append(bytes(stream[:length]))
         del stream[:length]
     return whole

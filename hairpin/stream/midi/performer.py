@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from hairpin.models.events import Event, NoteEvent, ProfileEvent
+from hairpin.models.events import CueEvent, Event, NoteEvent, ProfileEvent
 from hairpin.models.player import FF_VELOCITY, PP_VELOCITY
 from hairpin.stream.midi import messages
 from hairpin.stream.midi.controllers import Controllers, Target
@@ -60,8 +60,8 @@ class _Note:
 class Performer:
     """Messages gather until `take`."""
 
-    def __init__(self, layout: Layout, controllers: Controllers) -> None:
-        self._layout, self._controllers = layout, controllers
+    def __init__(self, layout: Layout, controllers: Controllers, cue_channel: int | None = None) -> None:
+        self._layout, self._controllers, self._cue_channel = layout, controllers, cue_channel
         self._gathered: list[bytes] = []
         self._dials: dict[bytes, bytes] = {}  # the last message to each
         self._notes: dict[int, _Note] = {}  # by voice
@@ -80,6 +80,8 @@ class Performer:
             self.strike(event.channel, event.pitch, PitchLine(event.pitch), event.velocity)
         elif isinstance(event, NoteEvent):
             self.release(event.channel)
+        elif isinstance(event, CueEvent) and event.state == "fired" and self._cue_channel:
+            self._gathered += messages.program(self._cue_channel, event.number)
 
     def strike(
         self,

@@ -21,7 +21,7 @@ class SynthState:
                 self._held[messages.channel_of(message), message[1]] = message
             elif kind == messages.NOTE_OFF:
                 self._held.pop((messages.channel_of(message), message[1]), None)
-            else:
+            elif kind != messages.PROGRAM:  # a cue must not fire again with each replay
                 self._dials[messages.dial_of(message)] = message
 
     def replay(self) -> list[bytes]:

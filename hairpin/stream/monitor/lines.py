@@ -9,9 +9,9 @@ from typing import TextIO
 import msgspec
 
 from hairpin.errors import READER_HAS_GONE
-from hairpin.models.events import Event, NoteEvent, PhaseEvent, ProfileEvent
+from hairpin.models.events import CueEvent, Event, NoteEvent, PhaseEvent, PositionEvent, ProfileEvent
 from hairpin.models.notes.pitch_names import describe_note, in_ascii
-from hairpin.stream.reports import TROUBLES, MatchReport, Meters, Report, Setup, Status
+from hairpin.stream.reports import TROUBLES, MatchReport, Meters, Piece, Report, Setup, Status
 from hairpin.system.text import printable
 
 _RAMPS = ("crescendo", "decrescendo", "glissando")
@@ -19,7 +19,7 @@ _RAMPS = ("crescendo", "decrescendo", "glissando")
 
 def print_json_lines(reports: Iterable[Report], file: str | None, print_line: Callable[[str], None]) -> None:
     for report in reports:
-        if not isinstance(report, Meters | Setup):
+        if not isinstance(report, Meters | Setup | Piece):
             row = ({"file": file} if file and isinstance(report, Event) else {}) | msgspec.to_builtins(report)
             print_line(json.dumps(row, separators=(",", ":")))
         if isinstance(report, Status) and report.state in TROUBLES | {"listening"}:
@@ -30,8 +30,14 @@ def print_plain_lines(reports: Iterable[Report], print_line: Callable[[str], Non
     def print_event(event: Event | MatchReport, text: str) -> None:
         print_line(f"{event.at:9.3f}  ch {event.channel}  {text}")
 
+    state = "waiting"
     for report in reports:
         match report:
+            case CueEvent():
+                print_event(report, f"{f'cue {report.number}':<22} {report.state:<8}{report.name}")
+            case PositionEvent() if report.state != state:
+                state = report.state
+                print_event(report, f"{'piece':<22} {state} at {report.position:.2f} s")
             case Status() if report.detail:
                 print_aside(describe_status(report))
             case ProfileEvent() if report.state != "update":
@@ -63,7 +69,8 @@ def describe_size(profile: ProfileEvent) -> str:
 
 
 def describe_match(match: MatchReport) -> str:
-    return f"match {match.rank}, {match.similarity:.0%}: {match.file}"
+    span = "" if match.start is msgspec.UNSET else f", {match.start:.2f} to {match.end:.2f} s"
+    return f"match {match.rank}, {match.similarity:.0%}: {match.file}{span}"
 
 
 def print_aside(text: str) -> None:

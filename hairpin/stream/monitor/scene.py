@@ -3,8 +3,8 @@
 from collections import deque
 from dataclasses import dataclass, field
 
-from hairpin.models.events import NoteEvent, PhaseEvent, ProfileEvent, Reading
-from hairpin.stream.reports import TROUBLES, MatchReport, Meters, Report, Setup, Status
+from hairpin.models.events import CueEvent, NoteEvent, PhaseEvent, PositionEvent, ProfileEvent, Reading
+from hairpin.stream.reports import TROUBLES, MatchReport, Meters, Piece, Report, Setup, Status
 
 DOTS_A_SECOND = 24  # the curves' speed: quick enough to show a vibrato, with six seconds in 80 columns
 NOTICE_S = 8.0
@@ -14,6 +14,7 @@ _KEPT_NOTES = 500  # as many as a fast run puts in the kept dots
 _PEAK_FALL_DB_A_SECOND = 20.0
 
 Span = tuple[float, float] | None  # the least and the most in one column of dots; None in a rest
+Entry = ProfileEvent | CueEvent | MatchReport | Status  # of the list of recent things
 
 MARKS = ("pp", "p", "mp", "mf", "f", "ff")
 _STICKINESS_MARKS = 0.3  # past halfway to the next mark, so that a vibrato's ripple doesn't make it flicker
@@ -96,7 +97,10 @@ class Scene:
         self.at = self.load = self.delay_s = 0.0
         self.dropouts = 0
         self.lost = False
-        self.recent: dict[object, ProfileEvent | MatchReport | Status] = {}  # a profile keeps its line
+        self.piece: Piece | None = None
+        self.position: PositionEvent | None = None
+        self.last_cue: CueEvent | None = None  # that fired
+        self.recent: dict[object, Entry] = {}  # a profile keeps its line
         self.troubles: deque[Status] = deque(maxlen=5)
         self._second_began = self._busy_s = self._worst_delay_s = 0.0
 
@@ -117,6 +121,13 @@ class Scene:
                 self._measure(report)
             case Setup():
                 self.setup = report
+            case Piece():
+                self.piece = report
+            case PositionEvent():
+                self.position = report
+            case CueEvent():
+                self.last_cue = report if report.state == "fired" else self.last_cue
+                self._list(report, report)
             case PhaseEvent():
                 self.voices[report.channel].phase = report.phase
             case NoteEvent():
@@ -134,7 +145,7 @@ class Scene:
                 if report.detail:
                     self._list(report, report)
 
-    def _list(self, key: object, entry: ProfileEvent | MatchReport | Status) -> None:
+    def _list(self, key: object, entry: Entry) -> None:
         self.recent[key] = entry
         if len(self.recent) > _KEPT_ENTRIES:
             del self.recent[next(iter(self.recent))]

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.segment import Segment, Segments
 from rich.style import Style
 
-from hairpin.models.events import ProfileEvent
+from hairpin.models.events import CueEvent, ProfileEvent
 from hairpin.stream.monitor.lines import (
     describe_match,
     describe_size,
@@ -18,9 +18,11 @@ from hairpin.stream.monitor.lines import (
     print_aside,
 )
 from hairpin.stream.monitor.paint import FAINT, Ink, Line, clock, colour_of, fit, spread
-from hairpin.stream.monitor.scene import Scene, cell_at
+from hairpin.stream.monitor.piece import draw_piece
+from hairpin.stream.monitor.scene import Entry, Scene, cell_at
 from hairpin.stream.monitor.voices import draw_voice
 from hairpin.stream.reports import TROUBLES, MatchReport, Report, Setup, Status
+from hairpin.system.text import printable
 
 _TO_ROW = "\x1b[{};1H"
 _PARKING = _TO_ROW.format(2)  # an empty line, where Enter does not scroll the screen
@@ -86,13 +88,14 @@ def run_monitor(reports: Iterator[Report]) -> None:
 def compose(scene: Scene, width: int, height: int) -> list[Line]:
     """The whole screen: exactly `height` lines of `width` cells."""
     inner, voices = max(1, width - 2), list(scene.voices.values())
-    spare = max(1, height - 3)
+    piece = draw_piece(scene, inner)
+    spare = max(1, height - 3 - len(piece))
     list_rows = max(0, min(max(4, height // 5), spare - len(voices)))
     rows_each = min(_TALLEST_VOICE, max(1, (spare - list_rows) // len(voices)))
     if len(voices) > spare:
         voices = voices[: spare - 1]
 
-    lines = [_header(scene, inner), []]
+    lines = [_header(scene, inner), [], *piece]
     for voice in voices:
         lines += draw_voice(voice, inner, rows_each, alone=len(scene.voices) == 1)
     if hidden := len(scene.voices) - len(voices):
@@ -132,13 +135,16 @@ def _recent(scene: Scene, width: int, height: int) -> list[Line]:
 
 
 @lru_cache(maxsize=64)
-def _entry(entry: ProfileEvent | MatchReport | Status, *, several: bool) -> Line:
+def _entry(entry: Entry, *, several: bool) -> Line:
     when = Ink(f"{clock(entry.start if isinstance(entry, ProfileEvent) else entry.at, 1):>7}  ", FAINT)
     if isinstance(entry, Status):
         return [when, Ink(describe_status(entry), "yellow" if entry.state in TROUBLES else FAINT)]
     line = [when, Ink(f"ch {entry.channel:<3}" if several else "")]
     if isinstance(entry, MatchReport):
         return [*line, Ink(describe_match(entry), "bold")]
+    if isinstance(entry, CueEvent):
+        text = f"{f'cue {entry.number}':<13} {entry.state:<8}{printable(entry.name[:200])}"
+        return [*line, Ink(text, "bold" if entry.state == "fired" else "yellow")]
     if entry.state == "cancel":
         return [*line, Ink(f"{entry.label:<13} taken back", FAINT)]
     outcome = f"{entry.confidence:5.0%} sure" + ("" if entry.state == "end" else ", going on")

@@ -21,6 +21,8 @@ _WANTS = {
     "mute": "0 or 1",
     "record": "0 or 1",
     "vocabulary": "a name",
+    "goto": "a cue's number or name, or 0 for the top",
+    "follow": "0 or 1",
     "reset": "nothing",
     "ping": "nothing",
 }
@@ -77,10 +79,14 @@ def _interpret(message: OscMessage, prefix: str) -> Command | Refusal:
             return Command(name, float(level_db))
         case "gate", ["auto"]:
             return Command(name)
-        case (("mute" | "record"), [int() | float() as switch]) if switch in (0, 1):
+        case (("mute" | "record" | "follow"), [int() | float() as switch]) if switch in (0, 1):
             return Command(name, bool(switch))
         case "vocabulary", [str() as vocabulary]:
             return Command(name, vocabulary)
+        case "goto", [str() as cue]:
+            return Command(name, cue)
+        case "goto", [int() | float() as number] if number >= 0 and float(number).is_integer():
+            return Command(name, int(number))
     if name in _WANTS:
         return Refusal(f"{message.address} takes {_WANTS[name]}.")
     return Refusal(f"{message.address[:60]} is no command. Under {prefix} there are {', '.join(_WANTS)}.")

@@ -8,10 +8,11 @@ from functools import cache
 from pathlib import PurePath
 from urllib.parse import quote
 
+from msgspec import UNSET
 from pythonosc.parsing.osc_types import write_string
 
 from hairpin.errors import HairpinError
-from hairpin.models.events import Event, NoteEvent, ProfileEvent, Reading, Tone
+from hairpin.models.events import CueEvent, Event, NoteEvent, PositionEvent, ProfileEvent, Reading, Tone
 from hairpin.stream.osc.addresses import Address
 from hairpin.stream.reports import MatchReport, Status
 
@@ -37,6 +38,11 @@ class OscSender:
             self._send_profile(event)
         elif isinstance(event, NoteEvent):
             self._send_note(event)
+        elif isinstance(event, PositionEvent):
+            values = event.channel, event.position, event.tempo, event.confidence, event.state
+            self.send("position", "ifffs", *values)
+        elif isinstance(event, CueEvent):
+            self.send("cue", "iiss", event.channel, event.number, as_sent(event.name), event.state)
         else:
             age_ms = 1000 * (event.at - event.start)
             self.send(f"adsr/{event.phase}", "iiff", event.channel, event.note, age_ms, event.level)
@@ -51,11 +57,13 @@ class OscSender:
         self.send("phrase", "is", channel, state)
 
     def send_match(self, match: MatchReport) -> None:
-        name = _ascii(PurePath(match.file).name)
+        name = as_sent(PurePath(match.file).name)
         self.send("match", "iisf", match.channel, match.rank, name, match.similarity)
+        if match.start is not UNSET and match.end is not UNSET:
+            self.send("fragment", "iiff", match.channel, match.rank, match.start, match.end)
 
     def send_status(self, status: Status) -> None:
-        self.send("status", "ss", status.state, _ascii(status.detail))
+        self.send("status", "ss", status.state, as_sent(status.detail))
 
     def send(self, path: str, tags: str, *values: str | float) -> None:
         """The tags are spelt out, because python-osc would infer ones that Pd cannot read."""
@@ -118,6 +126,6 @@ def _open(family: socket.AddressFamily, name: Address) -> socket.socket:
     return connection
 
 
-def _ascii(text: str) -> str:
+def as_sent(text: str) -> str:
     """OSC strings are ASCII. Anything else is percent-encoded, as in a URL."""
     return quote(text, safe=_PLAIN, errors="replace")[:_MAX_TEXT_LENGTH]

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
-from hairpin.models.events import Event, NoteEvent, PhaseEvent
+from hairpin.models.events import NoteEvent, PhaseEvent, VoiceEvent
 from hairpin.stream.phrases.rests import RestWatch
 
 GAP_S = 0.5  # of lost input: less is stored as silence, and more ends the phrase
@@ -22,7 +22,7 @@ Ending = Literal["rest", "limit", "gap", "stop", "interrupted"]
 class Cut(NamedTuple):
     first_frame: int
     samples: np.ndarray
-    events: list[Event]
+    events: list[VoiceEvent]
     ending: Ending
 
 
@@ -32,12 +32,12 @@ class PhraseCutter:
     def __init__(self, sample_rate: float, rest_s: float | None = None) -> None:
         self._sample_rate, self._rest = sample_rate, RestWatch(rest_s)
         self.first_frame: int | None = None  # of the phrase under way
-        self.events: list[Event] = []
+        self.events: list[VoiceEvent] = []
         self._audio = bytearray()  # grows at its end and shrinks at its start without copying the rest
         self._held_from = 0
         self._missing_frames = 0
 
-    def feed(self, samples: np.ndarray, events: Iterable[Event]) -> list[Cut]:
+    def feed(self, samples: np.ndarray, events: Iterable[VoiceEvent]) -> list[Cut]:
         """Take float32 samples and the events that they led to, and return the phrases that ended."""
         if len(samples):
             self._audio += bytes(self._missing_frames * _SAMPLE_BYTES) + samples.tobytes()
@@ -79,7 +79,7 @@ class PhraseCutter:
     def _samples(self, start: int, end: int) -> np.ndarray:
         return np.frombuffer(self._audio, np.float32)[start - self._held_from : end - self._held_from].copy()
 
-    def _follow(self, event: Event) -> None:
+    def _follow(self, event: VoiceEvent) -> None:
         if isinstance(event, NoteEvent):
             return  # readers of sidecar format 1 refuse any kind but profiles and phases
         self._rest.follow(event)

@@ -20,7 +20,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from hairpin.files.safe_writing import lock, name_if_free, write_at
-from hairpin.models.events import Event
+from hairpin.models.events import VoiceEvent
 from hairpin.stream.phrases.cutter import Ending
 from hairpin.stream.phrases.sidecar import Sidecar, counted_from, decode_sidecar, encode_sidecar
 
@@ -28,7 +28,7 @@ _PREFIX = ".hairpin-"
 _WAV_HEADER = struct.Struct("<4sI4s 4sIHHIIHHH 4sII 4sI")
 _IEEE_FLOAT, _SAMPLE_BYTES = 3, 4
 _UNSTATED_FRAMES = 0x7FFF0000 // _SAMPLE_BYTES  # as in a pipe: readers go on to the end of the file
-_EVENT_DECODER = msgspec.json.Decoder(Event)
+_EVENT_DECODER = msgspec.json.Decoder(VoiceEvent)
 
 
 class Draft:
@@ -40,7 +40,7 @@ class Draft:
         self._path = folder / f"{_PREFIX}{secrets.token_hex(6)}.part"
         self._audio: BinaryIO | None = None
 
-    def extend(self, samples: np.ndarray, all_events: Sequence[Event]) -> None:
+    def extend(self, samples: np.ndarray, all_events: Sequence[VoiceEvent]) -> None:
         """Add the samples that follow `frames`, and the events that are new."""
         audio = self._audio or self._begin()
         write_at(audio, _WAV_HEADER.size + self.frames * _SAMPLE_BYTES, samples.astype("<f4").data)
@@ -50,7 +50,7 @@ class Draft:
                 journal.write(msgspec.json.Encoder().encode_lines(fresh))
             self._events_written = len(all_events)
 
-    def finish(self, samples: np.ndarray, events: Sequence[Event], ending: Ending) -> Path:
+    def finish(self, samples: np.ndarray, events: Sequence[VoiceEvent], ending: Ending) -> Path:
         """Save the whole phrase under its own name. After a failure, what was written can be recovered."""
         with self._audio or self._begin() as audio:
             self.extend(samples[self.frames :], events)

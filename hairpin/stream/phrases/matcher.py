@@ -19,7 +19,7 @@ from hairpin.stream.reports import Status
 from hairpin.system.child import PipeEnd, end_child, start_child
 
 if TYPE_CHECKING:
-    from hairpin.library.search import Match
+    from hairpin.library.search import FragmentMatch, Match
 
 MAX_WAITING_PHRASES = 16  # two for each of eight players; an answer later than that is of no use on stage
 CLOSING_WAIT_S = 10.0
@@ -41,10 +41,11 @@ class LiveMatcher:
     def __init__(
         self,
         library: Path,
-        on_matches: Callable[[int, "list[Match]"], None],
+        on_matches: Callable[[int, "list[Match | FragmentMatch]"], None],
         tell: Callable[[Status], None],
         method: Method = "dtw",
         smoothness: int | None = None,
+        fragment: bool = False,
     ) -> None:
         check_folder(str(library))
         self._on_matches, self._tell = on_matches, tell
@@ -54,7 +55,7 @@ class LiveMatcher:
         self._progress = threading.Condition()  # of the next three; never held for long
         self._unanswered, self._is_ready, self._has_ended = 0, False, False
         self._pipe, theirs = Pipe()
-        self._child = start_child(_serve, library, method, smoothness, theirs)
+        self._child = start_child(_serve, library, method, smoothness, fragment, theirs)
         theirs.close()
         lower_priority(self._child.pid or 0)  # from here, so that it covers the child's imports too
         jobs = self._send, self._receive, self._say_if_unready
@@ -135,11 +136,11 @@ class LiveMatcher:
             self._progress.notify_all()
 
 
-def _serve(folder: Path, method: Method, smoothness: int | None, parent: PipeEnd) -> None:
+def _serve(folder: Path, method: Method, smoothness: int | None, fragment: bool, parent: PipeEnd) -> None:
     from hairpin.library.follower import LibraryFollower
 
     try:
-        follower = LibraryFollower(folder, method, smoothness, parent.send)
+        follower = LibraryFollower(folder, method, smoothness, parent.send, fragment)
     except HairpinError as error:
         parent.send(str(error))
         return

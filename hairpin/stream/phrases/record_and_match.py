@@ -5,6 +5,8 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from msgspec.structs import replace
+
 from hairpin.stream.reports import MatchReport, Status
 from hairpin.stream.settings import Settings
 from hairpin.system.text import printable
@@ -29,7 +31,12 @@ def phrase_recorder(settings: Settings, sample_rate: int, tell: Tell) -> Iterato
 
     def on_matches(channel: int, matches: Sequence) -> None:
         for match in matches:
-            tell(MatchReport(channel, match.rank, printable(str(match.file)), match.similarity, match.method))
+            report = MatchReport(
+                channel, match.rank, printable(str(match.file)), match.similarity, match.method
+            )
+            if settings.fragment:
+                report = replace(report, start=round(float(match.start), 4), end=round(float(match.end), 4))
+            tell(report)
         if not matches:
             tell(Status("unmatched", f"Nothing is similar to the phrase on channel {channel}."))
 
@@ -53,6 +60,8 @@ def phrase_recorder(settings: Settings, sample_rate: int, tell: Tell) -> Iterato
 
             # A rig may keep its smoothness while a flag chooses the other method.
             smoothness = settings.smoothness if settings.method == "skeleton" else None
-            matcher = LiveMatcher(Path(settings.library), on_matches, tell, settings.method, smoothness)
+            matcher = LiveMatcher(
+                Path(settings.library), on_matches, tell, settings.method, smoothness, settings.fragment
+            )
             last.callback(matcher.close)
         yield recorder

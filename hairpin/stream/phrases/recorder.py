@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hairpin.errors import HairpinError
-from hairpin.models.events import Event
+from hairpin.models.events import Event, VoiceEvent
 from hairpin.stream.phrases.cutter import GAP_S
 from hairpin.stream.phrases.drafts import recover_drafts
 from hairpin.stream.phrases.track import Phrase, RecorderTrack
@@ -25,7 +25,7 @@ class _Parcel(NamedTuple):
 
     first_frame: int
     block: np.ndarray
-    events: Sequence[Event]
+    events: Sequence[VoiceEvent]
     recording: bool
 
 
@@ -73,7 +73,8 @@ class Recorder:
         elif len(block) or events:
             columns = block[:, None] if block.ndim == 1 else block
             copy = columns.take(self._columns, axis=1) if len(block) else np.empty((0, len(self._columns)))
-            self._parcels.append(_Parcel(self._clock_frames, copy, tuple(events), self.recording))
+            kept = [event for event in events if isinstance(event, VoiceEvent)]
+            self._parcels.append(_Parcel(self._clock_frames, copy, kept, self.recording))
             self._sent_frames += len(block)
         self._clock_frames += len(block)
 

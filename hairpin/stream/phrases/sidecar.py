@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import msgspec
 
-from hairpin.models.events import Event
+from hairpin.models.events import VoiceEvent
 from hairpin.stream.phrases.cutter import Ending
 
 SIDECAR_VERSION = 1
@@ -18,7 +18,7 @@ class Sidecar(msgspec.Struct, frozen=True, kw_only=True):
     start: float  # of the first sample, in seconds on the input's clock
     frames: int = 0
     ending: Ending = "interrupted"
-    events: tuple[Event, ...] = ()  # their times count from the first sample
+    events: tuple[VoiceEvent, ...] = ()  # their times count from the first sample
 
 
 class NewerSidecarError(ValueError):
@@ -40,10 +40,10 @@ def decode_sidecar(content: bytes) -> Sidecar:
     return msgspec.json.decode(content, type=Sidecar)
 
 
-def counted_from(start_s: float, events: Iterable[Event]) -> list[Event]:
+def counted_from(start_s: float, events: Iterable[VoiceEvent]) -> list[VoiceEvent]:
     """`events` on a clock whose zero is `start_s`."""
 
-    def shifted(event: Event) -> Event:
+    def shifted(event: VoiceEvent) -> VoiceEvent:
         times = {name: getattr(event, name) for name in ("start", "end", "at") if hasattr(event, name)}
         return msgspec.structs.replace(event, **{name: round(t - start_s, 6) for name, t in times.items()})
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hairpin.models.events import Event
+from hairpin.models.events import VoiceEvent
 from hairpin.stream.phrases.cutter import Cut, PhraseCutter
 from hairpin.stream.phrases.drafts import Draft
 from hairpin.stream.phrases.sidecar import Sidecar
@@ -39,7 +39,7 @@ class RecorderTrack:
         self._draft: Draft | None = None
         self._disk_failed = False  # until a phrase is saved again
 
-    def feed(self, samples: np.ndarray, events: list[Event], recording: bool) -> None:
+    def feed(self, samples: np.ndarray, events: list[VoiceEvent], recording: bool) -> None:
         if self._saving_in and not recording:
             self.stop()
         self._saving_in = self._folder if recording else None
