@@ -7,7 +7,7 @@ from hairpin.errors import HairpinError
 from hairpin.files.safe_writing import Outcome, write_unless_there
 
 _PACKAGE = Path(__file__).resolve().parents[1]
-_PATTERNS = ("pd/*.pd", "max/*.maxpat")
+_PATTERNS = ("pd/*.pd", "max/*.maxpat", "piece/*.mid")
 
 
 def copy_patches(folder: Path) -> Iterator[tuple[Path, Outcome]]:

@@ -3,7 +3,7 @@
     "fileversion": 1,
     "appversion": {"major": 8, "minor": 0, "revision": 0, "architecture": "x64", "modernui": 1},
     "classnamespace": "box",
-    "rect": [80.0, 80.0, 1170.0, 715.0],
+    "rect": [80.0, 80.0, 1330.0, 715.0],
     "default_fontsize": 12.0,
     "default_fontname": "Arial",
     "boxes": [
@@ -21,7 +21,7 @@
       {"box": {"id": "obj-12", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "outlettype": ["", ""], "patching_rect": [20.0, 475.0, 214.0, 22.0], "text": "zl.compare"}},
       {"box": {"id": "obj-13", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "outlettype": ["bang", ""], "patching_rect": [20.0, 510.0, 44.0, 22.0], "text": "sel 1"}},
       {"box": {"id": "obj-14", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "outlettype": ["", ""], "patching_rect": [20.0, 545.0, 242.0, 22.0], "text": "zl.reg"}},
-      {"box": {"id": "obj-15", "maxclass": "newobj", "numinlets": 9, "numoutlets": 9, "outlettype": ["", "", "", "", "", "", "", "", ""], "patching_rect": [20.0, 585.0, 618.0, 22.0], "text": "route adsr frame match status note rate phrase tone"}},
+      {"box": {"id": "obj-15", "maxclass": "newobj", "numinlets": 12, "numoutlets": 12, "outlettype": ["", "", "", "", "", "", "", "", "", "", "", ""], "patching_rect": [20.0, 585.0, 618.0, 22.0], "text": "route adsr frame match status note rate phrase tone cue position fragment"}},
       {"box": {"id": "obj-16", "maxclass": "newobj", "numinlets": 1, "numoutlets": 1, "outlettype": [""], "patching_rect": [300.0, 125.0, 81.0, 22.0], "text": "loadmess #2"}},
       {"box": {"id": "obj-17", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "outlettype": ["bang", ""], "patching_rect": [300.0, 155.0, 130.0, 22.0], "text": "sel 0"}},
       {"box": {"id": "obj-18", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [300.0, 190.0, 63.0, 22.0], "text": "/hairpin"}},
@@ -51,7 +51,7 @@
       {"box": {"id": "obj-42", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [240.0, 678.0, 51.0, 20.0], "text": "frames"}},
       {"box": {"id": "obj-43", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [350.0, 678.0, 57.0, 20.0], "text": "matches"}},
       {"box": {"id": "obj-44", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [460.0, 678.0, 51.0, 20.0], "text": "status"}},
-      {"box": {"id": "obj-45", "maxclass": "inlet", "numinlets": 0, "numoutlets": 1, "outlettype": [""], "patching_rect": [20.0, 50.0, 24.0, 24.0], "comment": "sureness, gate, mute, record, vocabulary, reset, ping; listen PORT; control PORT [HOST]", "index": 1}},
+      {"box": {"id": "obj-45", "maxclass": "inlet", "numinlets": 0, "numoutlets": 1, "outlettype": [""], "patching_rect": [20.0, 50.0, 24.0, 24.0], "comment": "sureness, gate, mute, record, vocabulary, goto, follow, reset, ping; listen PORT; control PORT [HOST]", "index": 1}},
       {"box": {"id": "obj-46", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [20.0, 650.0, 24.0, 24.0], "comment": "gestures: TRACK LABEL channel state id duration_ms amount confidence", "index": 1}},
       {"box": {"id": "obj-47", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [130.0, 650.0, 24.0, 24.0], "comment": "phases: PHASE channel note age_ms level_db", "index": 2}},
       {"box": {"id": "obj-48", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [240.0, 650.0, 24.0, 24.0], "comment": "frames: channel level_db loudness_db midi_pitch clarity", "index": 3}},
@@ -64,7 +64,13 @@
       {"box": {"id": "obj-55", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [790.0, 678.0, 57.0, 20.0], "text": "phrases"}},
       {"box": {"id": "obj-56", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [790.0, 650.0, 24.0, 24.0], "comment": "phrases: channel state", "index": 8}},
       {"box": {"id": "obj-57", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [900.0, 678.0, 38.0, 20.0], "text": "tone"}},
-      {"box": {"id": "obj-58", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [900.0, 650.0, 24.0, 24.0], "comment": "tone: channel brightness dynamic", "index": 9}}
+      {"box": {"id": "obj-58", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [900.0, 650.0, 24.0, 24.0], "comment": "tone: channel brightness dynamic", "index": 9}},
+      {"box": {"id": "obj-59", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [1010.0, 678.0, 70.0, 20.0], "text": "cues"}},
+      {"box": {"id": "obj-60", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [1010.0, 650.0, 24.0, 24.0], "comment": "cues: channel number name state", "index": 10}},
+      {"box": {"id": "obj-61", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [1120.0, 678.0, 70.0, 20.0], "text": "position"}},
+      {"box": {"id": "obj-62", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [1120.0, 650.0, 24.0, 24.0], "comment": "position: channel seconds tempo confidence state", "index": 11}},
+      {"box": {"id": "obj-63", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [1230.0, 678.0, 70.0, 20.0], "text": "fragments"}},
+      {"box": {"id": "obj-64", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [1230.0, 650.0, 24.0, 24.0], "comment": "fragments: channel rank start end", "index": 12}}
     ],
     "lines": [
       {"patchline": {"source": ["obj-45", 0], "destination": ["obj-2", 0]}},
@@ -120,9 +126,12 @@
       {"patchline": {"source": ["obj-15", 3], "destination": ["obj-50", 0]}},
       {"patchline": {"source": ["obj-15", 4], "destination": ["obj-52", 0]}},
       {"patchline": {"source": ["obj-15", 5], "destination": ["obj-54", 0]}},
-      {"patchline": {"source": ["obj-15", 8], "destination": ["obj-46", 0]}},
+      {"patchline": {"source": ["obj-15", 11], "destination": ["obj-46", 0]}},
       {"patchline": {"source": ["obj-15", 6], "destination": ["obj-56", 0]}},
-      {"patchline": {"source": ["obj-15", 7], "destination": ["obj-58", 0]}}
+      {"patchline": {"source": ["obj-15", 7], "destination": ["obj-58", 0]}},
+      {"patchline": {"source": ["obj-15", 8], "destination": ["obj-60", 0]}},
+      {"patchline": {"source": ["obj-15", 9], "destination": ["obj-62", 0]}},
+      {"patchline": {"source": ["obj-15", 10], "destination": ["obj-64", 0]}}
     ]
   }
 }

@@ -12,7 +12,8 @@ from tests.support.paths import PATCHES
 from tests.support.pure_data import OUTLETS
 
 RECEIVER, EXAMPLE = PATCHES / "max" / "hairpin.maxpat", PATCHES / "max" / "hairpin-example.maxpat"
-each_patch = pytest.mark.parametrize("path", [RECEIVER, EXAMPLE], ids=lambda path: path.name)
+PIECE = PATCHES / "max" / "hairpin-piece.maxpat"
+each_patch = pytest.mark.parametrize("path", [RECEIVER, EXAMPLE, PIECE], ids=lambda path: path.name)
 
 # These take any message, or pass it on.
 CARRIERS = {"route", "send", "trigger", "print", "outlet", "patcher"}
@@ -58,7 +59,14 @@ def test_every_worded_message_is_one_that_its_target_knows(path):
         for cord in cords:
             source, target = boxes[cord["source"][0]], boxes[cord["destination"][0]]
             word = source["maxclass"] == "message" and re.match(r"[a-z]+", source["text"])
-            if word and reference(target)["name"] not in CARRIERS:
+            if word and target.get("text", "").startswith("hairpin "):
+                assert word[0] in next(
+                    box["comment"]
+                    for box in next(patchers(RECEIVER))[0].values()
+                    if box["maxclass"] == "inlet"
+                )
+                checked += 1
+            elif word and reference(target)["name"] not in CARRIERS:
                 assert word[0] in reference(target)["methods"], (source["text"], target["text"])
                 checked += 1
     assert checked

@@ -46,6 +46,9 @@ def test_each_kind_of_message_leaves_by_its_own_outlet(start):
         ("rate", (1, 7, 5.5), "rate: 1 7 5.5"),
         ("phrase", (2, "start"), "phrase: 2 start"),
         ("tone", (1, 81.5, 0.25), "tone: 1 81.5 0.25"),
+        ("cue", (1, 3, "storm", "fired"), "cue: 1 3 storm fired"),
+        ("position", (1, 41.5, 0.75, 1.0, "lost"), "position: 1 41.5 0.75 1 lost"),
+        ("fragment", (1, 2, 0.5, 3.0), "fragment: 1 2 0.5 3"),
     ]:
         pd.send(f"/hairpin/{address}", *arguments)
         assert pd.next_line() == printed
