@@ -54,6 +54,7 @@ def folder(tmp_path):
             (tmp_path / name).parent.mkdir(exist_ok=True)
             soundfile.write(tmp_path / name, samples, RATE)
     (tmp_path / "mine.toml").write_text('version = 1\nextends = "default"\n')
+    (tmp_path / "cues.txt").write_text("3.5\t3.5\tswell\n")
     return tmp_path
 
 
