@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hairpin.dsp.synth import SILENT_DB, tone
+from hairpin.dsp.synth import SILENT_DB, hiss, tone
 from hairpin.models.following.reference import Reference
 
 RUBATO_DEPTH, RUBATO_PERIOD_S = 0.15, 11.0  # the tempo swings by this share
@@ -13,6 +13,7 @@ _LEAD_IN_S, _TAIL_S = 0.5, 1.0
 _BREATH_S = 0.03  # between notes, so that a repeated one is heard
 _SHORTEST_S, _LONGEST_S = 0.04, 10.0  # a longer note would take too long to synthesise between two blocks
 _LEVEL_DB = -20.0
+_ROOM_DB = -76.0  # exact zeros would be taken for a muted input
 _PITCH_RANGE = (21.0, 108.0)
 
 
@@ -25,6 +26,7 @@ def played_at_s(position_s: float) -> float:
 def perform(reference: Reference, sample_rate: int, block_frames: int) -> Iterator[np.ndarray]:
     """Mono blocks, made as they are needed."""
     sounds = _sounds(reference, sample_rate)
+    room = hiss(sample_rate + block_frames, _ROOM_DB)
     upcoming, ahead = next(sounds, None), np.zeros(0, np.float32)
     for first in range(0, round((played_at_s(reference.duration_s) + _TAIL_S) * sample_rate), block_frames):
         while upcoming and upcoming[0] < first + block_frames:
@@ -32,8 +34,9 @@ def perform(reference: Reference, sample_rate: int, block_frames: int) -> Iterat
             ahead = np.pad(ahead, (0, max(0, offset + len(sound) - len(ahead))))
             ahead[offset : offset + len(sound)] += sound
             upcoming = next(sounds, None)
-        block = np.zeros(block_frames, np.float32)
-        block[: len(ahead)], ahead = ahead[:block_frames], ahead[block_frames:]
+        block = room[first % sample_rate :][:block_frames].copy()
+        block[: len(ahead)] += ahead[:block_frames]
+        ahead = ahead[block_frames:]
         yield block
 
 
