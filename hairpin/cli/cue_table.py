@@ -32,7 +32,7 @@ def print_cue_table(name: str, reference: Reference, rehearsal: Rehearsal, end_s
         )
     for number, cue in enumerate(reference.cues, 1):
         for at, state in [(f"{event.at:.2f}", str(event.state)) for event in sent[number]] or [
-            ("", "not reached")
+            ("", "not sent")
         ]:
             style = "" if state == "fired" else "yellow"
             table.add_row(str(number), printable(cue.name), f"{cue.time_s:.2f}", at, state, style=style)

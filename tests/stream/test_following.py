@@ -3,6 +3,7 @@
 import copy
 import json
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -18,7 +19,7 @@ from hairpin.stream.midi.synth_state import SynthState
 from hairpin.stream.settings import load_settings
 from tests.support.command import call_hairpin
 from tests.support.paths import PATCHES
-from tests.support.pure_data import send
+from tests.support.pure_data import bound_socket, copy_patches, running, send
 from tests.support.rig import free_port, packet
 
 pytest_plugins = ["tests.support.pure_data"]
@@ -131,3 +132,18 @@ def test_a_second_take_on_jack_gives_pd_every_cue_once_and_in_order(
     live.process.terminate()
     cues = [line for line in iter(pd.next_line, "status: stopped") if line.startswith("cue")]
     assert cues == [f"cue: 1 {number} {cue.name} fired" for number, cue in enumerate(PIECE.cues, 1)]
+
+
+def test_the_example_patch_plays_a_cue_and_sends_goto(pure_data, tmp_path):
+    port, control = free_port(), free_port()
+    copy_patches(tmp_path, {"9000": port, "9001": control})
+    path = tmp_path / "hairpin-piece.pd"
+    boxes = len(re.findall(r"^#X (?!connect)", text := path.read_text(), re.MULTILINE))
+    # Print the bass note, and click `goto return` once the patch has loaded.
+    probes = "#X obj 0 0 print bass;\n#X obj 0 0 delay 0;\n"
+    cords = (22, 1, boxes), (31, 0, boxes + 1), (boxes + 1, 0, 2)
+    path.write_text(text + probes + "".join("#X connect {} {} {} 0;\n".format(*cord) for cord in cords))
+    with bound_socket(control) as udp, running(path) as next_line:
+        assert udp.recv(1024) == packet("/hairpin/goto", "return")
+        send(port, packet("/hairpin/cue", 1, 4, "return", "fired"))
+        assert next_line() == "bass: 57"
