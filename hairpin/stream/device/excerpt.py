@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import BinaryIO
+from typing import IO
 
 import numpy as np
 
@@ -31,7 +31,7 @@ def excerpt(take: Take, start_s: float, end_s: float) -> Iterator[Take]:
         yield take._replace(read=read)
 
 
-def _copy_stretch(take: Take, start_s: float, end_s: float, copy: BinaryIO) -> np.ndarray:
+def _copy_stretch(take: Take, start_s: float, end_s: float, copy: IO[bytes]) -> np.ndarray:
     """Returns the take's first block, which has the size and type of the others."""
     first, end = round(start_s * take.sample_rate), end_s * take.sample_rate
     first_block, frames = None, 0
