@@ -1,48 +1,51 @@
-"""What the sureness knob trades: earlier starts on known curves, against cancelled ones in real music.
+"""What the sureness knob trades in real music: gestures told in time, against starts that come to nothing.
 
 python -m benchmarks.sureness [docs/images/sureness.png]
 """
 
 import sys
+from collections.abc import Iterator
 
 from matplotlib.figure import Figure
 
-from benchmarks import corpus
-from benchmarks.corpus import RECORDINGS, score
+from benchmarks.corpus import RECORDINGS
 from benchmarks.validate import Validator
 
 SETTINGS = (0, 0.25, 0.5, 0.75, 1)
-LABELS = ("crescendo", "decrescendo", "sforzando", "glissando", "trill")
-COSTS = ("starts cancelled %", "false starts per min", "false gestures per min")
+PANELS = {
+    "told in time, %": ("plain ramps in time %", "plain ramps by halfway %", "slides in time %"),
+    "taken back or late, %": ("starts cancelled %", "told after its end %"),
+    "a minute": ("ramp starts per min, even music", "slides per min, solfege", "false gestures per min"),
+}
 
 
 def measure(sureness: float) -> dict[str, float]:
-    sketches = corpus.figures(
-        score.Scorer.sketches, corpus.analyse(corpus.cases("sketch"), sureness=sureness)
-    )
-    row = {label: sketches[f"{label} start ms"] for label in LABELS}
-    figures = Validator(RECORDINGS.music("check"), sureness=sureness).gestures()
-    for name, value in figures:
+    validator = Validator(RECORDINGS.performances("check"), sureness=sureness)
+    row = _until("slides per min, solfege", validator.real_gestures())
+    row |= _until("starts cancelled %", validator.gestures())
+    shown = (name for names in PANELS.values() for name in names)
+    print(f"sureness {sureness:4}:", "; ".join(f"{name} {row[name]:.1f}" for name in shown), flush=True)
+    return row
+
+
+def _until(last: str, figures: Iterator[tuple[str, float]]) -> dict[str, float]:
+    """The later figures are slow, and not wanted."""
+    row = {}
+    while last not in row:
+        name, value = next(figures)
         row[name] = value
-        if all(cost in row for cost in COSTS):  # the later figures are slow, and not wanted
-            break
-    print(f"sureness {sureness:4}:", "; ".join(f"{name} {value:.1f}" for name, value in row.items()))
     return row
 
 
 def plot(rows: list[dict[str, float]], path: str) -> None:
-    figure = Figure(figsize=(10, 3.6), layout="constrained")
-    delays, cancels = figure.subplots(1, 2)
-    for label in LABELS:
-        delays.plot(SETTINGS, [row[label] for row in rows], "o-", label=label)
-    cancels.plot(SETTINGS, [row[COSTS[0]] for row in rows], "o-", color="black")
-    for axes, title in (
-        (delays, "median delay on known curves, ms"),
-        (cancels, "starts cancelled in real music, %"),
-    ):
+    figure = Figure(figsize=(12, 3.6), layout="constrained")
+    for axes, (title, names) in zip(figure.subplots(1, len(PANELS)), PANELS.items(), strict=True):
+        for name in names:
+            label = name.removesuffix(" %").replace(" in time", "").replace(" per min", "")
+            axes.plot(SETTINGS, [row[name] for row in rows], "o-", label=label)
         axes.set(xlabel="sureness", xticks=SETTINGS, title=title, ylim=(0, None))
         axes.grid(alpha=0.3)
-    delays.legend(ncols=2)
+        axes.legend()
     figure.savefig(path, dpi=100)
 
 

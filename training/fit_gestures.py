@@ -17,7 +17,7 @@ from training.material.take import Random, Take
 from training.networks import gesture_examples, gestures
 
 SHARES = {
-    "synthetic": 24, "plucked line": 8, "etude": 13, "staccato": 6,
+    "synthetic": 24, "plucked line": 12, "etude": 20, "runs": 3, "staccato": 6,
     "sung": 22, "solfege": 7, "chorale": 10, "played": 8, "vibrato": 8, "voice": 8, "violin": 3, "dizi": 10,
     "plucked": 2, "pluck": 3, "guitar": 2, "melody": 4, "flutter": 2,
     "single plain": 5, "single flute": 1, "single swell": 4, "single vibrato": 2, "single tremolo": 3,
@@ -27,14 +27,16 @@ LINES = ("sung", "solfege", "chorale", "played", "vibrato", "voice", "violin", "
 IMPOSED_SHARES = {"sung": 0.5, "solfege": 0.3, "chorale": 0.65, "played": 0.25}
 DRONE_SHARE = 0.07
 UNPLAYED_TREND_WEIGHT = 0.2  # only real phrases show where a phrase is likely to go
-TAKES, TWICE_HEARD_TAKES = 7000, 1500
+TAKES, TWICE_HEARD_TAKES = 7500, 1200
 
 
 def draw(library: Library, random: Random, kind: str) -> Take:
     if kind == "plucked line":
-        return library.draw_synthetic(random, 0.45, 1)
+        return library.draw_ringing(random)
     if kind == "etude":
         return library.draw_etude(random)
+    if kind == "runs":
+        return library.draw_runs(random)
     if kind == "staccato":
         return library.draw_staccato(random)
     if kind == "synthetic":
@@ -45,7 +47,7 @@ def draw(library: Library, random: Random, kind: str) -> Take:
         5 if kind in ("single trill", "single tremolo") else 3
     )  # more would slow a vibrato too far
     take = stage.replayed(library.draw_real(random, kind), random, most_semitones, TAKE_S)
-    return with_level_jitter(take, random) if kind in (*LINES, "plucked") and random.random() < 0.5 else take
+    return with_level_jitter(take, random) if kind in (*LINES, "plucked") and random.random() < 0.7 else take
 
 
 def example(hearings: int, library: Library, random: Random) -> Records:
@@ -54,7 +56,7 @@ def example(hearings: int, library: Library, random: Random) -> Records:
     take = draw(library, random, kind)
     if is_imposed:
         take = with_dynamics(take, random)
-    elif kind in LINES and random.random() < 0.6:
+    elif kind in LINES and random.random() < 0.85:
         take = with_other_contrast(take, random)
     take = library.on_stage(take, random)
     dynamics = Dynamics(take.samples)

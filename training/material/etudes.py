@@ -1,9 +1,9 @@
-"""One long note with gesture after gesture on both tracks at once, as in a study."""
+"""Studies: one long note with gesture after gesture on both tracks at once, or scales."""
 
 import numpy as np
 
 from training.material.expression import Expression
-from training.material.melody import DETACHED, Note
+from training.material.melody import DETACHED, SLURRED, Note
 from training.material.take import Random, label_bits, log_uniform
 
 _PITCH_GESTURES = label_bits("pitch", "glissando_up", "glissando_down", "trill")
@@ -14,10 +14,26 @@ def long_note(random: Random, seconds: float, centre: float) -> Note:
     return Note(start, seconds - random.uniform(0.8, 2), centre + random.integers(-3, 4), 0.0, DETACHED)
 
 
+def runs(random: Random, seconds: float, centre: float) -> list[list[Note]]:
+    """Slurred scales, chromatic ones too. However even they are, they are no slides."""
+    phrases, time = [], log_uniform(random, 0.1, 1.2)
+    while time < seconds - 4:
+        note_s, count = log_uniform(random, 0.07, 0.25), random.integers(5, 13)
+        intervals = random.choice([-1, 1]) * random.choice([1, random.choice([1, 2])], count)
+        pitches = np.clip(centre + np.cumsum(intervals) - intervals.sum() // 2, 22, 106)
+        starts = time + note_s * np.arange(count + 1)
+        joins = [DETACHED, *[SLURRED] * (count - 1)]
+        phrases.append(
+            [Note(*row) for row in zip(starts, starts[1:], pitches, np.zeros(count), joins, strict=False)]
+        )
+        time = starts[-1] + random.uniform(0.3, 1)
+    return phrases
+
+
 def shape(expression: Expression, note: Note) -> None:
     random = expression.random
     expression.dynamic_db[:] = random.uniform(-22, -8)
-    (_creep_in_level if random.random() < 0.2 else _fill_dynamics)(expression, note)
+    (_creep_in_level if random.random() < 0.28 else _fill_dynamics)(expression, note)
     (_creep_in_pitch if random.random() < 0.12 else _fill_pitch)(expression, note)
     if random.random() < 0.3:  # a player's vibrato goes on under everything
         pitch = expression.take.truth["pitch"]
@@ -31,11 +47,11 @@ def _pause_s(random: Random) -> float:
 
 
 def _creep_in_level(expression: Expression, note: Note) -> None:
-    start = note.start + expression.random.choice([0, 1.5])
+    start = note.start + expression.random.choice([0, 0.8, 2])
     expression.hairpin(
         start,
         note.end,
-        expression.room_for(start, log_uniform(expression.random, 0.55, 2) * (note.end - start)),
+        expression.room_for(start, log_uniform(expression.random, 0.55, 2.6) * (note.end - start)),
     )
 
 
@@ -57,9 +73,9 @@ def _fill_dynamics(expression: Expression, note: Note) -> None:
         kind = random.random()
         if kind < 0.25:
             time = expression.sforzando(time, log_uniform(random, 0.13, 0.8), random.uniform(7.5, 17)) + 0.15
-        elif kind < 0.36:
+        elif kind < 0.42:
             start, time = time, min(note.end, time + log_uniform(random, 0.8, 3))
-            (expression.tremolo if random.random() < 0.7 else expression.flutter)(start, time)
+            (expression.tremolo if random.random() < 0.5 else expression.flutter)(start, time)
         else:
             seconds = min(log_uniform(random, 0.35, 3.5), note.end - time)
             size_db = expression.room_for(time, log_uniform(random, 7.5 if seconds > 0.7 else 11, 22))

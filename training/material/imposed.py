@@ -76,7 +76,8 @@ def with_other_contrast(take: Take, random: Random) -> Take:
     """The player's own shaping, made wider or narrower. Its ramps are read from the result."""
     dynamics = Dynamics(take.samples)
     shape_db = gaussian_filter1d(-np.minimum(dynamics.under_db, SHAPED_DB), 0.2 / STEP_S)
-    curve_db = (log_uniform(random, 0.65, 1.55) - 1) * (shape_db - shape_db.max())
+    contrast = log_uniform(random, 0.7, 1.4) * np.exp(0.22 * wander(random, len(shape_db), 2.5 / STEP_S))
+    curve_db = (contrast - 1) * (shape_db - np.median(shape_db))
     take.samples = take.samples * gain(np.repeat(curve_db, STEP_SAMPLES)).astype(np.float32)
     return take
 

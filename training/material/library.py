@@ -44,8 +44,15 @@ class Library:
             return pluck_line(random, self._plucks, TAKE_S, long_share / 2)
         return lines.play_line(random, self._draw_player(random), TAKE_S, long_share)
 
+    def draw_ringing(self, random: Random) -> Take:
+        """Long plucks, whose dying is no decrescendo."""
+        return pluck_line(random, self._plucks, TAKE_S, 0.55, driven_share=0.45)
+
     def draw_etude(self, random: Random) -> Take:
         return lines.play_etude(random, self._draw_player(random), TAKE_S)
+
+    def draw_runs(self, random: Random) -> Take:
+        return lines.play_runs(random, self._draw_player(random), TAKE_S)
 
     def draw_staccato(self, random: Random) -> Take:
         return lines.play_staccato(random, self._draw_player(random), TAKE_S)

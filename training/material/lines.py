@@ -53,6 +53,14 @@ def play_staccato(random: Random, player: Player, seconds: float) -> Take:
     return _play_phrases(Expression(silent_take(seconds), random), crisp, phrases, centre, 0.7)
 
 
+def play_runs(random: Random, player: Player, seconds: float) -> Take:
+    centre = _centre(random, player)
+    nimble = player._replace(change_s=min(player.change_s, 0.04))
+    return _play_phrases(
+        Expression(silent_take(seconds), random), nimble, etudes.runs(random, seconds, centre), centre, 0.2
+    )
+
+
 def _play_phrases(
     expression: Expression, player: Player, phrases: list[list[Note]], centre: float, ramp_share: float
 ) -> Take:

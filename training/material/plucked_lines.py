@@ -56,10 +56,12 @@ class RealPluck(NamedTuple):
     midi_pitch: float
 
 
-def pluck_line(random: Random, real_plucks: list[RealPluck], seconds: float, long_share: float) -> Take:
+def pluck_line(
+    random: Random, real_plucks: list[RealPluck], seconds: float, long_share: float, driven_share: float = 0.2
+) -> Take:
     take = silent_take(seconds)
     instrument = _draw_instrument(random, real_plucks)
-    centre, is_driven = instrument.centre, instrument.is_string and random.random() < 0.2
+    centre, is_driven = instrument.centre, instrument.is_string and random.random() < driven_share
     hand = Hand(
         rings_share=random.choice([0, 0, 0.3, 1, 1]) * (not is_driven),
         frets=instrument.is_string and random.random() < (0.8 if is_driven else 0.4),

@@ -37,14 +37,15 @@ class Recordings:
     def music(self, role: str) -> list[Case]:
         return [case for case in self._listed("music") if case["role"] == role]
 
+    def performances(self, role: str) -> list[Case]:
+        return self.music(role) + [case for case in self._listed("repertoire") if case["role"] == role]
+
     def corpus(self, *sets: str) -> list[Case]:
         return [case for case in self._listed("corpus") if case["set"] in sets]
 
     def fit(self, validating: bool = False) -> tuple[list[Case], list[Case]]:
         """The performances to learn from, and those kept back to validate. `check` files are in neither."""
-        fit = [
-            case for part in ("music", "repertoire") for case in self._listed(part) if case["role"] == "fit"
-        ]
+        fit = self.performances("fit")
         sizes = Counter(case["set"] for case in fit)
         spared = [case for case in fit if validating and sizes[case["set"]] >= FOLDS]
         kept_back = [case for case in spared if zlib.crc32(case["file"].encode()) % FOLDS == 0]

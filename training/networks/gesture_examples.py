@@ -19,6 +19,7 @@ from training.material.take import RATE, Random, Take, gain
 FRAME_SAMPLES = DETECTOR_HOPS * HOP_SAMPLES
 STEPS_A_FRAME = DETECTOR_HOPS // HOPS_A_STEP
 SECOND_GAIN_DB = (-9.0, 3.0)
+HOLD_STEPS = 20  # the level must not follow a release, which is known only some way into it
 FASTEST_SEMITONES_PER_S = 40.0
 
 
@@ -37,11 +38,11 @@ def hear(samples: Samples, weights: Records) -> tuple[Samples, Samples]:
     features = np.zeros((len(samples) // FRAME_SAMPLES, FEATURE_COUNT), np.float32)
     bases_db, listener = np.zeros(len(features), np.float32), Listener(RATE, weights)
     state, inbox = listener.state["gestures"]["features"], listener.inbox[0, :FRAME_SAMPLES]
-    newest, means_db = state["values"][0], state["memory"]["means_db"][0]
+    newest, filled_db = state["values"][0], state["memory"]["past"]["filled_db"][0]
     for frame, block in enumerate(samples[: len(features) * FRAME_SAMPLES].reshape(-1, FRAME_SAMPLES)):
         inbox[:] = block
         listener.hear_inbox(FRAME_SAMPLES)
-        features[frame], bases_db[frame] = newest, means_db[0]
+        features[frame], bases_db[frame] = newest, filled_db[(frame + 1) % len(filled_db)]
     return features, np.where(features[:, :RELEASE].any(axis=1), bases_db, np.nan)  # the first are its phases
 
 
@@ -61,9 +62,10 @@ def gesture_example(
         for lag, frames in enumerate(SMOOTHING_LAGS[index]):
             delayed = np.pad(allowed, (frames, 0), constant_values=1 << NONE)
             example["allowed"][:, index, lag] = delayed[: len(example)]
+    levels_db = np.maximum(dynamics.line_db, np.pad(dynamics.line_db, (HOLD_STEPS, 0), "edge")[:-HOLD_STEPS])
     slopes, slope_weights = dynamics.trend()
     slides = np.clip(take.truth["semitones_per_s"], -FASTEST_SEMITONES_PER_S, FASTEST_SEMITONES_PER_S)
-    rows = np.c_[dynamics.line_db, slopes, slides, slope_weights][::STEPS_A_FRAME][: len(example)]
+    rows = np.c_[levels_db, slopes, slides, slope_weights][::STEPS_A_FRAME][: len(example)]
     rows[:, 0] -= bases_db
     example["trend"], example["trend_weights"] = (
         np.nan_to_num(rows[:, :3]) / TREND_UNIT,

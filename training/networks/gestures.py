@@ -24,23 +24,24 @@ class Stage(NamedTuple):
 
 
 FRAMES_A_BATCH = 128
+WEIGHT_DECAY = 0.1  # there is only an hour of real phrases, and their trends are soon learned by heart
 # A gesture has few frames beside the steady playing around it, and a missed one is as wrong as a false one.
 EMPHASES = {
-    "sforzando": 2.5,
-    "crescendo": 2.2,
-    "decrescendo": 2.2,
+    "sforzando": 3.0,
+    "crescendo": 1.8,
+    "decrescendo": 1.8,
     "tremolo": 1.5,
     "glissando_up": 2.5,
     "glissando_down": 2.5,
     "trill": 1.5,
 }
 LAG_SHARES = np.array([1.8, 1.1, 0.8, 0.7, 0.6])
-TREND_SHARES = np.array([0.03, 0.4, 0.06])  # of the level, its slope and the slide, beside the labels
-HUBER_UNITS = np.array([0.3, 3.0, 0.5])  # a larger error counts only in proportion
+TREND_SHARES = np.array([0.08, 0.4, 0.15])  # of the level, its slope and the slide, beside the labels
+HUBER_UNITS = np.array([0.3, 3.0, 1.5])  # a larger error counts only in proportion
 # Where the truth is open, nothing else stops the answer from turning on a trifle, so agreement counts more.
 DISAGREEMENT_COST, OPEN_DISAGREEMENT_COST = 0.3, 3.0
-LEARNING = Stage(24_000, 4e-3, 24, EMPHASES)
-AGREEING = Stage(2500, 4e-4, 16, EMPHASES | {"sforzando": 3.5})  # agreement blurs an accent most
+LEARNING = Stage(20_000, 4e-3, 24, EMPHASES)
+AGREEING = Stage(2000, 4e-4, 16, EMPHASES | {"sforzando": 4.0})  # agreement blurs an accent most
 
 
 def fit_gestures(examples: list[Records], repeated: list[Records], random: np.random.Generator) -> Records:
@@ -80,7 +81,7 @@ def _fit_stage(
 
     batches = layers.streams(examples, stage.streams, FRAMES_A_BATCH, random)
     carried = jnp.zeros((rows, WIDTH)), jax.random.key(random.integers(1 << 31))
-    return layers.descend(loss, first, carried, batches, stage.updates, stage.rate)
+    return layers.descend(loss, first, carried, batches, stage.updates, stage.rate, WEIGHT_DECAY)
 
 
 def _disagreement(log_probabilities: Any) -> Any:

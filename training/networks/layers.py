@@ -11,7 +11,6 @@ import optax
 from hairpin.dsp.state import Record, Records
 
 Parameters = dict[str, dict[str, Any]]
-WEIGHT_DECAY = 0.05
 DROPPED_FEATURES = 0.04
 REPORTS = 10
 
@@ -84,11 +83,17 @@ def unpacked(bits: Any, count: int) -> Any:
 
 
 def descend(
-    loss: Callable, parameters: Parameters, carried: Any, batches: Iterator[Any], updates: int, rate: float
+    loss: Callable,
+    parameters: Parameters,
+    carried: Any,
+    batches: Iterator[Any],
+    updates: int,
+    rate: float,
+    decay: float = 0.05,
 ) -> Parameters:
     """`loss(parameters, carried, batch)` returns the loss and what to carry to the next batch."""
     schedule = optax.warmup_cosine_decay_schedule(0, rate, updates // 30, updates, rate / 100)
-    muon = optax.contrib.muon(schedule, weight_decay=WEIGHT_DECAY, consistent_rms=0.2, adam_b2=0.99)
+    muon = optax.contrib.muon(schedule, weight_decay=decay, consistent_rms=0.2, adam_b2=0.99)
     optimiser = optax.chain(optax.clip_by_global_norm(1), muon)  # it needs about half of Adam's updates
 
     @jax.jit

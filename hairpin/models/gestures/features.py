@@ -29,6 +29,7 @@ from hairpin.models.notes.phases import OFF, RELEASE
 LEVEL_LAGS = (1, 2, 3, 5, 8, 13)
 CALM_LAGS = (5, 12, 22, 40)
 LINE_LAGS = (12, 24, 44, 72, 110, 160, 230, 330)
+FILLED_LAGS = (6, 14, 22, 30, 38, 47, 70)
 PITCH_LAGS = (1, 2, 3, 4, 6, 8, 11, 15, 20, 30, 45, 70)
 COLOUR_MEANS_S = (0.2, 1.0)
 LARGEST_MOVES = (8.0, 2.5)  # dB and semitones in a frame; a leap would ring in the resonators for long
@@ -38,7 +39,7 @@ _POLES = np.exp((2j * np.pi - 1 / RINGING_CYCLES) * RATES_HZ * FRAME_S)
 _DEPTH_GAINS = 4 * (1 - np.abs(_POLES)) / (2 * np.sin(np.pi * RATES_HZ * FRAME_S))
 
 _NOTE_FEATURES = 15 + 2 * KEPT_NOTES
-_LEVEL_FEATURES = len(LEVEL_LAGS) + 2 * len(MEANS_S) + len(CALM_LAGS) + len(LINE_LAGS) + 2
+_LEVEL_FEATURES = len(LEVEL_LAGS) + 2 * len(MEANS_S) + len(CALM_LAGS) + len(LINE_LAGS) + len(FILLED_LAGS) + 3
 _PITCH_FEATURES = len(PITCH_LAGS) + 6
 _WAVE_FEATURES, _FLUTTER_FEATURES = 2 * len(RATES_HZ), len(flutter.RATES_HZ) + 3
 FEATURE_COUNT = _NOTE_FEATURES + _LEVEL_FEATURES + _PITCH_FEATURES + _WAVE_FEATURES + _FLUTTER_FEATURES
@@ -117,6 +118,10 @@ def _describe_level(values: Samples, memory: Record, note: Record) -> None:
     values = values[len(CALM_LAGS) :]
     for i, lag in enumerate(LINE_LAGS):
         values[i] = 2 * tanh((now.line_db - ago(memory, lag).line_db) / 10)
+    values = values[len(LINE_LAGS) :]
+    values[0] = 3 * tanh((now.rms_db - now.filled_db) / 12) * heard
+    for i, lag in enumerate(FILLED_LAGS):
+        values[1 + i] = 3 * tanh((now.filled_db - ago(memory, lag).filled_db) / 12) * heard
 
 
 @inline
@@ -166,10 +171,11 @@ def _describe_waves(values: Samples, memory: Record, resonances: np.ndarray) -> 
 @inline
 def _describe_flutter(values: Samples, ripple: Record, midi_pitch: float, note: Record) -> None:
     flutter.measure(ripple)
-    sounding, mean_db = note.phase != OFF, 1e-3
+    sounding, mean_db, deepest_db = note.phase != OFF, 1e-3, 0.0
     for i in range(len(flutter.RATES_HZ)):
         values[3 + i] = (0.8 * log(ripple.depths_db[i] + 0.1) + 0.5) * sounding
         mean_db += ripple.depths_db[i] / len(flutter.RATES_HZ)
-    values[0] = 2 * (ripple.depth_db / mean_db - 1.4) * sounding  # noise ripples at every rate alike
+        deepest_db = max(deepest_db, ripple.depths_db[i])
+    values[0] = 2 * (deepest_db / mean_db - 1.4) * sounding  # noise ripples at every rate alike
     values[1] = flutter.like_own_ripple(ripple, midi_pitch) * sounding
     values[2] = min(max(52 - midi_pitch, 0.0) / 12, 2.0) * sounding  # the lower a note, the more it ripples

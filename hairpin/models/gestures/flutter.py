@@ -52,8 +52,9 @@ def measure(flutter: Record) -> None:
         flutter.depths_db[i] = _DEPTH_GAINS[i] * math.sqrt(math.sqrt(turning[0] ** 2 + turning[1] ** 2))
         deepest = i if flutter.depths_db[i] > flutter.depths_db[deepest] else deepest
     turning = flutter.turning[deepest]
-    flutter.depth_db = flutter.depths_db[deepest]
     flutter.rate_hz = math.atan2(turning[1], turning[0]) * FRAME_RATE_HZ / (2 * math.pi)
+    detuning = 2 * math.pi * RINGING_CYCLES * min(abs(flutter.rate_hz / RATES_HZ[deepest] - 1), 0.1)
+    flutter.depth_db = flutter.depths_db[deepest] * math.sqrt(1 + detuning**2)
 
 
 @inline

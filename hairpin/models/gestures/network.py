@@ -12,7 +12,7 @@ from hairpin.dsp import network
 from hairpin.dsp.state import Record, layout
 from hairpin.jit import inline, realtime
 from hairpin.models.gestures import features, flutter
-from hairpin.models.gestures.phrase_memory import FRAME_S, remember_hop
+from hairpin.models.gestures.phrase_memory import FRAME_S, ago, remember_hop
 from hairpin.models.notes.phases import OFF, RELEASE
 from hairpin.models.vocabulary.tracks import DETECTOR_COUNT, DETECTOR_REACH_FRAMES, NONE
 
@@ -25,12 +25,12 @@ TRACK_COUNT, LAG_COUNT = SMOOTHING_LAGS.shape
 GAP_FRAMES = np.array([76, 4])
 LONG_REST_FRAMES = int(SMOOTHING_LAGS.max() + GAP_FRAMES.max()) + 1
 RESTING_SCORE = 40.0  # outbids any output of the network
-WIDTH = 64
+WIDTH = 72
 LABEL_OUTPUTS = TRACK_COUNT * LAG_COUNT * DETECTOR_COUNT
 LEVEL_OFFSET, LEVEL_SLOPE, PITCH_SLOPE = range(LABEL_OUTPUTS, LABEL_OUTPUTS + 3)
 OUTPUTS = LABEL_OUTPUTS + 3
 TREND_UNIT = 4.0  # an output of 1 is so many dB, dB a second or semitones a second
-TREND_SMOOTHING_S = 0.04  # so that a filter which follows it does not chatter
+TREND_SMOOTHING_S = 0.03  # so that a filter which follows it does not chatter
 TREND_GAP_FRAMES = 16  # a longer gap is a rest
 SLIGHT_SEMITONES_PER_S = 0.2  # the output is this noisy on a held note
 
@@ -84,4 +84,6 @@ def _follow_trend(gestures: Record, frame: Record, note: Record, rest_frames: in
     if memory.note_count == 0:
         trend.level_db = frame.level_db
     elif note.phase < RELEASE:
-        trend.level_db += share * (memory.means_db[0] + TREND_UNIT * outputs[LEVEL_OFFSET] - trend.level_db)
+        trend.level_db += share * (
+            ago(memory, 0).filled_db + TREND_UNIT * outputs[LEVEL_OFFSET] - trend.level_db
+        )

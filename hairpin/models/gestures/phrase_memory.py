@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from hairpin.dsp.clock import HOP_S
+from hairpin.dsp.followers import SILENCE_DB
 from hairpin.dsp.state import Record, Records, layout
 from hairpin.jit import inline, realtime
 from hairpin.models.notes.phases import OFF, RELEASE
@@ -14,6 +15,7 @@ FRAME_S = DETECTOR_HOPS * HOP_S
 KEPT_FRAMES, KEPT_NOTES = 512, 6
 DEEPEST_DIP_DB = 30.0  # under the note's peak; what lies lower is the room
 CREST_FRAMES, CALM_FRAMES = 14, 11  # a cycle of a slow vibrato, and of a usual one
+DIP_FRAMES = 23  # a change of note, with the taper before it and the bloom after
 SPEAKING_FRAMES = 8  # until then the last note's level stands for the new one's
 MEANS_S = (0.08, 0.16, 0.32, 0.64, 1.3, 2.6, 8.0)
 PHRASE_GAP_FRAMES = 12  # time for a breath
@@ -25,6 +27,8 @@ _PAST = layout(
     level_db=np.float32,
     calm_db=np.float32,  # the mean over a cycle, which shows a fall sooner than the crest does
     line_db=np.float32,  # the crest of the level, held across changes of note and rests
+    rms_db=np.float32,  # the plain level, in rests too
+    filled_db=np.float32,  # that level with its dips filled, as far as is known yet
     midi_pitch=np.float64,
     half_pitch=np.float64,  # in the middle of the frame
     glided=np.float64,  # the sum of the pitch's small moves, without the steps between notes
@@ -33,6 +37,7 @@ _NOTE = layout(frame=np.int64, peak_db=np.float64)
 PHRASE_MEMORY = layout(
     hops=np.int64,
     total_db=np.float64,  # the frame's level, summed so far
+    total_rms_db=np.float64,
     total_colour_db=np.float64,  # how far loudness lies over level, which grows with brightness
     line_db=np.float64,
     midi_pitch=np.float64,
@@ -54,6 +59,7 @@ PHRASE_MEMORY = layout(
 
 def prepare_phrase_memory(memory: Records) -> None:
     memory["note_began"], memory["past"]["level_db"] = -1, -DEEPEST_DIP_DB
+    memory["past"]["rms_db"] = memory["past"]["filled_db"] = SILENCE_DB
     memory["held_frame"] = memory["notes"]["frame"] = -KEPT_FRAMES
 
 
@@ -71,24 +77,25 @@ def ago(memory: Record, frames: int) -> Record:
 def remember_hop(memory: Record, frame: Record, note: Record) -> bool:
     """True when the hop completes a frame."""
     if memory.hops % DETECTOR_HOPS == 0:
-        memory.total_db = memory.total_colour_db = 0.0
+        memory.total_db = memory.total_rms_db = memory.total_colour_db = 0.0
     memory.hops += 1
     memory.total_db += frame.perceived_db / DETECTOR_HOPS
+    memory.total_rms_db += frame.level_db / DETECTOR_HOPS
     memory.total_colour_db += (frame.loudness_db - frame.level_db) / DETECTOR_HOPS
     if memory.hops % DETECTOR_HOPS == DETECTOR_HOPS - 1:
         memory.half_pitch = memory.midi_pitch
     if frame.clarity > CLEAR_PITCH and note.phase != OFF:
         _follow_pitch(memory, frame.midi_pitch)
         memory.height = frame.midi_pitch
-        memory.mean_height += (memory.height - memory.mean_height) * (
-            HOP_S / MEAN_PITCH_S if memory.mean_height else 1
-        )
+        share = HOP_S / MEAN_PITCH_S if memory.mean_height else 1.0
+        memory.mean_height += share * (memory.height - memory.mean_height)
     if memory.hops % DETECTOR_HOPS:
         return False
     memory.is_new_note = note.phase != OFF and note.began != memory.note_began
     if memory.is_new_note:
         _begin_note(memory, note)
     _keep_frame(memory, note)
+    _fill_dips(memory)
     return True
 
 
@@ -145,3 +152,13 @@ def _keep_frame(memory: Record, note: Record) -> None:
     memory.line_db = now.line_db = crest_db if age > SPEAKING_FRAMES else max(crest_db, last.line_db)
     for i, seconds in enumerate(MEANS_S):
         memory.means_db[i] += (now.line_db - memory.means_db[i]) * FRAME_S / seconds
+
+
+@inline
+def _fill_dips(memory: Record) -> None:
+    now = ago(memory, 0)
+    now.rms_db = now.filled_db = memory.total_rms_db
+    for back in range(1, DIP_FRAMES):
+        now.filled_db = max(now.filled_db, ago(memory, back).rms_db)
+    for back in range(1, DIP_FRAMES):
+        ago(memory, back).filled_db = min(ago(memory, back).filled_db, now.filled_db)

@@ -10,17 +10,18 @@ from hairpin.dsp.state import Record, layout
 from hairpin.jit import inline, realtime
 from hairpin.models.notes.history import NO_HOP, at, hops
 
-TRUSTED_PROBABILITY = 0.9
+TRUSTED_PROBABILITY = 0.92
 PATIENCE_S = 0.35  # the probability that is asked for falls to nothing over this long
 RISE_WAIT_S, RISING_DB = 0.036, 1.5  # in two hops; the velocity would be that of the foot of the attack
-SCOOP_WAIT_S, SCOOPING_SEMITONES = 0.12, 0.18  # in two steps; how far a scoop will go is only a guess
+SCOOP_WAIT_S, SCOOPING_SEMITONES = 0.12, 0.14  # in two steps; how far a scoop will go is only a guess
 SLIGHT_OFFSET_SEMITONES = 0.1  # the network's offset is this noisy, and a steady pitch needs none
 PITCHED_CLARITY = 0.5
 SHORTEST_PITCH_S = 0.024  # noise repeats by chance for less
 # A pitch is another note's once it has been this far from the name, or from where it dwelt, for so long.
 WRONG_SEMITONES, MOVED_SEMITONES, ELSEWHERE_S = 0.93, 0.7, 0.08
-DWELLING_S = 0.15  # a slower drift is the player's tuning
-SETTLING_S = 0.35  # until then a scoop may go on, and another octave may show that the first was wrong
+DWELLING_S, DRIFTED_SEMITONES = 0.15, 1.3  # a slower and smaller drift is the player's tuning
+SETTLING_S = 0.25  # after its naming, a scoop may go on, or another octave show that the name was wrong
+CREEPING_SEMITONES = 0.05  # in that time; a slow slide has not come to rest
 HARMONIC_SEMITONES = np.array([12.0, 19.02, 24.0])
 LEAST_TRUST = 0.03  # so that a trill or a slide counts for something
 UNDECIDED_HOPS = 32  # the newest hops may yet prove to be the next note's
@@ -39,6 +40,8 @@ NAMING = layout(
     first_pitch=np.float64,
     kept_pitch=np.float64,  # the latest, in the note's own octave
     dwelt_pitch=np.float64,
+    creep=np.float64,  # how far that has moved lately
+    named_hop=np.int64,
     left_hop=np.int64,  # since when the pitch has been elsewhere
     elsewhere_s=np.float64,
     settled_pitch=np.float64,  # of the last note that ended; 0 if it had none
@@ -50,7 +53,7 @@ NAMING = layout(
 def begin(naming: Record, hop: int) -> None:
     naming.began = naming.counted_until = hop
     naming.pitched_hops, naming.peak_db, naming.is_named = 0, SILENCE_DB, False
-    naming.elsewhere_s = 0
+    naming.elsewhere_s = naming.creep = 0
     for i in range(naming.weights.size):
         naming.weights[i] = naming.moments[i] = 0
 
@@ -66,16 +69,19 @@ def follow_pitch(naming: Record, history: Record, outputs: Record) -> None:
         moment.clarity > PITCHED_CLARITY,
     )
     if naming.is_named:
-        _watch(naming, history, note_pitch, age_s < SETTLING_S)
+        _watch(naming, history, note_pitch, history.now - naming.named_hop < hops(SETTLING_S))
         return
     naming.peak_db = max(naming.peak_db, history.crest_level_db)
     is_trusted = moment.trust > TRUSTED_PROBABILITY * (1 - (age_s / PATIENCE_S) ** 2)
     is_rising = age_s < RISE_WAIT_S and moment.crest_db > at(history, history.now - 2).crest_db + RISING_DB
     glide = abs(moment.midi_pitch - at(history, history.now - hops(2 * STEP_S)).midi_pitch)
-    is_scooping = age_s < SCOOP_WAIT_S and SCOOPING_SEMITONES < glide < 1
+    is_scooping = age_s < SCOOP_WAIT_S and (
+        SCOOPING_SEMITONES < glide < 1 or abs(outputs.pitch_offset) > 2 * SCOOPING_SEMITONES
+    )
     if is_pitched and is_trusted and not is_rising and not is_scooping:
         naming.first_pitch = naming.kept_pitch = naming.dwelt_pitch = note_pitch
-        naming.is_named, naming.just_named, naming.left_hop = True, True, history.now
+        naming.is_named, naming.just_named = True, True
+        naming.named_hop = naming.left_hop = history.now
 
 
 @inline
@@ -85,10 +91,14 @@ def _watch(naming: Record, history: Record, note_pitch: float, is_settling: bool
     if trust and not is_settling:
         note_pitch += keep_octave(naming, moment.midi_pitch) - moment.midi_pitch
     from_name, from_dwelt = abs(note_pitch - naming.first_pitch), abs(note_pitch - naming.dwelt_pitch)
+    dwelt_before = naming.dwelt_pitch
     has_moved = not is_settling and min(from_name, from_dwelt) > MOVED_SEMITONES
-    is_elsewhere = from_name > WRONG_SEMITONES or has_moved
-    if not is_elsewhere and (is_settling or from_dwelt < MOVED_SEMITONES / 2):
+    is_wrong = is_settling and from_name > WRONG_SEMITONES
+    if not (has_moved or is_wrong) and (is_settling or from_dwelt < MOVED_SEMITONES / 2):
         naming.dwelt_pitch += (note_pitch - naming.dwelt_pitch) * trust * STEP_S / DWELLING_S
+    naming.creep += (naming.dwelt_pitch - dwelt_before) - naming.creep * STEP_S / DWELLING_S
+    has_drifted = from_name > DRIFTED_SEMITONES and abs(naming.creep) < CREEPING_SEMITONES
+    is_elsewhere = has_moved or is_wrong or has_drifted
     naming.elsewhere_s = max(0.0, naming.elsewhere_s + STEP_S * (2 * trust * is_elsewhere - 1))
     naming.left_hop = naming.left_hop if naming.elsewhere_s else history.now
 
@@ -97,6 +107,11 @@ def _watch(naming: Record, history: Record, note_pitch: float, is_settling: bool
 def settled_elsewhere_at(naming: Record) -> int:
     """The hop from which the pitch has been another note's, however softly it got there."""
     return naming.left_hop if naming.elsewhere_s > ELSEWHERE_S else NO_HOP
+
+
+@inline
+def stay(naming: Record, history: Record) -> None:
+    naming.elsewhere_s, naming.left_hop = 0.0, history.now
 
 
 @inline

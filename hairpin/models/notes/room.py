@@ -57,6 +57,13 @@ def threshold_db(room: Record, is_sounding: bool) -> float:
     return bleed_db if is_sounding and over_floor_db > room.peak_db else max(over_floor_db, bleed_db)
 
 
+@inline
+def began_with_a_stroke(room: Record, level_db: float) -> bool:
+    """A loud noise at the first sample is the room, unless it dies away at once."""
+    has_died = level_db < room.peak_db - ENTRY_DB
+    return room.steps <= FIRST_IMPRESSION_STEPS and room.peak_db > LOUDEST_WHINE_DB and has_died
+
+
 @realtime
 def follow_room(room: Record, bands_db: Samples, total_db: float, is_tone: bool) -> None:
     room.steps += 1

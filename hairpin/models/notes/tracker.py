@@ -10,6 +10,7 @@ from hairpin.models.notes import history as past
 from hairpin.models.notes.history import NO_HOP, at, hops
 from hairpin.models.notes.network import AGES
 from hairpin.models.notes.phases import ATTACK, OFF, RELEASE, SUSTAIN
+from hairpin.models.notes.room import began_with_a_stroke
 
 # An onset needs the first probability at once. Waiting changes an older one little, so it needs the second.
 FRESH_PROBABILITY, SETTLED_PROBABILITY, SETTLED_STEPS = 0.9, 0.55, 8
@@ -59,7 +60,7 @@ def track_hop(tracker: Record, frame: Record, room: Record, outputs: Record, is_
     if began == NO_HOP:
         began = phases.revived_at(envelope, history)
     if began == NO_HOP and envelope.note.phase < RELEASE and not tracker.is_bleed:
-        began = naming.settled_elsewhere_at(tracker.naming)
+        began = _settled_elsewhere_at(tracker)
     if began != NO_HOP:
         _begin_note(tracker, began)
     elif envelope.note.phase != OFF:
@@ -95,7 +96,9 @@ def _onset(tracker: Record, room: Record, outputs: Record) -> int:
     history, envelope = tracker.history, tracker.envelope
     if history.crest_level_db < tracker.gate_db or tracker.is_bleed or room.is_backdrop:
         return NO_HOP
-    if room.began_in_a_note and tracker.next_onset_hop == 0:
+    if (
+        room.began_in_a_note or began_with_a_stroke(room, history.crest_level_db)
+    ) and tracker.next_onset_hop == 0:
         return 0
     ages, probability = min(AGES, (history.now - tracker.next_onset_hop) // HOPS_A_STEP + 1), 0.0
     for age in range(ages):
@@ -130,13 +133,27 @@ def _is_still_speaking(tracker: Record, hop: int) -> bool:
 
 
 @inline
+def _settled_elsewhere_at(tracker: Record) -> int:
+    """A string that slides to another pitch is only bent."""
+    hop, envelope = naming.settled_elsewhere_at(tracker.naming), tracker.envelope
+    if hop != NO_HOP and envelope.rose_at_once and envelope.note.phase != SUSTAIN and _has_slid(tracker, hop):
+        naming.stay(tracker.naming, tracker.history)
+        return NO_HOP
+    return hop
+
+
+@inline
+def _has_slid(tracker: Record, hop: int) -> bool:
+    history, named = tracker.history, tracker.naming
+    interval = abs(at(history, history.now).midi_pitch - named.first_pitch) * named.is_named
+    return past.largest_step_semitones(history, hop - 2 * hops(SLUR_S)) < SLIDE_STEP_SHARE * interval
+
+
+@inline
 def _begin_note(tracker: Record, hop: int) -> None:
     history, envelope = tracker.history, tracker.envelope
     slurred = envelope.note.phase < RELEASE and past.range_db(history, hop - hops(SLUR_S)) < SLUR_DIP_DB
-    interval = abs(at(history, history.now).midi_pitch - tracker.naming.first_pitch) * tracker.naming.is_named
-    has_slid = (
-        slurred and past.largest_step_semitones(history, hop - 2 * hops(SLUR_S)) < SLIDE_STEP_SHARE * interval
-    )
+    has_slid = slurred and _has_slid(tracker, hop)
     if envelope.note.phase != OFF:
         naming.settle(tracker.naming, history, hop)
         accent.find(tracker.accent, envelope)
@@ -153,7 +170,9 @@ def _has_ended(tracker: Record) -> bool:
     history, envelope = tracker.history, tracker.envelope
     if history.now - envelope.note.began <= past.SLOWEST_PERIOD_HOPS:
         return False
-    is_gone = history.now - tracker.held_hop > hops(GONE_S) or history.crest_level_db < tracker.gate_db
+    is_young = history.now - envelope.note.began < hops(SPEAKING_S)
+    is_gated = history.crest_level_db < tracker.gate_db - GATE_SLACK_DB * is_young
+    is_gone = history.now - tracker.held_hop > hops(GONE_S) or is_gated
     unpitched_hops = history.now - max(tracker.pitched_hop, envelope.note.began)
     is_noise = envelope.note.phase == SUSTAIN and unpitched_hops > hops(NOISE_AFTER_S)
     is_covered = tracker.is_bleed and history.crest_level_db < envelope.peak_db - BLEED_UNDER_DB
