@@ -19,6 +19,7 @@ _HOMES = {
     "PositionEvent": "hairpin.models.events",
     "Processor": "hairpin.stream.processor",
     "ProfileEvent": "hairpin.models.events",
+    "TrendEvent": "hairpin.models.events",
     "find_adsr": "hairpin.analysis.envelopes",
     "read_reference": "hairpin.stream.references",
 }

@@ -12,7 +12,7 @@ from hairpin.analysis.spans import CUE_TRACK, find_spans
 from hairpin.analysis.trace import Trace
 from hairpin.dsp.clock import HOP_S
 from hairpin.files.vocabularies import Vocabulary
-from hairpin.models.events import Event, NoteEvent, ProfileEvent
+from hairpin.models.events import AccentEvent, Event, NoteEvent, ProfileEvent, TrendEvent
 from hairpin.models.player import Player, dynamic
 from hairpin.stream.midi.performer import CLEAR, OVERSHOOT_SEMITONES, Expression, Performer, PitchLine
 from hairpin.stream.midi.standard_file import standard_file
@@ -57,9 +57,10 @@ class MidiExport:
         events = [event for event in self._events if event.channel == voice]
         frames = list(_frames(trace, voice, self._settings.processor_keywords()["players"][voice]))
         line = _line_actions(performer, layout.bend_range, events, frames)
+        trend = _trend_actions(performer, trace, voice, events) if self._controllers.trend else ()
         at = 0.0
         yield from ((at, message) for message in layout.setup([voice]))
-        for at, act in heapq.merge(line, _gesture_actions(performer, events), key=itemgetter(0)):
+        for at, act in heapq.merge(trend, line, _gesture_actions(performer, events), key=itemgetter(0)):
             act()
             yield from ((at, message) for message in performer.take())
         performer.finish()
@@ -94,6 +95,7 @@ def _line_actions(
             overshoot = _SLIDE_OVERSHOOT_SEMITONES
             if abs(first_pitch - round(off.pitch)) > bend_range:
                 key_pitch = first_pitch
+        yield start, partial(performer.play, AccentEvent(on.channel, on.note, start, off.accent or 0.0))
         yield from ((start, partial(performer.express, on.channel, now)) for now in during[:1])
         yield (
             start,
@@ -101,6 +103,14 @@ def _line_actions(
         )
         yield from ((now.at, partial(performer.express, on.channel, now)) for now in during)
         yield end, partial(performer.release, on.channel)
+
+
+def _trend_actions(performer: Performer, trace: Trace, voice: int, events: list[Event]) -> Iterator[Action]:
+    """From the first note to the end of the last, since the trace may hold more than was asked for."""
+    notes = [event for event in events if isinstance(event, NoteEvent)]
+    for index, sizes in enumerate(trace.frames(voice)["trend"][::_HOPS_A_FRAME].tolist() if notes else ()):
+        if notes[0].start <= (at := index * _HOPS_A_FRAME * HOP_S) <= (notes[-1].end or 0):
+            yield at, partial(performer.play, TrendEvent(voice, at, *sizes))
 
 
 def _first_pitch(frames: list[Expression], settled_pitch: float) -> float:

@@ -22,6 +22,8 @@ class Span(NamedTuple):
     note: int | None = None
     velocity: int | None = None
     rate_hz: float | None = None
+    accent: float | None = None  # of a note, in dB
+    told_after_s: float | None = None  # from a profile's beginning to its `start` event
 
     @property
     def is_profile(self) -> bool:
@@ -53,6 +55,7 @@ def find_spans(events: Iterable[Event]) -> list[Span]:
     """In order of start. Cancelled profiles are left out, and a phase lasts until its note's next."""
     spans = []
     under_way: dict[int, PhaseEvent] = {}
+    told_at: dict[int, float] = {}  # by the profile's id
     for e in events:
         if isinstance(e, PhaseEvent):
             if last := under_way.pop(e.channel, None):
@@ -65,16 +68,14 @@ def find_spans(events: Iterable[Event]) -> list[Span]:
         elif isinstance(e, NoteEvent):
             if e.end is not None:
                 name = in_ascii(note_name(e.pitch))
-                spans.append(
-                    Span(
-                        e.channel, NOTE_TRACK, name, e.start, e.end, e.pitch, note=e.note, velocity=e.velocity
-                    )
-                )
+                span = Span(e.channel, NOTE_TRACK, name, e.start, e.end, e.pitch, note=e.note)
+                spans.append(span._replace(velocity=e.velocity, accent=e.accent))
         elif isinstance(e, CueEvent):
             if e.state == "fired":
                 spans.append(Span(e.channel, CUE_TRACK, e.name, e.at, e.at, e.position))
-        elif isinstance(e, ProfileEvent) and e.state == "end":
-            spans.append(
-                Span(e.channel, e.track, e.label, e.start, e.end, e.amount, e.confidence, rate_hz=e.rate_hz)
-            )
+        elif isinstance(e, ProfileEvent):
+            told_at.setdefault(e.id, e.at)
+            if e.state == "end":
+                span = Span(e.channel, e.track, e.label, e.start, e.end, e.amount, e.confidence)
+                spans.append(span._replace(rate_hz=e.rate_hz, told_after_s=told_at.pop(e.id) - e.start))
     return sorted(spans, key=lambda span: (span.start, span.channel))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from hairpin.errors import UsageError
-from hairpin.models.events import Event, PhaseEvent, PieceEvent, ProfileEvent
+from hairpin.models.events import AccentEvent, Event, PhaseEvent, PieceEvent, ProfileEvent, TrendEvent
 from hairpin.system.text import printable
 
 _SIXTIETHS = r"[0-5][0-9]"
@@ -56,7 +56,7 @@ def _seconds(flag: str, text: str) -> float:
 
 @dataclass
 class _Subject:
-    """A note, a profile, or a moment of a followed piece."""
+    """A note, a profile, or a moment of the trend or of a followed piece."""
 
     start: float
     is_kept: bool | None = None  # unknown until it is over, since its bounds may still move
@@ -85,7 +85,7 @@ class Selection:
         )
 
     def _follow(self, event: Event) -> _Subject:
-        if isinstance(event, PieceEvent):
+        if isinstance(event, PieceEvent | TrendEvent | AccentEvent):
             return _Subject(event.at, self._stretch.start <= event.at <= self._stretch.end)
         key = ("profile", event.id) if isinstance(event, ProfileEvent) else ("note", event.note)
         subject = self._open.setdefault(key, _Subject(event.start))

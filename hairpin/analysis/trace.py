@@ -10,7 +10,7 @@ from hairpin.models.listener import HEARD
 from hairpin.models.voice import DecodedPrimitive
 from hairpin.stream.processor import Processor, tap_frames
 
-_KEPT = ["frame", "line_db"]
+_KEPT = ["frame", "line_db", "trend"]
 
 _MAX_COLUMNS = 4096  # at least half of these are used, which is more than a plot has pixels
 
@@ -25,7 +25,7 @@ class Trace:
         tap_frames(processor, {channel: partial(self._keep, channel) for channel in self.channels})
 
     def frames(self, channel: int) -> Records:
-        """The channel's descriptors (`frame`) and the line of its phrases (`line_db`), at FRAME_RATE_HZ."""
+        """The channel's descriptors (`frame`), phrase line (`line_db`) and `trend`, at FRAME_RATE_HZ."""
         return np.concatenate(self._frames[channel]).view(np.recarray)
 
     def primitives(self, channel: int) -> list[DecodedPrimitive]:

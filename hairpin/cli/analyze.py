@@ -43,6 +43,7 @@ def analyze(
     files: Files,
     json: options.Json = False,
     notes: Notes = False,
+    trend: options.Trend = False,
     start: From = None,
     end: To = None,
     channel: options.Channels = None,
@@ -114,9 +115,10 @@ def analyze(
     gestures = load_vocabulary(settings.vocabularies[0])
     reference = settings.read_reference(print_warning)
     piece = {"follow": reference, "follow_channel": settings.followed_channel}
+    reported = {"notes": True, "trend": trend and json}
     hearing = Hearing(
         channels=tuple(settings.voices) if settings.channels else None,
-        settings={**settings.processor_keywords(), **piece, "vocabulary": gestures, "notes": True},
+        settings={**settings.processor_keywords(), **piece, **reported, "vocabulary": gestures},
         traced=bool(midi or (plot and not reference)),
     )
     if midi:

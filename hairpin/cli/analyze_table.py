@@ -8,6 +8,7 @@ from rich.table import Table
 from hairpin.analysis.spans import ADSR_TRACK, NOTE_TRACK, Span
 from hairpin.cli.output import console
 from hairpin.models.notes.pitch_names import in_ascii
+from hairpin.stream.monitor.lines import describe_pace
 from hairpin.system.text import printable
 
 
@@ -29,18 +30,19 @@ def print_table(
         return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, collapse_padding=True, pad_edge=False)
     shown = slice(0 if len(channels) > 1 else 1, None)
-    for heading in ("ch", "start", "end", "track", "label", "amount", "sure")[shown]:
+    for heading in ("ch", "start", "end", "track", "label", "amount", "told")[shown]:
         table.add_column(
             heading, justify="left" if heading in ("track", "label") else "right", overflow="fold"
         )
     for span in spans:
         if span.is_profile:
+            pace = describe_pace(span.track, span.label, span.amount, span.end - span.start)
             cells = (
                 span.end,
                 span.track,
-                printable(span.label_text()),
+                printable(f"{span.label_text()} {pace}".rstrip()),
                 span.amount_text(),
-                f"{span.confidence:.0%}",
+                "" if span.label == "steady" else f"{span.told_after_s:+.2f}",
             )
             style = "dim" if span.label == "steady" else "bold"
         elif span is (phases := notes[span.channel, span.note])[0]:

@@ -104,6 +104,7 @@ class LiveFlags(NamedTuple):
     settings_file: options.SettingsFile = None
     as_json: options.Json = False
     notes: Notes = False
+    trend: options.Trend = False
     osc: Osc = None
     prefix: Prefix = None
     control: Control = None
@@ -125,7 +126,7 @@ class LiveFlags(NamedTuple):
     block_size: BlockSize = None
 
     def for_settings(self) -> dict[str, Any]:
-        of_the_run = ("play", "output", "loop", "seconds", "settings_file", "as_json", "notes")
+        of_the_run = ("play", "output", "loop", "seconds", "settings_file", "as_json", "notes", "trend")
         return {name: value for name, value in self._asdict().items() if name not in of_the_run}
 
     def replay(self) -> "Replay":
@@ -144,7 +145,7 @@ class LiveFlags(NamedTuple):
         from hairpin.stream.monitor.display import Display
 
         display = Display(as_json=self.as_json, file=file, json_notes=self.notes)
-        run_live(settings, open_source, display, self.seconds, reference)
+        run_live(settings, open_source, display, self.seconds, reference, trend=self.trend and self.as_json)
 
 
 def with_live_flags(command: Callable[..., None]) -> Callable[..., None]:

@@ -8,6 +8,9 @@ import typer
 from hairpin.models.matching import LEAST_SMOOTHNESS, MOST_SMOOTHNESS, SMOOTHNESS
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON Lines, and nothing else, on standard output.")]
+Trend = Annotated[
+    bool, typer.Option("--trend", help="With --json, add the level, its slope and the slide, every 32 ms.")
+]
 Channels = Annotated[
     list[int] | None,
     typer.Option(

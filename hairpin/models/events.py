@@ -61,6 +61,26 @@ class NoteEvent(_Event, frozen=True, tag="note", kw_only=True, omit_defaults=Tru
     at: float
     pitch: float  # MIDI, with a fraction; when it is off, the pitch that it settled on
     velocity: int  # 1 to 127
+    accent: float | None = None  # only when it is off: dB of its attack over the playing just before
+
+
+class TrendEvent(_Event, frozen=True, tag="trend"):
+    """Where the phrase is going. In a rest the level holds, and both rates are 0."""
+
+    channel: int
+    at: float
+    level: float  # dB full scale, without the dips of vibrato and of the gaps between notes
+    db_per_s: float
+    semitones_per_s: float  # the slide, without vibrato and changes of note
+
+
+class AccentEvent(_Event, frozen=True, tag="accent"):
+    """A note's attack has peaked. Only a live run has these, for OSC, MIDI and the monitor."""
+
+    channel: int
+    note: int
+    at: float
+    accent: float  # as in the note's `off`
 
 
 class CueEvent(_Event, frozen=True, tag="cue"):
@@ -87,7 +107,7 @@ class PositionEvent(_Event, frozen=True, tag="position"):
 
 VoiceEvent = ProfileEvent | PhaseEvent | NoteEvent
 PieceEvent = CueEvent | PositionEvent
-Event = VoiceEvent | PieceEvent
+Event = VoiceEvent | PieceEvent | TrendEvent | AccentEvent
 
 
 class Reading(NamedTuple):

@@ -13,7 +13,7 @@ from hairpin.jit import bindable, inline, realtime
 from hairpin.models.gestures import network as gesture_network
 from hairpin.models.gestures.network import GESTURE_WEIGHTS
 from hairpin.models.gestures.phrase_memory import prepare_phrase_memory
-from hairpin.models.notes import front_end, naming, neighbours, phases, tracker
+from hairpin.models.notes import accent, front_end, naming, neighbours, phases, tracker
 from hairpin.models.notes import network as note_network
 from hairpin.models.notes.network import NOTE_WEIGHTS
 from hairpin.models.notes.phases import OFF
@@ -40,6 +40,7 @@ SEAM_S = 0.08  # how long the followers take to forget a gap
 RANGE_SLACK_SEMITONES = 0.7  # for a vibrato on the last note of a player's range
 PLAYING_PROBABILITY = 0.1  # low, so that a source is known before its bleed can pass for a note
 NAMED = phases.OFF + 1  # in place of a phase: the note's pitch can be trusted
+ACCENTED = NAMED + 1  # likewise: its accent is known, and is given as `level_db`
 
 
 @inline
@@ -107,7 +108,7 @@ class Listener:
         self.max_samples = (MAX_HOPS - 1) * HOP_SAMPLES * sample_rate // ANALYSIS_RATE_HZ
         self.inbox: Samples = np.zeros((voices, self.max_samples), np.float32)
         self.counts: Records = np.zeros(1, COUNTS)  # of the rows that the last samples filled
-        self._changes = np.zeros(voices * MAX_HOPS * (phases.MAX_CHANGES_A_HOP + 1), _CHANGE)
+        self._changes = np.zeros(voices * MAX_HOPS * (phases.MAX_CHANGES_A_HOP + 2), _CHANGE)
         self._meters = np.zeros(1, METERS)
         weights, taps = lined_up(weights), lined_up(resample.design_taps(sample_rate))
         tables = _Tables(
@@ -138,6 +139,7 @@ class Listener:
         prepare_phrase_memory(state["gestures"]["features"]["memory"])
         for field in "level_db", "peak_db", "loudness_db", "perceived_db":
             state["frame"][field] = followers.SILENCE_DB
+        state["gestures"]["trend"]["level_db"] = followers.SILENCE_DB
 
     def expect(self, voice: int, player: Player, a4_hz: float) -> None:
         state = self.state[voice]
@@ -181,11 +183,18 @@ class Listener:
         hops, named = int(state["tracker"]["history"]["now"]) + 1, state["tracker"]["naming"]
         sizes = map(float, (state["frame"]["level_db"], named["settled_pitch"], named["settled_peak_db"]))
         off = Change(voice, hops, phases.OFF, hops, *sizes)
-        return [off._replace(phase=last) for last in range(max(phase + 1, phases.RELEASE), phases.OFF + 1)]
+        changes = [off._replace(phase=last) for last in range(max(phase + 1, phases.RELEASE), phases.OFF + 1)]
+        if (found := state["tracker"]["accent"])["just_found"]:
+            changes.insert(0, off._replace(phase=ACCENTED, level_db=float(found["accent_db"])))
+        return changes
 
     def samples_for(self, hops: int) -> int:
         """How much input completes this many hops."""
         return (hops * HOP_SAMPLES - 1) * self.sample_rate // ANALYSIS_RATE_HZ + 1
+
+    def hops_in(self, samples: int) -> int:
+        """How many hops this much input completes."""
+        return -(-samples * ANALYSIS_RATE_HZ // self.sample_rate) // HOP_SAMPLES
 
 
 @bindable
@@ -271,24 +280,31 @@ def _interpret(listener: Record, weights: Record, is_step: bool, row: Record) ->
 
 @inline
 def _list_changes(voice: int, notes: Record, changes: Records) -> int:
-    envelope, named = notes.envelope, notes.naming
+    """The accent goes first: in a hop that ends a note, it is that note's."""
+    envelope, named, first = notes.envelope, notes.naming, 1 if notes.accent.just_found else 0
+    if first:
+        change = changes[0]
+        change.at_hop, change.phase, change.hop = notes.history.now + 1, ACCENTED, notes.history.now
+        change.voice, change.level_db, change.midi_pitch = voice, notes.accent.accent_db, 0.0
     for i in range(envelope.change_count):
-        change, entered = changes[i], envelope.changes[i]
+        change, entered = changes[first + i], envelope.changes[i]
         change.at_hop, change.phase, change.hop = notes.history.now + 1, entered.phase, entered.hop
         change.level_db, change.midi_pitch = entered.level_db, named.settled_pitch
         change.voice, change.peak_db = voice, named.settled_peak_db
     if named.just_named:
-        change = changes[envelope.change_count]
+        change = changes[first + envelope.change_count]
         change.at_hop, change.phase, change.hop = notes.history.now + 1, NAMED, named.began
         change.voice, change.midi_pitch, change.peak_db = voice, named.first_pitch, named.peak_db
-    return envelope.change_count + named.just_named
+    return first + envelope.change_count + named.just_named
 
 
 @bindable
 def _settle_note(bound: Sequence[_Tables], voice: int) -> int:
     """Returns the phase that it was in."""
     notes = bound[0].state[voice].tracker
+    notes.accent.just_found = False
     if notes.envelope.note.phase != phases.OFF:
+        accent.find(notes.accent, notes.envelope)
         naming.settle(notes.naming, notes.history, notes.history.now + 1)
     return notes.envelope.note.phase
 

@@ -22,6 +22,17 @@ class NoteReport(_Report, frozen=True):
     end: float | None
     midi_pitch: float
     velocity: int
+    accent_db: float | None = None
+
+
+class AccentReport(_Report, frozen=True):
+    accent_db: float
+
+
+class TrendReport(_Report, frozen=True):
+    level_db: float
+    db_per_s: float
+    semitones_per_s: float
 
 
 class ProfileReport(_Report, frozen=True):
@@ -35,4 +46,4 @@ class ProfileReport(_Report, frozen=True):
     rate_hz: float  # 0 unless it is a wave
 
 
-VoiceReport = PhaseReport | NoteReport | ProfileReport
+VoiceReport = PhaseReport | NoteReport | AccentReport | TrendReport | ProfileReport

@@ -1,5 +1,6 @@
 """One channel's whole analysis, on a clock that survives gaps."""
 
+import sys
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
@@ -8,18 +9,26 @@ from msgspec.structs import replace
 from hairpin.dsp.clock import FRAME_RATE_HZ, HOP_S, HOPS_A_STEP
 from hairpin.dsp.state import Records
 from hairpin.models.decoding.decoder import Hops, TrackDecoder
-from hairpin.models.events import PHASES, STATES, Reading, Tone
+from hairpin.models.events import PHASES, STATES, Reading, Tone, TrendEvent
 from hairpin.models.gestures.decoder import GestureDecoder
-from hairpin.models.listener import NAMED, Change, Listener
+from hairpin.models.listener import ACCENTED, NAMED, Change, Listener
 from hairpin.models.notes import phases
 from hairpin.models.patterns.decoder import PatternDecoder
 from hairpin.models.player import Player, dynamic, velocity
 from hairpin.models.precedence import Precedence
-from hairpin.models.reports import NoteReport, PhaseReport, ProfileReport, VoiceReport
+from hairpin.models.reports import (
+    AccentReport,
+    NoteReport,
+    PhaseReport,
+    ProfileReport,
+    TrendReport,
+    VoiceReport,
+)
 from hairpin.models.vocabulary.grammar import Grammar, PatternGrammar
 from hairpin.models.vocabulary.tracks import LAG_S
 
 ADOPTION_S = 0.15  # a note found this soon after a long gap was already sounding
+TREND_EVERY_MS = 32
 
 
 class DecodedPrimitive(NamedTuple):
@@ -41,11 +50,21 @@ class Voice:
     gestures are judged there anyway.
     """
 
-    def __init__(self, listener: Listener, index: int, channel: int, player: Player, a4_hz: float) -> None:
+    def __init__(
+        self,
+        listener: Listener,
+        index: int,
+        channel: int,
+        player: Player,
+        a4_hz: float,
+        *,
+        reports_trend: bool = False,
+    ) -> None:
         self.listener, self._index, self.channel = listener, index, channel
         self._sample_rate, self._state = listener.sample_rate, listener.state[index]
         # Views: finding a nested field takes longer than reading it.
         self._note = self._state["tracker"]["envelope"]["note"]
+        self._trend = listener.state[index : index + 1]["gestures"]["trend"]
         resampler = listener.state[index : index + 1]["followers"]["resampler"]
         self._hops_heard, self._samples_heard = resampler["hops"], resampler["consumed"]
         self._player, self._a4_hz, self._own_gate_db = player, a4_hz, player.gate_db
@@ -57,6 +76,10 @@ class Voice:
         self._note_is_adopted = False
         self._note_start = 0.0
         self._note_on: NoteReport | None = None
+        self._accent_db = 0.0
+        self._reports_trend, self._trend_sample = reports_trend, 0
+        self.trend_due_sample = sys.maxsize  # `follow` must be called after the block that reaches it
+        self._plan_trend(0)
         self.tap: Tap | None = None
         self.early_reports: list[VoiceReport] = []  # found within the step that is not yet complete
 
@@ -87,10 +110,13 @@ class Voice:
             if change.voice == self._index:
                 reports += self._note_reports(self._step_end_sample(change.at_hop), change)
         reports += self._profile_reports()
+        consumed = self._consumed
+        while self.trend_due_sample <= consumed:
+            reports.append(self._trend_report())
+            self._plan_trend(self._trend_sample)
         if self.tap and self.listener.hop_count:
             self.tap(self.listener.heard[self._index, : self.listener.hop_count], self._final_primitives())
         due: list[VoiceReport] = []
-        consumed = self._consumed
         for item in reports:
             (due if item.at_sample <= consumed else self.early_reports).append(item)
         return due
@@ -106,12 +132,15 @@ class Voice:
         for decoder in self.decoders:
             decoder.restart()
         self._decoder_origin_hop = self._adopt_before_hop = 0
+        self.early_reports = []
+        self._plan_trend(self._origin_sample)
         return reports
 
     def jump(self, frames: int) -> list[VoiceReport]:
         """Close what is open and move the clock past a long gap."""
         reports = self.close() if self._hops else []
         self._origin_sample += frames
+        self._plan_trend(self._origin_sample)
         self._adopt_before_hop = round(ADOPTION_S * FRAME_RATE_HZ)
         return reports
 
@@ -123,6 +152,27 @@ class Voice:
             return Tone(self.channel, 0.0, 0.0)
         level_db = float(self._state["tracker"]["history"]["smooth_db"])
         return Tone(self.channel, float(self._state["frame"]["brightness"]), dynamic(self._player, level_db))
+
+    def trend(self, at: float) -> TrendEvent:
+        return TrendEvent(self.channel, at, *self._trend.item())
+
+    def _plan_trend(self, after_sample: int) -> None:
+        """A gap does not shift the grid. Each of its points takes the last hop that is complete by then."""
+        if self._reports_trend:
+            after_sample = max(after_sample, self._origin_sample + self.listener.samples_for(1) - 1)
+            period_millisamples = TREND_EVERY_MS * self._sample_rate
+            point = 1000 * after_sample // period_millisamples + 1
+            self._trend_sample = -(-point * period_millisamples // 1000)
+            self.trend_due_sample = self._origin_sample + self.listener.samples_for(self._trend_hops)
+
+    @property
+    def _trend_hops(self) -> int:
+        return self.listener.hops_in(self._trend_sample - self._origin_sample)
+
+    def _trend_report(self) -> TrendReport:
+        row = max(0, self.listener.hop_count - 1 - (self._hops - self._trend_hops))
+        trend = self.listener.heard["trend"][self._index, row]
+        return TrendReport(self._trend_sample, self.channel, *trend.item())
 
     def _frame_time(self, decoder: TrackDecoder, frame: int) -> float:
         hop = self._decoder_origin_hop + frame * decoder.grammar.track.hops_a_frame
@@ -140,13 +190,16 @@ class Voice:
         return self._origin_sample + self.listener.samples_for(hops + -hops % HOPS_A_STEP)
 
     def _finish_profiles(self) -> list[VoiceReport]:
-        """Early reports go first, since they may be of these profiles."""
+        """Early reports go first, since they may be of these profiles. The trend waits for its time."""
         for decoder in self.decoders:
             decoder.push(True)
         if self.tap:
             self.tap(self.listener.heard[self._index, :0], self._final_primitives())
-        reports, self.early_reports = self.early_reports + self._profile_reports(), []
-        return [replace(item, at_sample=self._consumed) for item in reports]
+        reports = self.early_reports + self._profile_reports()
+        self.early_reports = [item for item in reports if isinstance(item, TrendReport)]
+        return [
+            replace(item, at_sample=self._consumed) for item in reports if not isinstance(item, TrendReport)
+        ]
 
     def _profile_reports(self) -> list[ProfileReport]:
         found = []
@@ -183,6 +236,9 @@ class Voice:
             self._note_start, self._note_on = time, None
         if self._note_is_adopted:
             return []
+        if change.phase == ACCENTED:
+            self._accent_db = change.level_db
+            return [AccentReport(at_sample, self.channel, change.level_db)]
         reports: list[VoiceReport] = []
         # A very short note may be over before its pitch was trusted.
         if change.phase >= phases.OFF and change.midi_pitch and not self._note_on:
@@ -192,11 +248,8 @@ class Voice:
             )
             reports.append(self._note_on)
         if change.phase == phases.OFF and self._note_on:
-            reports.append(
-                replace(
-                    self._note_on, at_sample=at_sample, state="off", end=time, midi_pitch=change.midi_pitch
-                )
-            )
+            off = replace(self._note_on, at_sample=at_sample, state="off", end=time)
+            reports.append(replace(off, midi_pitch=change.midi_pitch, accent_db=self._accent_db))
         if change.phase != NAMED:
             reports.append(PhaseReport(at_sample, self.channel, PHASES[change.phase], time, change.level_db))
         return reports

@@ -15,7 +15,7 @@ from hairpin.analysis.stretch import Stretch
 from hairpin.analysis.trace import Waveform
 from hairpin.dsp.clock import FRAME_RATE_HZ
 from hairpin.models.voice import DecodedPrimitive
-from hairpin.plots import pitches, ribbons
+from hairpin.plots import pitches, ribbons, trend
 from hairpin.plots.canvas import house_style, picture
 from hairpin.plots.palette import BLUE, INK, PALE, PHASE_COLOURS
 from hairpin.system.text import printable
@@ -35,6 +35,7 @@ _CURVES = {
     "brightness": _Curve("brightness", "brightness (semitones)", 12, (60, 96)),
 }
 _ALWAYS_DRAWN = ("loudness", "pitch")
+_PANEL_SHARES = {ADSR_TRACK: 0.6, "level_db": 0.5, "db_per_s": 0.3, "semitones_per_s": 0.3}
 _CLEAR_PITCH = 0.7  # a frame with less clarity is breath or a note change
 _BRIDGED_S = 0.3  # the line of a phrase is drawn across shorter gaps
 _CROWDED_FRAMES = 60 * FRAME_RATE_HZ  # from here on, the curve is drawn thinner
@@ -48,7 +49,9 @@ def draw_analysis(name: str, analysis: FileAnalysis, spans: Sequence[Span], suff
     trace, waveforms, stretch = analysis.trace, analysis.waveforms, analysis.stretch
     spans = _cut_to(stretch, spans)
     used = {span.track for span in spans}.union(_ALWAYS_DRAWN)
-    tracks = [ADSR_TRACK, *(track for track in _CURVES if track in used)]
+    tracks = [ADSR_TRACK]
+    for track in (track for track in _CURVES if track in used):
+        tracks += [track, *trend.STRIPS.get(track, ())]
     panels = [(channel, track) for channel in waveforms for track in tracks]
     with house_style():
         figure, all_axes = _lay_out(name, [track for _, track in panels], stretch)
@@ -58,6 +61,9 @@ def draw_analysis(name: str, analysis: FileAnalysis, spans: Sequence[Span], suff
                 phases = [span for span in own if span.track == ADSR_TRACK]
                 axes.set_ylabel(f"channel {channel}" if len(waveforms) > 1 else "waveform")
                 _draw_waveform(axes, waveforms[channel], trace.sample_rate, stretch.start, phases)
+                continue
+            if track not in _CURVES:
+                _draw_trend(axes, track, trace.frames(channel), stretch, own)
                 continue
             _draw_curve(axes, track, trace.frames(channel), stretch, own)
             ribbons.draw_profiles(axes, [span for span in own if span.track == track])
@@ -78,7 +84,7 @@ def _cut_to(stretch: Stretch, things: Sequence[_Bounded]) -> list[_Bounded]:
 
 def _lay_out(name: str, tracks: list[str], stretch: Stretch) -> tuple[Figure, Sequence[Axes]]:
     """The margins are fixed, because labels are fitted to the panels' width as they are drawn."""
-    shares = [0.6 if track == ADSR_TRACK else 1 for track in tracks]
+    shares = [_PANEL_SHARES.get(track, 1) for track in tracks]
     height = _TOP_INCHES + _PANEL_INCHES * sum(shares) + 0.3 * len(tracks) + _BOTTOM_INCHES
     figure = Figure(figsize=(_WIDTH_INCHES, height))
     margins = {
@@ -120,11 +126,23 @@ def _draw_waveform(
     axes.yaxis.set_major_locator(_round_numbers(5))
 
 
-def _draw_curve(axes: Axes, track: str, traced: np.ndarray, stretch: Stretch, spans: Sequence[Span]) -> None:
-    """The scale fits the notes, and leaves room for a ribbon above and below."""
+def _within(stretch: Stretch, traced: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The times of the frames that show, and those frames."""
     times = (np.arange(len(traced)) + 1) / FRAME_RATE_HZ
     shown = (stretch.start <= times) & (times <= stretch.end)
-    times, traced = times[shown], traced[shown]
+    return times[shown], traced[shown]
+
+
+def _draw_trend(axes: Axes, field: str, traced: np.ndarray, stretch: Stretch, spans: Sequence[Span]) -> None:
+    times, traced = _within(stretch, traced)
+    first_s = min((span.end for span in spans if span.track == ADSR_TRACK), default=np.inf)
+    values = np.where(times >= first_s, traced["trend"][field], np.nan)
+    trend.draw_strip(axes, field, times, values, [span for span in spans if span.accent is not None])
+
+
+def _draw_curve(axes: Axes, track: str, traced: np.ndarray, stretch: Stretch, spans: Sequence[Span]) -> None:
+    """The scale fits the notes, and leaves room for a ribbon above and below."""
+    times, traced = _within(stretch, traced)
     curve, frames = _CURVES[track], traced["frame"]
     phases = [span for span in spans if span.track == ADSR_TRACK]
     values, sounding = frames[curve.field].astype(float), _during(times, phases)

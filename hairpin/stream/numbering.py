@@ -2,15 +2,32 @@
 
 from collections.abc import Iterable
 
-from hairpin.models.events import CueEvent, Event, NoteEvent, PhaseEvent, PositionEvent, ProfileEvent
+from hairpin.models.events import (
+    AccentEvent,
+    CueEvent,
+    Event,
+    NoteEvent,
+    PhaseEvent,
+    PositionEvent,
+    ProfileEvent,
+    TrendEvent,
+)
 from hairpin.models.following.reports import CueReport, FollowerReport, PositionReport
-from hairpin.models.reports import NoteReport, PhaseReport, ProfileReport, VoiceReport
+from hairpin.models.reports import (
+    AccentReport,
+    NoteReport,
+    PhaseReport,
+    ProfileReport,
+    TrendReport,
+    VoiceReport,
+)
 
 
 class Numbering:
     """It must see every report of a processor, in order."""
 
-    def __init__(self, sample_rate: int, *, reports_notes: bool) -> None:
+    def __init__(self, sample_rate: int, *, reports_notes: bool, reports_accents: bool = False) -> None:
+        self._reports_accents = reports_accents
         self._sample_rate, self._reports_notes = sample_rate, reports_notes
         self._last_id = self._last_note = 0
         self._ids: dict[tuple[int, str], int] = {}
@@ -27,6 +44,11 @@ class Numbering:
                 events.append(self.position(item))
             elif isinstance(item, CueReport):
                 events.append(self._cue(item))
+            elif isinstance(item, TrendReport):
+                events.append(self._trend(item))
+            elif isinstance(item, AccentReport):
+                if self._reports_accents:
+                    events.append(self._accent(item))
             elif self._reports_notes:
                 events.append(self._note(item))
         return events
@@ -56,6 +78,20 @@ class Numbering:
             at=at,
             pitch=_rounded(report.midi_pitch, 100),
             velocity=report.velocity,
+            accent=None if report.accent_db is None else _rounded(report.accent_db, 10),
+        )
+
+    def _accent(self, report: AccentReport) -> AccentEvent:
+        note, at = self._notes[report.channel], self._seconds(report.at_sample)
+        return AccentEvent(report.channel, note, at, _rounded(report.accent_db, 10))
+
+    def _trend(self, report: TrendReport) -> TrendEvent:
+        return TrendEvent(
+            report.channel,
+            self._seconds(report.at_sample),
+            _rounded(report.level_db, 100),
+            _rounded(report.db_per_s, 100),
+            _rounded(report.semitones_per_s, 100),
         )
 
     def _phase(self, report: PhaseReport) -> PhaseEvent:

@@ -46,6 +46,7 @@ VocabularySource = str | os.PathLike[str] | Vocabulary
 class Processor:
     """Turns audio into profile and phase events, and with `notes=True` into note events too.
 
+    With `trend=True` it adds each channel's trend, every 32 ms.
     With `follow`, a piece from `read_reference`, it adds the cues and the position of `follow_channel`.
 
     The events depend on the samples alone, never on how they are cut into blocks. Calls from several
@@ -54,6 +55,7 @@ class Processor:
     """
 
     _is_compiled = False
+    _reports_accents = False
 
     def __init__(
         self,
@@ -65,6 +67,7 @@ class Processor:
         gate_db: float | None = None,
         latency_cap_s: float | None = None,
         notes: bool = False,
+        trend: bool = False,
         a4_hz: float = USUAL_A4_HZ,
         players: Mapping[int, Player] | None = None,
         follow: Reference | None = None,
@@ -73,7 +76,9 @@ class Processor:
         self._lock = threading.RLock()  # the kernels run without the interpreter's
         self._sample_rate = round(_within("sample_rate", sample_rate, MIN_SAMPLE_RATE, MAX_SAMPLE_RATE))
         self._channels = _checked_channels(channels)
-        self._numbering = Numbering(self._sample_rate, reports_notes=notes)
+        self._numbering = Numbering(
+            self._sample_rate, reports_notes=notes, reports_accents=self._reports_accents
+        )
         self._follower = _new_follower(follow, follow_channel, self._channels, self._sample_rate)
         self._latency_cap_s = latency_cap_s
         if latency_cap_s is not None:
@@ -81,7 +86,7 @@ class Processor:
         a4_hz, players = _within("a4_hz", a4_hz, *A4_RANGE_HZ), _checked_players(players or {})
         self._listener = Listener(self._sample_rate, load_weights(), len(self._channels))
         self._voices = [
-            Voice(self._listener, index, channel, players.get(channel, Player()), a4_hz)
+            Voice(self._listener, index, channel, players.get(channel, Player()), a4_hz, reports_trend=trend)
             for index, channel in enumerate(self._channels)
         ]
         self._blocks, self._most_frames = BlockChecker(max(self._channels)), self._listener.max_samples
@@ -239,7 +244,8 @@ class Processor:
         """After the kernels have heard so many frames."""
         if count:
             self._consumed, self._gap_frames = self._consumed + count, 0
-        if has_reports or self._waiting or self._must_follow:
+        is_trend_due = self._consumed >= self._voices[0].trend_due_sample
+        if has_reports or is_trend_due or self._waiting or self._must_follow:
             return self._publish(self._follow())
         return self._publish([]) if self._follower else []
 

@@ -2,7 +2,7 @@
 
 import msgspec
 
-from hairpin.models.events import Event, Reading, Tone
+from hairpin.models.events import Event, Reading, Tone, TrendEvent
 
 # These states need the user's attention. The others only say how things stand.
 TROUBLES = frozenset({"lost", "gap", "late", "silent", "channel", "clipping", "refused", "warning"})
@@ -34,6 +34,7 @@ class Meters(msgspec.Struct, frozen=True, tag_field="kind", tag="meters"):
     delay_s: float  # the longest way from a block's arrival to the socket since the last Meters
     dropouts: int
     tones: list[Tone] = []
+    trends: list[TrendEvent] = []
 
 
 class Setup(msgspec.Struct, frozen=True, tag_field="kind", tag="setup"):

@@ -13,7 +13,7 @@ from hairpin.files.toml.reader import read_toml
 from hairpin.models.matching import LEAST_SMOOTHNESS, MOST_SMOOTHNESS, Method
 from hairpin.models.notes.pitch_ranges import PitchRange
 from hairpin.models.player import USUAL_A4_HZ, Player, are_dynamics_in_order
-from hairpin.stream.midi.controllers import Controllers, Target
+from hairpin.stream.midi.controllers import Controllers, Target, TrendControllers
 from hairpin.stream.midi.layout import Layout, MpeLayout, PlainLayout
 from hairpin.stream.osc.addresses import Address, parse_prefix
 
@@ -78,6 +78,7 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     follow_channel: Channel | None = None
     midi_cues: Annotated[int, Meta(ge=1, le=16)] | None = None
     controllers: Annotated[dict[str, Target], Meta(max_length=MAX_CONTROLLERS)] = {}
+    trend_cc: TrendControllers = TrendControllers()
     player: dict[str, PlayerSettings] = {}
 
     def __post_init__(self) -> None:
@@ -143,7 +144,7 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
         return PlainLayout(self.voices, chosen, self.bend_range)
 
     def midi_controllers(self) -> Controllers:
-        return Controllers(self.controllers, has_usual_gestures=self.gesture_cc)
+        return Controllers(self.controllers, self.trend_cc, has_usual_gestures=self.gesture_cc)
 
     def read_reference(self, warn: Callable[[str], None]) -> "Reference | None":
         """The piece to follow, if there is one. A recording is heard, which takes a while."""

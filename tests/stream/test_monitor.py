@@ -62,7 +62,7 @@ def test_a_waves_rate_is_shown_whole_at_80_by_24(channels, places):
     )
     screen = "\n".join(rows(scene))
     assert screen.count("0.4 st in 1.00 s at 5.6 Hz") == places
-    assert "5.6 Hz  60% sure, going on" in screen
+    assert "5.6 Hz  going on" in screen
 
 
 def test_a_swell_is_drawn_rising():

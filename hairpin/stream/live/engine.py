@@ -28,8 +28,15 @@ class Engine:
     """Compiles and opens everything in its constructor, so that the source can start after it."""
 
     def __init__(
-        self, settings: Settings, source: Source, outlet: Outlet, reference: Reference | None = None
+        self,
+        settings: Settings,
+        source: Source,
+        outlet: Outlet,
+        reference: Reference | None = None,
+        *,
+        trend: bool = False,
     ) -> None:
+        """`trend` asks for its events, for the display. OSC and MIDI have it with each frame anyway."""
         self.stopping = False  # may be set from a signal handler
         self._settings, self._source, self._outlet = settings, source, outlet
         self._vocabularies = [load_vocabulary(name) for name in settings.vocabularies]
@@ -41,6 +48,7 @@ class Engine:
             channels=settings.voices,
             vocabulary=self._vocabularies[0],
             notes=True,
+            trend=trend,
             follow=reference,
             follow_channel=settings.followed_channel,
             **settings.processor_keywords(),
@@ -151,16 +159,22 @@ class Engine:
                 self._outlet.tell(Status("refused", refusal.reason))
 
     def _send_frames(self) -> None:
-        readings, tones = self._processor.readings(), self._processor.tones()
+        readings, tones, trends = (
+            self._processor.readings(),
+            self._processor.tones(),
+            self._processor.trends(),
+        )
         for index, reading in enumerate(readings):
             self._outlet.osc.send_frame(reading)
+            self._outlet.osc.send_event(trends[index])
             if self._settings.tone:
                 self._outlet.osc.send_tone(tones[index])
         if self._outlet.midi:
             self._outlet.midi.add_frames(zip(readings, tones, strict=True))
+            self._outlet.midi.add_events(trends)
         clipped, dropouts = self._health.clipped(), self._source.dropouts
         busy_s = time.thread_time() - self._first_cpu_s
-        self._outlet.show(Meters(readings, clipped, busy_s, self._delay_s, dropouts, tones))
+        self._outlet.show(Meters(readings, clipped, busy_s, self._delay_s, dropouts, tones, trends))
         self._delay_s = 0.0
 
     def _obey(self, command: Command) -> Refusal | None:

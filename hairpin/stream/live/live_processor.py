@@ -1,16 +1,16 @@
 """A Processor that lets a source run its kernels."""
 
-import sys
-
 import numpy as np
 
-from hairpin.models.events import Event, PositionEvent
+from hairpin.models.events import Event, PositionEvent, TrendEvent
 from hairpin.stream.processor import Processor
 from hairpin.stream.reports import Piece
 from hairpin.stream.source import HeardBlock, NativeChain
 
 
 class LiveProcessor(Processor):
+    _reports_accents = True
+
     @property
     def native_chain(self) -> NativeChain:
         """It is good until the vocabulary changes."""
@@ -24,9 +24,15 @@ class LiveProcessor(Processor):
 
     @property
     def frames_until_due(self) -> int:
-        """Until a cue or a change of state that no note will announce."""
-        deadline = self._follower and self._follower.deadline_sample
-        return max(1, deadline - self._consumed) if deadline else sys.maxsize
+        """Until a trend event, or a cue or a change of state that no note will announce."""
+        due = self._voices[0].trend_due_sample
+        if deadline := self._follower and self._follower.deadline_sample:
+            due = min(due, deadline)
+        return max(1, due - self._consumed)
+
+    def trends(self) -> list[TrendEvent]:
+        """The latest of each channel, to go with its frame."""
+        return [voice.trend(self.at) for voice in self._voices]
 
     @property
     def position(self) -> PositionEvent:

@@ -21,7 +21,7 @@ class MidiOutput:
         self._frames: Iterable[tuple[Reading, Tone]] = ()
         self._at = 0.0
 
-    def add_events(self, events: list[Event]) -> None:
+    def add_events(self, events: Iterable[Event]) -> None:
         self._events += events
 
     def add_frames(self, frames: Iterable[tuple[Reading, Tone]]) -> None:

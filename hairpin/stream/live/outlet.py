@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Protocol
 
 from msgspec.structs import replace
 
-from hairpin.models.events import Event
+from hairpin.models.events import Event, TrendEvent
 from hairpin.stream.osc.sender import OscSender
 from hairpin.stream.phrases.marker import PhraseMarker
 from hairpin.stream.reports import MatchReport, Report, Status
@@ -40,12 +40,14 @@ class Outlet:
             self.midi = MidiOutput(settings.midi, settings, self.tell)
 
     def send_events(self, events: list[Event]) -> None:
-        for event in events:
+        """The patch and the synthesiser get the trend with each frame, so its events are only shown."""
+        self._to_show += events
+        played = [event for event in events if not isinstance(event, TrendEvent)]
+        for event in played:
             self.phrases.expect(event)
             self.osc.send_event(event)
-            self.show(event)
         if self.midi:
-            self.midi.add_events(events)
+            self.midi.add_events(played)
 
     def show(self, report: Report) -> None:
         self._to_show.append(report)

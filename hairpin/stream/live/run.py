@@ -29,6 +29,8 @@ def run_live(
     display: Display,
     seconds: float | None = None,
     reference: "Reference | None" = None,
+    *,
+    trend: bool = False,
 ) -> None:
     """Ctrl-C, Ctrl-\\, SIGTERM and a hang-up are ordinary ways to end, once the audio runs."""
     engine, asked_at = None, -math.inf
@@ -53,7 +55,7 @@ def run_live(
         source = stack.enter_context(open_source(settings, outlet))
         from hairpin.stream.live.engine import Engine  # slow, so the helper processes start before it
 
-        prepared = stack.enter_context(closing(Engine(settings, source, outlet, reference)))
+        prepared = stack.enter_context(closing(Engine(settings, source, outlet, reference, trend=trend)))
         stack.enter_context(undisturbed())
         source.start()
         engine = prepared

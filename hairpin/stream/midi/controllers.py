@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Annotated, Literal
 
-from msgspec import Meta
+from msgspec import Meta, Struct, structs
 
 from hairpin.errors import UsageError
 from hairpin.system.text import suggest
@@ -11,7 +11,8 @@ from hairpin.system.text import suggest
 if TYPE_CHECKING:
     from hairpin.files.vocabularies import Vocabulary
 
-Target = Annotated[int, Meta(ge=1, le=119)] | Literal["pressure", "off"]
+Number = Annotated[int, Meta(ge=1, le=119)]
+Target = Number | Literal["pressure", "off"]
 
 CURVES: dict[str, Target] = {"loudness": "pressure", "brightness": 74}
 # MIDI gives these numbers no meaning, but most hardware synthesisers use some of them.
@@ -27,14 +28,33 @@ GESTURES: dict[str, Target] = {
 _RESERVED = {32: "selects a bank"} | dict.fromkeys((6, 38, *range(96, 102)), "sets the bend range")
 
 
+class TrendControllers(Struct, frozen=True, forbid_unknown_fields=True):
+    """The `[trend_cc]` table. Under `[controllers]`, `accent` may be a user's own gesture."""
+
+    level: Number | None = None
+    db_per_s: Number | None = None
+    semitones_per_s: Number | None = None
+    accent: Number | None = None
+
+
 class Controllers:
-    def __init__(self, changes: Mapping[str, Target], *, has_usual_gestures: bool = True) -> None:
+    def __init__(
+        self,
+        changes: Mapping[str, Target],
+        trend: TrendControllers | None = None,
+        *,
+        has_usual_gestures: bool = True,
+    ) -> None:
         self._changed = list(changes)
         usual = CURVES | GESTURES if has_usual_gestures else CURVES
         targets = {name: to for name, to in (usual | dict(changes)).items() if to != "off"}
         for name in changes:
             if name in targets:
                 _check(name, targets)
+        self.trend: dict[str, int] = {
+            name: to for name, to in structs.asdict(trend or TrendControllers()).items() if to
+        }
+        _check_trend(self.trend, targets)
         self.loudness, self.brightness = targets.pop("loudness", None), targets.pop("brightness", None)
         self.gestures = targets
 
@@ -55,6 +75,14 @@ class Controllers:
         for name in self._changed:
             if name not in known:
                 yield f"`controllers.{name}` is no gesture of the vocabulary. {suggest(name, known)}"
+
+
+def _check_trend(numbers: Mapping[str, int], others: Mapping[str, Target]) -> None:
+    uses: dict[Target, str] = {to: f"carries `{name}`" for name, to in others.items()}
+    for name, number in numbers.items():
+        if use := _RESERVED.get(number) or uses.get(number):
+            raise UsageError(f"`trend_cc.{name}` cannot be {number}, which {use}. Choose another.")
+        uses[number] = f"carries `trend_cc.{name}`"
 
 
 def _check(name: str, targets: Mapping[str, Target]) -> None:

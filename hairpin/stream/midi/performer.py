@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from hairpin.models.events import CueEvent, Event, NoteEvent, ProfileEvent
+from hairpin.models.events import AccentEvent, CueEvent, Event, NoteEvent, ProfileEvent, TrendEvent
 from hairpin.models.player import FF_VELOCITY, PP_VELOCITY
 from hairpin.stream.midi import messages
 from hairpin.stream.midi.controllers import Controllers, Target
@@ -19,6 +19,13 @@ _LEAP_PROOF_S = 0.06  # a slip to another harmonic is mostly over by then
 _FULL_DB, _FULL_SEMITONES = 24.0, 12.0
 _FULL_SEMITONES_OF = {"vibrato": 2.0, "trill": 4.0}
 _FULL_BRIGHTNESS_SEMITONES = 36.0  # of the centroid above the note
+# The sizes at 0 and at 127, and the value at rest.
+_TREND_SCALES = {
+    "level": (-60.0, 0.0, 0),
+    "db_per_s": (-20.0, 20.0, MIDDLE_VALUE),
+    "semitones_per_s": (-24.0, 24.0, MIDDLE_VALUE),
+    "accent": (-12.0, 12.0, MIDDLE_VALUE),
+}
 _LOUDNESS_AT_REST: dict[Target | None, int] = {7: 100, 11: 127}  # volume and expression; any other rests at 0
 
 
@@ -67,6 +74,7 @@ class Performer:
         self._notes: dict[int, _Note] = {}  # by voice
         self._centroids: dict[int, float] = {}
         self._gestures: dict[tuple[int, Target], dict[int, int]] = {}  # the open ones' values, by their ids
+        self._trends: dict[tuple[int, str], dict[int, int]] = {}  # by channel and name, each voice's value
         self._used_channels: set[int] = set()
 
     def take(self) -> list[bytes]:
@@ -80,6 +88,8 @@ class Performer:
             self.strike(event.channel, event.pitch, PitchLine(event.pitch), event.velocity)
         elif isinstance(event, NoteEvent):
             self.release(event.channel)
+        elif isinstance(event, TrendEvent | AccentEvent):
+            self._show_trend(event)
         elif isinstance(event, CueEvent) and event.state == "fired" and self._cue_channel:
             self._gathered += messages.program(self._cue_channel, event.number)
 
@@ -131,6 +141,9 @@ class Performer:
             self.release(voice)
         for channel, target in self._gestures:
             self._set(channel, target, 0)
+        for channel, name in self._trends:
+            number = self._controllers.trend[name]
+            self._set(channel, number, _LOUDNESS_AT_REST.get(number, _TREND_SCALES[name][2]))
         loudness, brightness = self._controllers.loudness, self._controllers.brightness
         for channel in sorted(self._used_channels):
             self._send(messages.bend(channel, 0))
@@ -162,6 +175,18 @@ class Performer:
             if gesture.state in ("end", "cancel"):
                 del values[gesture.id]
             self._set(channel, target, max(values.values(), default=0))
+
+    def _show_trend(self, event: TrendEvent | AccentEvent) -> None:
+        """Voices that share a controller give it the value that is furthest from rest."""
+        for name, number in self._controllers.trend.items():
+            if (size := getattr(event, name, None)) is not None:
+                channel, (lowest, highest, at_rest) = (
+                    self._layout.gesture_channel(event.channel),
+                    _TREND_SCALES[name],
+                )
+                values = self._trends.setdefault((channel, name), {})
+                values[event.channel] = seven_bits((HIGHEST_VALUE + 1) * (size - lowest) / (highest - lowest))
+                self._set(channel, number, max((abs(value - at_rest), value) for value in values.values())[1])
 
     def _set(self, channel: int, target: Target, value: int) -> None:
         self._send(_message(channel, target, value))

@@ -12,7 +12,7 @@ from contextlib import suppress
 
 import msgspec
 
-from hairpin.models.events import Event, NoteEvent
+from hairpin.models.events import AccentEvent, Event, NoteEvent
 from hairpin.stream.monitor.scene import cell_at
 from hairpin.stream.monitor.show import LENGTH, restore_terminal, show
 from hairpin.stream.reports import Meters, Report, Status
@@ -33,7 +33,7 @@ class Display:
         self.warn: Callable[[str], None] = lambda _: None  # is told of it at once, from another thread
         self._is_dismissed = False
         self._as_json, self._file = as_json, file
-        self._shows_notes = json_notes or not as_json
+        self._unshown = () if not as_json else (AccentEvent,) if json_notes else (AccentEvent, NoteEvent)
         self._is_watched = not as_json and bool(sys.stdout and sys.stdout.isatty())
         self._held: list[Report] = []
         self._cell = -1
@@ -60,7 +60,7 @@ class Display:
                     self._cell, is_due = cell, True
                 if self._is_watched and not self._backlog:
                     self._held.append(report)
-            elif self._shows_notes or not isinstance(report, NoteEvent):
+            elif not isinstance(report, self._unshown):
                 self._held.append(report)
                 is_due |= not (self._is_watched and isinstance(report, Event))
         if is_due:

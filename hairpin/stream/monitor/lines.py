@@ -14,6 +14,7 @@ from hairpin.models.notes.pitch_names import describe_note, in_ascii
 from hairpin.stream.reports import TROUBLES, MatchReport, Meters, Piece, Report, Setup, Status
 from hairpin.system.text import printable
 
+CLEAR_ACCENT_DB = 4.0  # the notes of an even line differ by less
 _RAMPS = ("crescendo", "decrescendo", "glissando")
 
 
@@ -66,6 +67,13 @@ def describe_size(profile: ProfileEvent) -> str:
     unit = "dB" if profile.track == "loudness" else "st"
     rate = "" if profile.rate_hz is None else f" at {profile.rate_hz:.1f} Hz"
     return f"{profile.amount:{sign}6.1f} {unit} in {profile.end - profile.start:.2f} s{rate}"
+
+
+def describe_pace(track: str, label: str, amount: float, duration_s: float) -> str:
+    """Such as "4.2 dB/s". Only a ramp has one."""
+    if label not in _RAMPS or duration_s <= 0:
+        return ""
+    return f"{abs(amount) / duration_s:.1f} {'dB' if track == 'loudness' else 'st'}/s"
 
 
 def describe_match(match: MatchReport) -> str:

@@ -3,7 +3,16 @@
 from collections import deque
 from dataclasses import dataclass, field
 
-from hairpin.models.events import CueEvent, NoteEvent, PhaseEvent, PositionEvent, ProfileEvent, Reading
+from hairpin.models.events import (
+    AccentEvent,
+    CueEvent,
+    NoteEvent,
+    PhaseEvent,
+    PositionEvent,
+    ProfileEvent,
+    Reading,
+    TrendEvent,
+)
 from hairpin.stream.reports import TROUBLES, MatchReport, Meters, Piece, Report, Setup, Status
 
 DOTS_A_SECOND = 24  # the curves' speed: quick enough to show a vibrato, with six seconds in 80 columns
@@ -48,6 +57,8 @@ class Voice:
     clipped: bool = False
     phase: str = "off"
     dynamic_mark: str = ""  # empty in a rest
+    trend: TrendEvent | None = None
+    accent: AccentEvent | None = None  # the latest
     curves: dict[str, Curve] = field(default_factory=lambda: {"loudness": Curve(), "pitch": Curve()})
     profiles: dict[int, ProfileEvent] = field(default_factory=dict)  # the latest word on each, by id
     notes: deque[NoteEvent] = field(default_factory=lambda: deque(maxlen=_KEPT_NOTES))  # likewise, in order
@@ -101,6 +112,7 @@ class Scene:
         self.position: PositionEvent | None = None
         self.last_cue: CueEvent | None = None  # that fired
         self.recent: dict[object, Entry] = {}  # a profile keeps its line
+        self.told_at: dict[object, float] = {}  # when each of them was first listed
         self.troubles: deque[Status] = deque(maxlen=5)
         self._second_began = self._busy_s = self._worst_delay_s = 0.0
 
@@ -130,6 +142,8 @@ class Scene:
                 self._list(report, report)
             case PhaseEvent():
                 self.voices[report.channel].phase = report.phase
+            case AccentEvent():
+                self.voices[report.channel].accent = report
             case NoteEvent():
                 self.voices[report.channel].keep_note(report)
             case ProfileEvent():
@@ -147,8 +161,10 @@ class Scene:
 
     def _list(self, key: object, entry: Entry) -> None:
         self.recent[key] = entry
+        self.told_at.setdefault(key, entry.at)
         if len(self.recent) > _KEPT_ENTRIES:
-            del self.recent[next(iter(self.recent))]
+            oldest = next(iter(self.recent))
+            del self.recent[oldest], self.told_at[oldest]
 
     def _measure(self, meters: Meters) -> None:
         for reading in meters.readings:
@@ -156,6 +172,8 @@ class Scene:
             self.voices[reading.channel].clipped = reading.channel in meters.clipped
         for tone in meters.tones:
             self.voices[tone.channel].mark_dynamic(tone.dynamic)
+        for trend in meters.trends:
+            self.voices[trend.channel].trend = trend
         self.at, self.dropouts = meters.readings[0].at, meters.dropouts
         self._worst_delay_s = max(self._worst_delay_s, meters.delay_s)
         if (span_s := self.at - self._second_began) >= 1:

@@ -13,6 +13,7 @@ from rich.style import Style
 from hairpin.models.events import CueEvent, ProfileEvent
 from hairpin.stream.monitor.lines import (
     describe_match,
+    describe_pace,
     describe_size,
     describe_status,
     print_aside,
@@ -129,13 +130,13 @@ def _header(scene: Scene, width: int) -> Line:
 def _recent(scene: Scene, width: int, height: int) -> list[Line]:
     if height < 2:
         return []
-    entries = list(scene.recent.values())[1 - height :]
+    entries = [(entry, scene.told_at[key]) for key, entry in scene.recent.items()][1 - height :]
     title = spread([Ink("recent ", "bold")], [], width, "─")
-    return [title, *(_entry(entry, several=len(scene.voices) > 1) for entry in reversed(entries))]
+    return [title, *(_entry(*entry, several=len(scene.voices) > 1) for entry in reversed(entries))]
 
 
 @lru_cache(maxsize=64)
-def _entry(entry: Entry, *, several: bool) -> Line:
+def _entry(entry: Entry, told_at: float, *, several: bool) -> Line:
     when = Ink(f"{clock(entry.start if isinstance(entry, ProfileEvent) else entry.at, 1):>7}  ", FAINT)
     if isinstance(entry, Status):
         return [when, Ink(describe_status(entry), "yellow" if entry.state in TROUBLES else FAINT)]
@@ -147,11 +148,12 @@ def _entry(entry: Entry, *, several: bool) -> Line:
         return [*line, Ink(text, "bold" if entry.state == "fired" else "yellow")]
     if entry.state == "cancel":
         return [*line, Ink(f"{entry.label:<13} taken back", FAINT)]
-    outcome = f"{entry.confidence:5.0%} sure" + ("" if entry.state == "end" else ", going on")
+    pace = describe_pace(entry.track, entry.label, entry.amount, entry.end - entry.start)
+    outcome = f"  told after {told_at - entry.start:.2f} s" if entry.state == "end" else "  going on"
     return [
         *line,
         Ink(f"{entry.label:<13}", colour_of(entry.label)),
-        Ink(describe_size(entry)),
+        Ink(describe_size(entry) + (pace and f" at {pace}")),
         Ink(outcome, FAINT),
     ]
 

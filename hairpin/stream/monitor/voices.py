@@ -6,7 +6,7 @@ from itertools import islice
 from hairpin.models.events import PHASES, NoteEvent
 from hairpin.models.notes.pitch_names import cents_off, describe_note, note_name
 from hairpin.stream.monitor.curves import AXIS_WIDTH, draw_curve, draw_labels
-from hairpin.stream.monitor.lines import describe_size
+from hairpin.stream.monitor.lines import CLEAR_ACCENT_DB, describe_size
 from hairpin.stream.monitor.paint import FAINT, Ink, Line, colour_of, fit, spread
 from hairpin.stream.monitor.scene import Voice
 
@@ -14,6 +14,11 @@ _METER_FLOOR_DB = -80
 _METER_ZONES = ((-12, "green"), (-3, "yellow"), (0, "red"))  # where each colour ends
 _IN_TUNE_CENTS = 10
 _NOTE_WIDTH = 14
+# By track: the rates that light one, two and three arrows, their unit, and whose colours they take.
+_GAUGES = {
+    "loudness": ((1.5, 4, 10), "dB/s", "crescendo", "decrescendo"),
+    "pitch": ((1, 4, 12), "st/s", "glissando", "glissando"),
+}
 _TRACKS = ("loudness", "pitch")
 _FULL_HEIGHT, _STRIP_HEIGHT = 11, 3
 
@@ -43,7 +48,7 @@ def _in_full(voice: Voice, width: int, height: int) -> list[Line]:
     ]
     rows = height - len(lines) - 4
     for track, curve_rows in zip(_TRACKS, (rows // 2, rows - rows // 2), strict=True):
-        others = _other_tracks(voice) if track == "pitch" else []
+        others = [*(_other_tracks(voice) if track == "pitch" else _accent(voice)), *_gauge(voice, track)]
         lines.append(spread([Ink(f"{track} ", "bold"), *_label(voice, track, size=True)], others, width, "─"))
         lines += [*draw_curve(voice, track, width, curve_rows), draw_labels(voice, track, width)]
     return lines
@@ -56,7 +61,7 @@ def _side_by_side(voice: Voice, width: int, height: int) -> list[Line]:
         *_meter(voice, half - 32),
         _level(voice),
         _dynamic(voice),
-        Ink(" "),
+        _arrows(voice, "loudness", 1),
         *fit(_label(voice, "loudness"), 15),
     ]
     right = spread([*_note(voice), _velocity(voice), *_label(voice, "pitch")], _lamps(voice), width - half)
@@ -72,7 +77,7 @@ def _in_one_line(voice: Voice, width: int) -> Line:
     labels = [*fit(_label(voice, "loudness"), 14), *note, *fit(_label(voice, "pitch"), 13)]
     room = max(2, width - 65)
     curve = draw_curve(voice, "loudness", room - room // 2, 1, axis=False)[0]
-    level = [*_meter(voice, room // 2), _dynamic(voice), Ink(" "), *curve, Ink(" ")]
+    level = [*_meter(voice, room // 2), _dynamic(voice), _arrows(voice, "loudness", 1), *curve, Ink(" ")]
     return spread([_number(voice), *level, *labels], _lamps(voice), width)
 
 
@@ -110,7 +115,44 @@ def _note(voice: Voice) -> Line:
 
 
 def _velocity(voice: Voice) -> Ink:
-    return Ink((f"v{voice.sounding_note.velocity}" if voice.sounding_note else "").ljust(5))
+    """With the accent's sign, as in a score."""
+    note = voice.sounding_note
+    return Ink((f"v{note.velocity}{'>' * _is_accented(voice)}" if note else "").ljust(5))
+
+
+def _is_accented(voice: Voice) -> bool:
+    accent, note = voice.accent, voice.sounding_note
+    if not accent or voice.phase == "off" or (note and note.note != accent.note):
+        return False
+    return accent.accent >= CLEAR_ACCENT_DB
+
+
+def _accent(voice: Voice) -> Line:
+    if not voice.accent:
+        return []
+    style = f"bold reverse {colour_of('sforzando')}" if _is_accented(voice) else FAINT
+    return [Ink(f" accent {round(voice.accent.accent):+3d} dB ", style)]
+
+
+def _rate(voice: Voice, track: str) -> float:
+    if not voice.trend:
+        return 0.0
+    return voice.trend.db_per_s if track == "loudness" else voice.trend.semitones_per_s
+
+
+def _arrows(voice: Voice, track: str, cells: int) -> Ink:
+    """They point the way that the trend goes, and there are more of them the faster it does."""
+    (steps, _, rising, falling), rate = _GAUGES[track], _rate(voice, track)
+    arrows = ("▲" if rate > 0 else "▼") * sum(abs(rate) >= step for step in steps[:cells])
+    return Ink(arrows.ljust(cells), colour_of(rising if rate > 0 else falling))
+
+
+def _gauge(voice: Voice, track: str) -> Line:
+    if not voice.trend:
+        return []
+    (steps, unit, *_), rate = _GAUGES[track], _rate(voice, track)
+    figure = Ink(f"{round(rate):+4d} {unit}", "" if abs(rate) >= steps[0] else FAINT)
+    return [Ink(" "), _arrows(voice, track, len(steps)), figure]
 
 
 def _last_notes(voice: Voice, width: int) -> Line:

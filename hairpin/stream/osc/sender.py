@@ -12,7 +12,17 @@ from msgspec import UNSET
 from pythonosc.parsing.osc_types import write_string
 
 from hairpin.errors import HairpinError
-from hairpin.models.events import CueEvent, Event, NoteEvent, PositionEvent, ProfileEvent, Reading, Tone
+from hairpin.models.events import (
+    AccentEvent,
+    CueEvent,
+    Event,
+    NoteEvent,
+    PositionEvent,
+    ProfileEvent,
+    Reading,
+    Tone,
+    TrendEvent,
+)
 from hairpin.stream.osc.addresses import Address
 from hairpin.stream.reports import MatchReport, Status
 
@@ -34,7 +44,11 @@ class OscSender:
         self._routes = [(_open(family, name), address, name) for (family, address), name in resolved.items()]
 
     def send_event(self, event: Event) -> None:
-        if isinstance(event, ProfileEvent):
+        if isinstance(event, TrendEvent):
+            self.send("trend", "ifff", event.channel, event.level, event.db_per_s, event.semitones_per_s)
+        elif isinstance(event, AccentEvent):
+            self.send("accent", "iif", event.channel, event.note, event.accent)
+        elif isinstance(event, ProfileEvent):
             self._send_profile(event)
         elif isinstance(event, NoteEvent):
             self._send_note(event)
