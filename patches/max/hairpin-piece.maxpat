@@ -12,7 +12,7 @@
       {"box": {"id": "obj-3", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [100.0, 65.0, 90.0, 22.0], "text": "goto return"}},
       {"box": {"id": "obj-4", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [220.0, 65.0, 70.0, 22.0], "text": "follow 0"}},
       {"box": {"id": "obj-5", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [310.0, 65.0, 70.0, 22.0], "text": "follow 1"}},
-      {"box": {"id": "obj-6", "maxclass": "newobj", "numinlets": 1, "numoutlets": 12, "outlettype": ["", "", "", "", "", "", "", "", "", "", "", ""], "patching_rect": [20.0, 120.0, 700.0, 22.0], "text": "hairpin 9000 /hairpin 9001"}},
+      {"box": {"id": "obj-6", "maxclass": "newobj", "numinlets": 1, "numoutlets": 14, "outlettype": ["", "", "", "", "", "", "", "", "", "", "", "", "", ""], "patching_rect": [20.0, 120.0, 700.0, 22.0], "text": "hairpin 9000 /hairpin 9001"}},
       {"box": {"id": "obj-7", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [20.0, 265.0, 200.0, 22.0], "text": "channel, cue, name, state"}},
       {"box": {"id": "obj-8", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [20.0, 240.0, 200.0, 22.0], "text": ""}},
       {"box": {"id": "obj-9", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [420.0, 265.0, 300.0, 22.0], "text": "channel, seconds, tempo, confidence, state"}},

@@ -3,7 +3,7 @@
     "fileversion": 1,
     "appversion": {"major": 8, "minor": 0, "revision": 0, "architecture": "x64", "modernui": 1},
     "classnamespace": "box",
-    "rect": [80.0, 80.0, 1330.0, 715.0],
+    "rect": [80.0, 80.0, 1550.0, 715.0],
     "default_fontsize": 12.0,
     "default_fontname": "Arial",
     "boxes": [
@@ -21,7 +21,7 @@
       {"box": {"id": "obj-12", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "outlettype": ["", ""], "patching_rect": [20.0, 475.0, 214.0, 22.0], "text": "zl.compare"}},
       {"box": {"id": "obj-13", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "outlettype": ["bang", ""], "patching_rect": [20.0, 510.0, 44.0, 22.0], "text": "sel 1"}},
       {"box": {"id": "obj-14", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "outlettype": ["", ""], "patching_rect": [20.0, 545.0, 242.0, 22.0], "text": "zl.reg"}},
-      {"box": {"id": "obj-15", "maxclass": "newobj", "numinlets": 12, "numoutlets": 12, "outlettype": ["", "", "", "", "", "", "", "", "", "", "", ""], "patching_rect": [20.0, 585.0, 618.0, 22.0], "text": "route adsr frame match status note rate phrase tone cue position fragment"}},
+      {"box": {"id": "obj-15", "maxclass": "newobj", "numinlets": 14, "numoutlets": 14, "outlettype": ["", "", "", "", "", "", "", "", "", "", "", "", "", ""], "patching_rect": [20.0, 585.0, 618.0, 22.0], "text": "route adsr frame match status note rate phrase tone cue position fragment trend accent"}},
       {"box": {"id": "obj-16", "maxclass": "newobj", "numinlets": 1, "numoutlets": 1, "outlettype": [""], "patching_rect": [300.0, 125.0, 81.0, 22.0], "text": "loadmess #2"}},
       {"box": {"id": "obj-17", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "outlettype": ["bang", ""], "patching_rect": [300.0, 155.0, 130.0, 22.0], "text": "sel 0"}},
       {"box": {"id": "obj-18", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [300.0, 190.0, 63.0, 22.0], "text": "/hairpin"}},
@@ -70,7 +70,11 @@
       {"box": {"id": "obj-61", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [1120.0, 678.0, 70.0, 20.0], "text": "position"}},
       {"box": {"id": "obj-62", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [1120.0, 650.0, 24.0, 24.0], "comment": "position: channel seconds tempo confidence state", "index": 11}},
       {"box": {"id": "obj-63", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [1230.0, 678.0, 70.0, 20.0], "text": "fragments"}},
-      {"box": {"id": "obj-64", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [1230.0, 650.0, 24.0, 24.0], "comment": "fragments: channel rank start end", "index": 12}}
+      {"box": {"id": "obj-64", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [1230.0, 650.0, 24.0, 24.0], "comment": "fragments: channel rank start end", "index": 12}},
+      {"box": {"id": "obj-65", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [1340.0, 678.0, 44.0, 20.0], "text": "trend"}},
+      {"box": {"id": "obj-66", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [1340.0, 650.0, 24.0, 24.0], "comment": "trend: channel level_db db_per_s semitones_per_s", "index": 13}},
+      {"box": {"id": "obj-67", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [1450.0, 678.0, 57.0, 20.0], "text": "accents"}},
+      {"box": {"id": "obj-68", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [1450.0, 650.0, 24.0, 24.0], "comment": "accents: channel note db", "index": 14}}
     ],
     "lines": [
       {"patchline": {"source": ["obj-45", 0], "destination": ["obj-2", 0]}},
@@ -126,12 +130,14 @@
       {"patchline": {"source": ["obj-15", 3], "destination": ["obj-50", 0]}},
       {"patchline": {"source": ["obj-15", 4], "destination": ["obj-52", 0]}},
       {"patchline": {"source": ["obj-15", 5], "destination": ["obj-54", 0]}},
-      {"patchline": {"source": ["obj-15", 11], "destination": ["obj-46", 0]}},
       {"patchline": {"source": ["obj-15", 6], "destination": ["obj-56", 0]}},
       {"patchline": {"source": ["obj-15", 7], "destination": ["obj-58", 0]}},
       {"patchline": {"source": ["obj-15", 8], "destination": ["obj-60", 0]}},
       {"patchline": {"source": ["obj-15", 9], "destination": ["obj-62", 0]}},
-      {"patchline": {"source": ["obj-15", 10], "destination": ["obj-64", 0]}}
+      {"patchline": {"source": ["obj-15", 10], "destination": ["obj-64", 0]}},
+      {"patchline": {"source": ["obj-15", 13], "destination": ["obj-46", 0]}},
+      {"patchline": {"source": ["obj-15", 11], "destination": ["obj-66", 0]}},
+      {"patchline": {"source": ["obj-15", 12], "destination": ["obj-68", 0]}}
     ]
   }
 }

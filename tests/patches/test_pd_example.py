@@ -19,7 +19,7 @@ from tests.support.rig import free_port, packet
 pytestmark = needs_pd
 pytest_plugins = ["tests.support.rig"]
 RATE = 44100
-FADERS = ("drone", "hit", "voice", "wakeup", "echo")
+FADERS = ("drone", "hit", "voice", "bell", "echo")
 DRONE_ROOT = 38
 
 
@@ -131,6 +131,14 @@ def frames(start, end, pitch, clarity=0.95):
     return [(time, frame) for time in np.arange(start, end, 1 / 60).tolist()]
 
 
+def trend(start, end, first_db, last_db, channel=1):
+    slope = (last_db - first_db) / (end - start)
+    return [
+        (time, packet("/hairpin/trend", channel, first_db + slope * (time - start), slope, 0.0))
+        for time in np.arange(start, end, 1 / 60).tolist()
+    ]
+
+
 HELD = [phase(0.1, "attack")]
 
 
@@ -141,32 +149,33 @@ def test_it_is_silent_until_a_note_and_again_after_a_rest(play):
     assert tape.level_db(13, 14) < -70
 
 
-def test_a_crescendo_opens_the_filter_as_it_goes_and_a_decrescendo_closes_it(play):
-    score = gesture("loudness/crescendo", 1, 3, 20) + gesture("loudness/decrescendo", 4, 5, -20)
-    tape = play(HELD + score, 6, "drone")
-    before, during, after = (tape.treble_db(start, start + 0.5) for start in (0.5, 1.75, 3.5))
+def test_the_trend_opens_the_filter_as_it_rises_and_closes_it_as_it_falls(play):
+    tape = play(HELD + trend(1, 3, -50, -20) + trend(4, 5, -20, -50) + trend(5.02, 6, -50, -50), 6, "drone")
+    before, during, after = (tape.treble_db(start, start + 0.5) for start in (0.5, 1.25, 3.5))
     assert before + 6 < during < after - 3
     assert tape.treble_db(5.5, 6) == pytest.approx(before, abs=2)
 
 
-def test_a_cancelled_crescendo_takes_back_only_its_own_share(play):
-    score = gesture("loudness/crescendo", 0.2, 0.7, 6) + gesture("loudness/crescendo", 1.5, 2.5, 16, "cancel")
-    tape = play(HELD + score, 4, "drone")
-    confirmed = tape.treble_db(1, 1.5)
-    assert tape.treble_db(2.2, 2.5) > confirmed + 6
-    assert tape.treble_db(3, 3.5) == pytest.approx(confirmed, abs=2)
+def test_another_channels_trend_leaves_the_filter_alone(play):
+    score = HELD + trend(0.2, 2, -40, -20)
+    soft, loud = (play(score + trend(0.205, 2, db, db, channel=2), 2, "drone") for db in (-70, -10))
+    assert soft.level_db(1, 2) > -40
+    assert np.array_equal(soft.samples, loud.samples)
+
+
+def test_an_accent_strikes_as_hard_as_it_stands_out_and_an_even_note_does_not(play):
+    accents = {0.2: 2.0, 0.5: -9.0, 1: 6.0, 2: 12.0, 3: 40.0}
+    tape = play([(time, packet("/hairpin/accent", 1, 1, db)) for time, db in accents.items()], 4, "hit")
+    light, hard, hardest = (tape.level_db(time, time + 0.1) for time in (1, 2, 3))
+    assert tape.level_db(0, 0.99) < -120
+    assert light + 6 < hard == pytest.approx(hardest, abs=0.5)
+    assert hard > -30
 
 
 def test_the_drone_and_what_gestures_did_to_it_outlast_a_short_rest(play):
-    score = HELD + gesture("loudness/crescendo", 0.3, 1.3, 20) + gesture("pitch/glissando", 1.5, 2, 7)
+    score = HELD + trend(0.3, 1.3, -50, -30) + gesture("pitch/glissando", 1.5, 2, 7)
     rested = play([*score, phase(2.05, "off"), phase(3.5, "attack")], 5, "drone")
     assert np.abs(rested.samples - play(score, 5, "drone").samples).max() <= 1e-3
-
-
-def test_the_filter_starts_closed_after_a_rest(play):
-    score = [*gesture("loudness/crescendo", 1, 2, 20), phase(2.5, "off"), phase(8, "attack")]
-    tape = play(HELD + score, 9, "drone")
-    assert tape.treble_db(8.5, 9) == pytest.approx(tape.treble_db(0.5, 1), abs=2)
 
 
 @pytest.mark.parametrize("semitones", [7, -5])
@@ -216,10 +225,8 @@ def test_a_tremolo_and_a_vibrato_at_once_each_keep_their_own_rate(play):
     assert cycles_a_second(tape.root_pitches(1, 3), 2) == 4.5
 
 
-def test_a_note_rings_a_wakeup_in_tune_and_as_hard_as_it_was_played(play):
-    tape = play(
-        [note(0.5, 68.7, 112), note(0.6, 68.7, 0), note(2, 60.2, 56), note(3.5, 60.2, 0)], 4, "wakeup"
-    )
+def test_a_note_rings_a_bell_in_tune_and_as_hard_as_it_was_played(play):
+    tape = play([note(0.5, 68.7, 112), note(0.6, 68.7, 0), note(2, 60.2, 56), note(3.5, 60.2, 0)], 4, "bell")
     assert tape.level_db(0, 0.49) < -120
     assert [tape.lowest_pitch(start, start + 0.5) for start in (0.6, 2)] == pytest.approx([69, 60], abs=0.05)
     assert tape.level_db(0.5, 1) == pytest.approx(tape.level_db(2, 2.5) + 12, abs=1.5)
@@ -257,17 +264,21 @@ def test_it_falls_silent_when_hairpin_dies_in_the_middle_of_a_note(play):
 
 
 def test_everything_at_once_does_not_clip(play):
-    score = HELD + frames(0, 5, 62) + gesture("loudness/crescendo", 0.2, 1, 40)
+    score = HELD + frames(0, 5, 62) + trend(0.2, 1, -40, 0)
     score += gesture("loudness/tremolo", 1, 5, 8) + gesture("loudness/sforzando", 3, 3.4, 12)
-    score += [note(3, 62, 127), *wave("pitch/trill", 1, 5, 2, 6, number=2)]
+    score += [
+        note(3, 62, 127),
+        (3, packet("/hairpin/accent", 1, 1, 12.0)),
+        *wave("pitch/trill", 1, 5, 2, 6, number=2),
+    ]
     assert 0.3 < np.abs(play(score, 5).samples).max() < 0.99
 
 
 def test_every_channel_is_answered_alike(play):
-    score = HELD + frames(0, 4, 62) + gesture("loudness/crescendo", 0.2, 1, 12) + [note(0.3, 62, 100)]
+    score = HELD + frames(0, 4, 62) + trend(0.2, 1, -40, -28) + [note(0.3, 62, 100)]
     score += gesture("pitch/glissando", 0.5, 1, 4) + wave("loudness/tremolo", 1, 2, 8, 9)
     score += wave("pitch/vibrato", 1, 2, 1, 4, number=2) + wave("pitch/trill", 2, 3, 2, 7, number=3)
-    score += gesture("loudness/sforzando", 2, 2.4, 12) + gesture("loudness/decrescendo", 2.5, 3, -9)
+    score += [*gesture("loudness/sforzando", 2, 2.4, 12), (2.5, packet("/hairpin/accent", 1, 1, 9.0))]
     score += [phase(3.2, "release"), phase(3.5, "off")]
     messages = [(time, OscMessage(datagram)) for time, datagram in score]
     on_channel_7 = [(time, packet(message.address, 7, *message.params[1:])) for time, message in messages]
@@ -279,7 +290,7 @@ def test_every_channel_is_answered_alike(play):
 def test_it_answers_the_demo_as_hairpin_really_sends_it(play):
     score = []
     with bound_socket() as udp, sender_to(udp.getsockname()[1]) as sender:
-        for event in Processor(RATE, notes=True).process(demo_performance(RATE)):
+        for event in Processor(RATE, notes=True, trend=True).process(demo_performance(RATE)):
             sent_before = sender.sent
             sender.send_event(event)
             score += [(event.at, udp.recv(1024)) for _ in range(sender.sent - sent_before)]
@@ -287,7 +298,7 @@ def test_it_answers_the_demo_as_hairpin_really_sends_it(play):
     swell, slide, accent = played["crescendo"], played["glissando"], played["sforzando"]
 
     drone, hit = play(score, 15, "drone"), play(score, 15, "hit")
-    assert drone.treble_db(swell.end - 0.3, swell.end) > drone.treble_db(swell.start - 0.3, swell.start) + 12
+    assert drone.treble_db(swell.end - 0.3, swell.end) > drone.treble_db(swell.start, swell.start + 0.3) + 12
     assert drone.lowest_pitch(slide.end + 0.4, slide.end + 0.9) == pytest.approx(
         DRONE_ROOT + slide.amount, abs=1
     )

@@ -49,6 +49,8 @@ def test_each_kind_of_message_leaves_by_its_own_outlet(start):
         ("cue", (1, 3, "storm", "fired"), "cue: 1 3 storm fired"),
         ("position", (1, 41.5, 0.75, 1.0, "lost"), "position: 1 41.5 0.75 1 lost"),
         ("fragment", (1, 2, 0.5, 3.0), "fragment: 1 2 0.5 3"),
+        ("trend", (1, -27.5, 4.25, -2.0), "trend: 1 -27.5 4.25 -2"),
+        ("accent", (1, 3, 6.5), "accent: 1 3 6.5"),
     ]:
         pd.send(f"/hairpin/{address}", *arguments)
         assert pd.next_line() == printed

@@ -24,7 +24,7 @@ pytest_plugins = ["tests.support.rig"]
 HEADLESS = ("-nogui", "-noaudio", "-nomidi", "-noprefs", "-nostdpath", "-nrt", "-stderr")
 PATIENCE_S = 60
 OUTLETS = ("gesture", "phase", "frame", "match", "status", "note", "rate", "phrase", "tone")  # of [hairpin]
-OUTLETS += ("cue", "position", "fragment")
+OUTLETS += ("cue", "position", "fragment", "trend", "accent")
 
 needs_pd = pytest.mark.usefixtures("pure_data")
 
