@@ -38,6 +38,7 @@ _ALWAYS_DRAWN = ("loudness", "pitch")
 _PANEL_SHARES = {ADSR_TRACK: 0.6, "level_db": 0.5, "db_per_s": 0.3, "semitones_per_s": 0.3}
 _CLEAR_PITCH = 0.7  # a frame with less clarity is breath or a note change
 _BRIDGED_S = 0.3  # the line of a phrase is drawn across shorter gaps
+_SETTLING_S = 0.15  # the trend takes this long to climb from the room's level to the first note's
 _CROWDED_FRAMES = 60 * FRAME_RATE_HZ  # from here on, the curve is drawn thinner
 _WIDTH_INCHES, _PANEL_INCHES, _TOP_INCHES, _BOTTOM_INCHES = 13.0, 2.15, 0.65, 0.55
 
@@ -135,7 +136,7 @@ def _within(stretch: Stretch, traced: np.ndarray) -> tuple[np.ndarray, np.ndarra
 
 def _draw_trend(axes: Axes, field: str, traced: np.ndarray, stretch: Stretch, spans: Sequence[Span]) -> None:
     times, traced = _within(stretch, traced)
-    first_s = min((span.end for span in spans if span.track == ADSR_TRACK), default=np.inf)
+    first_s = min((span.start for span in spans if span.track == ADSR_TRACK), default=np.inf) + _SETTLING_S
     values = np.where(times >= first_s, traced["trend"][field], np.nan)
     trend.draw_strip(axes, field, times, values, [span for span in spans if span.accent is not None])
 

@@ -12,7 +12,7 @@ from hairpin.stream.monitor.lines import CLEAR_ACCENT_DB
 
 # By the track that each lies under: its field of the trend, and its title.
 STRIPS = {
-    "loudness": {"level_db": "trend (dBFS)\nand accents", "db_per_s": "dB/s"},
+    "loudness": {"level_db": "trend (dBFS)", "db_per_s": "dB/s"},
     "pitch": {"semitones_per_s": "slide (st/s)"},
 }
 _RATE_LABELS = {"db_per_s": ("crescendo", "decrescendo"), "semitones_per_s": ("glissando", "glissando")}
@@ -44,6 +44,7 @@ def _draw_level(axes: Axes, times: np.ndarray, levels_db: np.ndarray, notes: Seq
         axes.set_ylim(-60, -20)
         return
     axes.plot(times, levels_db, color=INK, linewidth=1.4)
+    axes.set_title("stems: accents", loc="right", size=8, color=GREY, pad=2)
     starts, accents_db = np.array([note.start for note in notes]), np.array([note.accent for note in notes])
     feet_db = np.interp(starts, times[is_known], levels_db[is_known])
     tips_db, is_clear = feet_db + accents_db, accents_db >= CLEAR_ACCENT_DB

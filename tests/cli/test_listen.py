@@ -22,6 +22,7 @@ from hairpin.system.folders import cache_folder
 from tests.support.listening import listen
 from tests.support.live_checks import assert_all_closed, assert_stops_cleanly, held_note, sustained
 from tests.support.rig import free_port, packet
+from training.signals import tunes
 
 pytest_plugins = ["tests.support.rig"]
 
@@ -254,6 +255,25 @@ def test_a_repeated_phrase_is_matched_to_its_recording(take, start_live, receive
         lambda: [m.arguments for m in receiver.under("/hairpin/match") if m.arguments[2] == Path(first).name]
     )
     assert sent[0] == [1, 1, Path(first).name, pytest.approx(match["similarity"])]
+
+
+def test_a_phrase_is_found_inside_a_longer_one(start_live, receiver, tmp_path):
+    tune, folder = tunes.compose(1, 12), tmp_path / "library"
+    folder.mkdir()
+    soundfile.write(folder / "whole.wav", tunes.play(tune), tunes.RATE)
+    part = tunes.Tune(*(values[4:10] for values in tune[:3]), tune.held)
+    soundfile.write(tmp_path / "part.wav", tunes.play(part), tunes.RATE)
+    hairpin = start_live(
+        "listen", "--input", tmp_path / "part.wav", "--library", folder, "--fragment", "--json"
+    )
+    assert_stops_cleanly(hairpin, receiver)
+    (match,) = hairpin.rows("match")
+    assert [match["start"], match["end"]] == pytest.approx(np.cumsum(tune.lengths_s)[[3, 9]], abs=0.5)
+    sent = [m for m in receiver.messages if m.address in ("/hairpin/match", "/hairpin/fragment")]
+    assert [message.arguments for message in sent] == [
+        [1, 1, "whole.wav", pytest.approx(match["similarity"])],
+        [1, 1, pytest.approx(match["start"]), pytest.approx(match["end"])],
+    ]
 
 
 @pytest.mark.parametrize(

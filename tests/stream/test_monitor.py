@@ -13,7 +13,7 @@ import pytest
 from rich.cells import cell_len
 
 from benchmarks.rig.program import wait_until
-from hairpin.models.events import PhaseEvent, ProfileEvent, Reading
+from hairpin.models.events import AccentEvent, NoteEvent, PhaseEvent, ProfileEvent, Reading, TrendEvent
 from hairpin.stream.monitor.scene import Scene
 from hairpin.stream.monitor.screen import compose
 from hairpin.stream.reports import MatchReport, Meters, Setup, Status
@@ -232,3 +232,26 @@ def test_a_blocked_reader_delays_nothing_and_is_told_what_it_missed(launch):
     missed = [int(re.search(r"\d+", line["detail"])[0]) for line in lines if line["kind"] == "status"]
     assert missed
     assert len(lines) - len(missed) + sum(missed) == 20_000
+
+
+@pytest.mark.parametrize(
+    ("channels", "wanted"),
+    [
+        (1, ["accent  +7 dB", "▲▲   +5 dB/s", "▼▼▼ -14 st/s"]),
+        (4, ["▲ crescendo", "v84>"]),
+        (12, ["▲", "v84>"]),
+    ],
+)
+def test_the_trend_and_an_accent_are_shown(channels, wanted):
+    scene = playing(channels)
+    scene.take(Meters([scene.voices[1].reading], [], 0, 0, 0, [], [TrendEvent(1, 4, -20, 5.2, -14)]))
+    scene.take(NoteEvent(channel=1, state="on", note=1, start=0.2, at=0.3, pitch=69, velocity=84))
+    scene.take(AccentEvent(1, 1, 0.3, 6.6))
+    assert [text for text in wanted if text not in "\n".join(rows(scene))] == []
+
+
+def test_a_confirmed_ramp_is_listed_with_its_pace_and_how_soon_it_was_told():
+    scene = playing()
+    for state, at in ("start", 4.5), ("update", 5), ("end", 6.5):
+        scene.take(ProfileEvent(1, "loudness", "decrescendo", state, 9, 4, min(at, 6), at, -12, 0.98))
+    assert "-12.0 dB in 2.00 s at 6.0 dB/s  told after 0.50 s" in "\n".join(rows(scene))
