@@ -78,18 +78,18 @@
         "default_fontsize": 12.0,
         "default_fontname": "Arial",
         "boxes": [
-          {"box": {"id": "obj-1", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [20.0, 15.0, 480.0, 34.0], "text": "The trend's level opens the filter, from pp to ff, and its slope leads by half a second. It follows the channel that began the last note.", "linecount": 2}},
+          {"box": {"id": "obj-1", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [20.0, 15.0, 480.0, 34.0], "text": "The trend's level opens the filter, and its slope leads by half a second. It follows the channel that began the last note.", "linecount": 2}},
           {"box": {"id": "obj-2", "maxclass": "newobj", "numinlets": 0, "numoutlets": 1, "outlettype": [""], "patching_rect": [20.0, 75.0, 106.0, 22.0], "text": "r hairpin-trend"}},
           {"box": {"id": "obj-3", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "outlettype": ["", ""], "patching_rect": [20.0, 145.0, 57.0, 22.0], "text": "route 1"}},
           {"box": {"id": "obj-4", "maxclass": "newobj", "numinlets": 0, "numoutlets": 1, "outlettype": [""], "patching_rect": [200.0, 55.0, 106.0, 22.0], "text": "r hairpin-phase"}},
           {"box": {"id": "obj-5", "maxclass": "newobj", "numinlets": 2, "numoutlets": 2, "outlettype": ["", ""], "patching_rect": [200.0, 83.0, 87.0, 22.0], "text": "route attack"}},
           {"box": {"id": "obj-6", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [200.0, 111.0, 32.0, 22.0], "text": "$1"}},
-          {"box": {"id": "obj-7", "maxclass": "newobj", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [20.0, 210.0, 221.0, 22.0], "text": "expr ($f1 + 0.5 * $f2 + 50.) / 38."}},
+          {"box": {"id": "obj-7", "maxclass": "newobj", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [20.0, 210.0, 221.0, 22.0], "text": "expr ($f1 + 0.5 * $f2 + 40.) / 28."}},
           {"box": {"id": "obj-8", "maxclass": "newobj", "numinlets": 3, "numoutlets": 1, "outlettype": [""], "patching_rect": [20.0, 240.0, 75.0, 22.0], "text": "clip 0. 1."}},
           {"box": {"id": "obj-9", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [20.0, 270.0, 44.0, 22.0], "text": "$1 60"}},
           {"box": {"id": "obj-10", "maxclass": "newobj", "numinlets": 3, "numoutlets": 2, "outlettype": ["", "bang"], "patching_rect": [20.0, 300.0, 75.0, 22.0], "text": "line 0. 10"}},
           {"box": {"id": "obj-11", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [20.0, 330.0, 24.0, 24.0], "comment": "", "index": 1}},
-          {"box": {"id": "obj-12", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [270.0, 210.0, 234.0, 20.0], "text": "pp is -50 dBFS, and ff is 38 dB more"}},
+          {"box": {"id": "obj-12", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [270.0, 210.0, 234.0, 20.0], "text": "closed at -40 dBFS, open at -12"}},
           {"box": {"id": "obj-13", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "outlettype": [""], "patching_rect": [20.0, 178.0, 44.0, 22.0], "text": "$1 $2"}}
         ],
         "lines": [

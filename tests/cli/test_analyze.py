@@ -121,7 +121,8 @@ def test_the_table_and_every_export_tell_of_the_same_crescendo(analyze, tmp_path
 
     assert (done.returncode, "Warning" in done.stderr) == (0, False)
     assert done.stdout.startswith(f"{shown_name}: 22.00 s, ")
-    assert f"{start:.2f} {end:.2f} loudness crescendo {amount}" in " ".join(done.stdout.split())
+    pace = f"{swell['amount'] / (end - start):.1f} dB/s"
+    assert f"{start:.2f} {end:.2f} loudness crescendo {pace} {amount}" in " ".join(done.stdout.split())
     assert f"{start:.6f}\t{end:.6f}\tcrescendo {amount}" in (tmp_path / "a.txt").read_text().splitlines()
     with (tmp_path / "a.csv").open(encoding="utf-8-sig", newline="") as file:
         (row,) = [row for row in csv.DictReader(file) if row["label"] == "crescendo"]

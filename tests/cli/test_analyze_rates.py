@@ -14,7 +14,7 @@ SPANS = find_spans([ProfileEvent(1, "pitch", "vibrato", "end", 1, 1.0, 2.0, 2.1,
 
 def test_the_table_gives_the_rate_beside_the_label(capsys):
     print_table("a.wav", 3.0, SPANS, (1,))
-    assert "vibrato 5.6 Hz 0.4 semitones 90%" in " ".join(capsys.readouterr().out.split())
+    assert "vibrato 5.6 Hz 0.4 semitones +1.10" in " ".join(capsys.readouterr().out.split())
 
 
 @pytest.mark.parametrize(

@@ -150,8 +150,8 @@ def test_it_is_silent_until_a_note_and_again_after_a_rest(play):
 
 
 def test_the_trend_opens_the_filter_as_it_rises_and_closes_it_as_it_falls(play):
-    tape = play(HELD + trend(1, 3, -50, -20) + trend(4, 5, -20, -50) + trend(5.02, 6, -50, -50), 6, "drone")
-    before, during, after = (tape.treble_db(start, start + 0.5) for start in (0.5, 1.25, 3.5))
+    tape = play(HELD + trend(1, 3, -40, -20) + trend(4, 5, -20, -40) + trend(5.02, 6, -40, -40), 6, "drone")
+    before, during, after = (tape.treble_db(start, start + 0.5) for start in (0.5, 1.5, 3.5))
     assert before + 6 < during < after - 3
     assert tape.treble_db(5.5, 6) == pytest.approx(before, abs=2)
 

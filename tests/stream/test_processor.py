@@ -193,7 +193,7 @@ def test_events_have_the_fields_of_the_contract(duet_events):
         ),
         ("kind", "channel", "phase", "note", "start", "at", "level"),
         ("kind", "channel", "state", "note", "start", "at", "pitch", "velocity"),
-        ("kind", "channel", "state", "note", "start", "end", "at", "pitch", "velocity"),
+        ("kind", "channel", "state", "note", "start", "end", "at", "pitch", "velocity", "accent"),
     }
 
 

@@ -1,4 +1,4 @@
-"""The native wait, on a real ring and wake-up, against a plain Processor."""
+"""The native wait, on a real ring and wake-up, against a processor that Python feeds."""
 
 import math
 import select
@@ -57,7 +57,7 @@ def wakeups():
 def test_every_event_comes_with_the_same_block_as_in_python_even_after_gaps_and_flushes(wakeups, rate, size):
     solo = demo_performance(rate)
     samples = np.stack([solo[n * rate :][: 5 * rate // size * size] for n in (0, 3, 7)], axis=1)
-    stream, plain = Stream(rate, wakeups), Processor(rate, channels=CHANNELS, notes=True)
+    stream, plain = Stream(rate, wakeups), LiveProcessor(rate, channels=CHANNELS, notes=True)
     interruptions, taken, events = [lambda p: p.skip(77), Processor.flush, lambda p: p.skip(rate + 7)], [], []
     for block in samples.reshape(-1, size, COLUMNS):
         assert stream.wait_loop.run(1) is None  # it says what it waits for
