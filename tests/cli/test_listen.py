@@ -92,7 +92,9 @@ def test_the_demo_is_really_analysed_in_real_time_with_the_settings_and_flags(st
     assert len(frames) == pytest.approx(180, abs=2)
     notes, rates = receiver.under("/stage/one/note"), receiver.under("/stage/one/rate")
     assert notes
-    only_osc = frames + notes + rates + receiver.under("/stage/one/phrase")
+    trends, accents = receiver.under("/stage/one/trend"), receiver.under("/stage/one/accent")
+    assert (len(trends), len(accents)) == (len(frames), len(receiver.under("/stage/one/adsr/attack")))
+    only_osc = frames + trends + accents + notes + rates + receiver.under("/stage/one/phrase")
     assert len(receiver.messages) == len(only_osc) + len(hairpin.stdout)
     assert receiver.messages[-1].time - receiver.messages[0].time > 2
 
