@@ -75,11 +75,12 @@ def test_so_has_that_of_a_real_recording(shared, tmp_path):
 
 def test_the_bend_follows_the_slide_where_it_was_played(solo):
     _, rows = solo
-    (key,) = (key for start, end, key, _ in notes_in(rows) if start < 12.3 < end)
-    bends = [(row[1], key + 12 * (row[4] / 8192 - 1)) for row in rows if row[2] == "Pitch_bend_c"]
+    bends = [(row[1], 12 * (row[4] / 8192 - 1)) for row in rows if row[2] == "Pitch_bend_c"]
     times_s = np.linspace(11.3, 13.3, 21)
-    played = np.interp(times_s, [11.6, 13.0], [62, 74])
-    assert np.interp(times_s, *zip(*bends, strict=True)) == pytest.approx(played, abs=0.15)
+    keys = [next(key for start, end, key, _ in notes_in(rows) if start <= at < end) for at in times_s]
+    heard = [key + [bend for at, bend in bends if at <= now][-1] for key, now in zip(keys, times_s, strict=True)]
+    assert list(dict.fromkeys(keys)) == [62, 74]
+    assert heard == pytest.approx(np.interp(times_s, [11.6, 13.0], [62, 74]), abs=0.15)
 
 
 def test_each_confirmed_gesture_is_a_marker_and_raises_its_controller_while_it_lasts(solo):

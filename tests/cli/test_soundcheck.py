@@ -96,7 +96,7 @@ def test_a_silent_channel_fails_the_run_but_the_other_is_written(hear, tmp_path)
         (0.01, "version = 1", "", 1, "too short"),
         (3, "version = 1", "--channel 2", 1, "has no channel 2"),
         (3, "version = 1", "--device usb", 2, "Leave out --device or --input"),
-        (3, "version = 3", "", 1, "Upgrade Hairpin"),
+        (3, "version = 4", "", 1, "Upgrade Hairpin"),
         (3, 'version = 1\nextends = "default"', "", 1, "unknown key `extends`"),
     ],
 )

@@ -31,7 +31,7 @@ def test_a_synthetic_line_sounds_the_pitch_that_its_truth_gives(seed):
     take = synthetic_line(seed)
     frames = follow(take.samples, RATE)[HOPS_A_STEP - 1 :: HOPS_A_STEP]
     truth = take.truth[: len(frames)]
-    held = (truth["held"] == 1) & (frames.clarity > 0.9)
+    held = (truth["held"] == 1) & (frames.clarity > 0.9) & np.isfinite(truth["midi_pitch"])
     assert held.sum() > 100
     assert np.median(np.abs(frames.midi_pitch - truth["midi_pitch"])[held]) < 0.1
     assert np.median(frames.level_db[truth["held"] == 0]) < np.median(frames.level_db[held]) - 40

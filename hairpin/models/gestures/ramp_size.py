@@ -18,6 +18,7 @@ from hairpin.models.vocabulary.tracks import LOUDNESS, PITCH
 DIP_FRAMES = {LOUDNESS: 20, PITCH: 1}  # a narrower dip is a vibrato's, or a change of note
 REACH_FRAMES = {LOUDNESS: 60, PITCH: 5}  # the network may date a ramp this late
 EASING_FRAMES = {LOUDNESS: 12, PITCH: 3}  # beyond its corners, a ramp may still move a little
+ATTACK_FRAMES = {LOUDNESS: 4, PITCH: 0}  # of a phrase, which are no part of a ramp
 PACE_SHARE = 0.4
 OVER_FIT = 1.15  # a curved ramp moves this much further than the line that fits it
 UNHEARD = 1e6  # in place of a value, in a rest
@@ -28,9 +29,12 @@ RAMPS = layout(
     dip_frames=np.int64,
     reach_frames=np.int64,
     easing_frames=np.int64,
+    attack_frames=np.int64,
+    ends_at_top=np.bool_,  # a phrase's top is less plain than a slide's, and is left to the network
     largest_move=np.float64,
     leaps=np.float64,  # summed, and left out of the line
     line=(np.float32, KEPT_FRAMES),  # a ring: the curve with its dips filled, or UNHEARD
+    phrase_frame=np.int64,
     heard_count=np.int64,
     heard=(_HEARD, max(DIP_FRAMES.values())),  # a ring of the last frames that were no rest
     earliest=np.int64,  # the end of the gesture before
@@ -43,6 +47,7 @@ RAMPS = layout(
 def prepare_ramps(ramps: Records, track: int) -> None:
     ramps["dip_frames"], ramps["reach_frames"] = DIP_FRAMES[track], REACH_FRAMES[track]
     ramps["easing_frames"], ramps["long_origin"] = EASING_FRAMES[track], -1
+    ramps["attack_frames"], ramps["ends_at_top"] = ATTACK_FRAMES[track], track == PITCH
     ramps["largest_move"] = LARGEST_GLIDE_SEMITONES if track == PITCH else np.inf
 
 
@@ -56,18 +61,17 @@ def add_frame(ramps: Record, observation: Record, frame: int) -> None:
     last, newest = window[(ramps.heard_count - 1) % window.size], window[ramps.heard_count % window.size]
     move = observation.value - ramps.leaps - last.value
     ramps.leaps += move if abs(move) > ramps.largest_move * math.sqrt(max(frame - last.frame, 1)) else 0.0
-    newest.frame, newest.value, ramps.heard_count = (
-        frame,
-        observation.value - ramps.leaps,
-        ramps.heard_count + 1,
-    )
-    if ramps.heard_count < window.size:
-        return
+    if frame - last.frame > window.size or ramps.heard_count == 0:  # a phrase owes nothing to the last one
+        ramps.phrase_frame = frame
+        for i in range(window.size):
+            window[i].value = -UNHEARD
+    newest.frame, newest.value = frame, observation.value - ramps.leaps
+    ramps.heard_count += 1
     crest = newest.value
     for i in range(window.size):
         crest = max(crest, window[i].value)
     for i in range(window.size):
-        if frame - window[i].frame < KEPT_FRAMES:
+        if window[i].frame >= ramps.phrase_frame + ramps.attack_frames:
             place = window[i].frame % KEPT_FRAMES
             ramps.line[place] = min(ramps.line[place], crest)
 
@@ -94,6 +98,8 @@ def measure_ramp(ramps: Record, span: Record, now: int, direction: int) -> None:
         start, first_value = ramps.long_start, ramps.long_first_value
     elif is_long:
         ramps.long_origin, ramps.long_start, ramps.long_first_value = span.origin, start, first_value
+    if direction and ramps.ends_at_top and span.end < now:
+        span.end = min(span.end, max(top + ramps.easing_frames, start + 1))
     change = last_value - first_value
     if direction and not is_remembered:  # one strong note and one weak one are no ramp
         change = direction * min(

@@ -20,11 +20,11 @@ class Place(NamedTuple):
 
 
 def place_of(gesture: Gesture, events: Sequence[Event]) -> Place:
-    """The note that holds most of the gesture. `events` are the whole take's, with its notes."""
+    """The note on which the gesture begins: its slides may lead to others. `events` include notes."""
     phases = [event for event in events if isinstance(event, PhaseEvent)]
     starts = {event.note: event.start for event in phases if event.phase == "attack"}
     ends = {event.note: event.start for event in phases if event.phase == "off"}
     pitches = {event.note: event.pitch for event in events if isinstance(event, NoteEvent)}
-    first, last = gesture.moves[0].start, gesture.moves[-1].end
+    first, last = gesture.moves[0].start, gesture.moves[0].end
     note = max(starts, key=lambda number: min(ends[number], last) - max(starts[number], first))
     return Place(note, len(starts), starts[note], pitches.get(note))
