@@ -78,7 +78,9 @@ def test_the_bend_follows_the_slide_where_it_was_played(solo):
     bends = [(row[1], 12 * (row[4] / 8192 - 1)) for row in rows if row[2] == "Pitch_bend_c"]
     times_s = np.linspace(11.3, 13.3, 21)
     keys = [next(key for start, end, key, _ in notes_in(rows) if start <= at < end) for at in times_s]
-    heard = [key + [bend for at, bend in bends if at <= now][-1] for key, now in zip(keys, times_s, strict=True)]
+    heard = [
+        key + [bend for at, bend in bends if at <= now][-1] for key, now in zip(keys, times_s, strict=True)
+    ]
     assert list(dict.fromkeys(keys)) == [62, 74]
     assert heard == pytest.approx(np.interp(times_s, [11.6, 13.0], [62, 74]), abs=0.15)
 

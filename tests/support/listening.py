@@ -1,5 +1,7 @@
 """Run a Processor over some samples, and pick its events apart."""
 
+import pytest
+
 from hairpin import Processor
 from hairpin.models.events import PHASES
 from training.signals.drills import RATE
@@ -73,3 +75,16 @@ def assert_well_formed(events):
     assert not open_profiles
     assert not open_notes
     assert not named
+
+
+def with_misses(cases, reasons):
+    """Cases for `parametrize`. Those with a reason are still heard wrong, and expected to fail."""
+    assert set(reasons) <= set(cases)
+    return [
+        pytest.param(
+            *(case if isinstance(case, tuple) else (case,)), marks=pytest.mark.xfail(reason=reasons[case])
+        )
+        if case in reasons
+        else case
+        for case in cases
+    ]

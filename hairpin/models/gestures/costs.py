@@ -9,11 +9,14 @@ from hairpin.jit.lanes import load, store, zeros
 from hairpin.models.decoding.viterbi import Scores, score
 from hairpin.models.gestures.network import LAG_COUNT, SMOOTHING_LAGS
 from hairpin.models.gestures.phrase_memory import FRAME_S
-from hairpin.models.vocabulary.tracks import DETECTOR_COUNT, NONE, STEADY
+from hairpin.models.vocabulary.tracks import DETECTOR_COUNT, DETECTORS, NONE, STEADY
 
 NATS_A_FRAME = np.float32(FRAME_S / 0.1)  # the network's opinions are about 0.1 s apart
 LEAST_PROBABILITY = np.float32(0.01)  # so that a moment's certainty can be outweighed
 SEGMENT_COST = np.float32(0.02)  # of two equal readings, the one in fewer pieces wins
+# In melodies a ramp outlasts a pause, so the network lets it. On a level that stands still, it is over.
+LEVEL_SHARE, LEVEL_LAGS = 0.01, 3
+_RAMPS = tuple(map(DETECTORS["loudness"].index, ("crescendo", "decrescendo")))
 LONGEST_FRAMES = int(SMOOTHING_LAGS.max())
 # How much each lag counts in a segment of each length. Between two, the log odds go in a line.
 _SHARES = [
@@ -23,6 +26,7 @@ _NATS_BY_LENGTH = NATS_A_FRAME * np.cumsum(_SHARES, axis=-1).astype(np.float32)
 
 ODDS = layout(
     track=np.int64,
+    is_level=np.bool_,
     log_odds=(np.float32, (DETECTOR_COUNT, LAG_COUNT)),
     present_log_odds=(np.float32, DETECTOR_COUNT),  # against all the other detectors
     totals=(np.float32, (DETECTOR_COUNT, LONGEST_FRAMES)),  # in nats, by the segment's length less one
@@ -39,6 +43,7 @@ def price_detectors(
         for detector in range(DETECTOR_COUNT):
             rival = max(row[NONE], row[STEADY]) if detector <= STEADY else row[NONE] + row[STEADY]
             own = row[detector] / (1 if detector <= STEADY else caution)
+            own *= LEVEL_SHARE if odds.is_level and lag < LEVEL_LAGS and detector in _RAMPS else 1
             odds.log_odds[detector, lag] = log((own + LEAST_PROBABILITY) / (rival + LEAST_PROBABILITY))
     for detector in range(DETECTOR_COUNT):
         probability = probabilities[odds.track, 0, detector]

@@ -55,6 +55,8 @@ def _push(
         if not contours.observe(source.contour, heard):
             continue
         lines.add_observation(source.lines, source.contour.observation)
+        past = source.lines.past[source.lines.head :]
+        source.odds.is_level = source.contour.track != PITCH and ramp_size.is_level(past)
         costs.price_detectors(
             source.odds, heard.probabilities.of, reporter.caution, lattice.open_costs, lattice.closed_costs
         )

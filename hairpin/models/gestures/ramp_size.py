@@ -18,7 +18,8 @@ from hairpin.models.vocabulary.tracks import LOUDNESS, PITCH
 DIP_FRAMES = {LOUDNESS: 20, PITCH: 1}  # a narrower dip is a vibrato's, or a change of note
 REACH_FRAMES = {LOUDNESS: 60, PITCH: 5}  # the network may date a ramp this late
 EASING_FRAMES = {LOUDNESS: 12, PITCH: 3}  # beyond its corners, a ramp may still move a little
-ATTACK_FRAMES = {LOUDNESS: 4, PITCH: 0}  # of a phrase, which are no part of a ramp
+ATTACK_FRAMES = {LOUDNESS: 12, PITCH: 0}  # of a phrase, whose rise is no part of a ramp
+LEVEL_BLOCKS, BLOCK_FRAMES, LEVEL_DB = 3, 15, 0.22  # even a ramp of 0.6 dB a second moves more
 PACE_SHARE = 0.4
 OVER_FIT = 1.15  # a curved ramp moves this much further than the line that fits it
 UNHEARD = 1e6  # in place of a value, in a rest
@@ -67,13 +68,13 @@ def add_frame(ramps: Record, observation: Record, frame: int) -> None:
             window[i].value = -UNHEARD
     newest.frame, newest.value = frame, observation.value - ramps.leaps
     ramps.heard_count += 1
-    crest = newest.value
+    crest, is_attack = newest.value, frame - ramps.phrase_frame < ramps.attack_frames
     for i in range(window.size):
         crest = max(crest, window[i].value)
     for i in range(window.size):
-        if window[i].frame >= ramps.phrase_frame + ramps.attack_frames:
+        if window[i].frame >= ramps.phrase_frame:
             place = window[i].frame % KEPT_FRAMES
-            ramps.line[place] = min(ramps.line[place], crest)
+            ramps.line[place] = crest if is_attack else min(ramps.line[place], crest)
 
 
 @inline
@@ -94,6 +95,8 @@ def measure_ramp(ramps: Record, span: Record, now: int, direction: int) -> None:
     first_value = _extreme(ramps.line, max(first, foot - ramps.easing_frames), foot, -direction)
     last_value = _extreme(ramps.line, top, min(now - 1, top + ramps.easing_frames), direction)
     start = foot if direction else span.start
+    if direction and 0 <= foot - ramps.phrase_frame < ramps.attack_frames + ramps.easing_frames:
+        start = max(first, ramps.phrase_frame)
     if is_remembered:
         start, first_value = ramps.long_start, ramps.long_first_value
     elif is_long:
@@ -108,6 +111,20 @@ def measure_ramp(ramps: Record, span: Record, now: int, direction: int) -> None:
     span.rise = max(change, 0.0) if direction >= 0 else 0.0
     span.fall = max(-change, 0.0) if direction <= 0 else 0.0
     span.start, span.first_value, span.last_value = start, 0.0, span.rise - span.fall
+
+
+@realtime
+def is_level(past: Records) -> bool:
+    """Whether the newest observations were all heard, and stand still."""
+    lowest, highest = np.inf, -np.inf
+    for first in range(0, LEVEL_BLOCKS * BLOCK_FRAMES, BLOCK_FRAMES):
+        mean = 0.0
+        for age in range(first, first + BLOCK_FRAMES):
+            if past[age].weight == 0:
+                return False
+            mean += past[age].value / BLOCK_FRAMES
+        lowest, highest = min(lowest, mean), max(highest, mean)
+    return highest - lowest < LEVEL_DB
 
 
 @inline

@@ -5,7 +5,7 @@ import numpy as np
 from hairpin.dsp.state import Record, layout
 from hairpin.jit import inline
 from hairpin.models.notes.history import hops
-from hairpin.models.notes.phases import OFF, RELEASE, SUSTAIN
+from hairpin.models.notes.phases import DECAY, OFF, RELEASE, SUSTAIN
 from hairpin.models.patterns.ripple import RIPPLE, forget_ripple, is_pulsing, without_ripple
 from hairpin.models.vocabulary.tracks import ATTACKING, BETWEEN_NOTES, RESTING, SOUNDING, STRIKING
 
@@ -15,6 +15,7 @@ RUN_NOTE_S = 0.8  # a longer note has a shape of its own
 ACCENT_DB = 7.0  # and so has one this much stronger than the last
 RUN_WEIGHT = 0.12  # a note's peak is one observation, however long it is held
 RUN_GLIDE = 0.06  # of the way to the latest peak each frame, so that steps join up into a ramp
+RINGING_AFTER_S = 0.6  # a fortepiano has settled by then, and a string's fading is not the player's doing
 RIPPLING_PITCH = 47.0  # below this a frame holds too few periods for a steady level
 
 LEVEL_CONTOUR = layout(
@@ -35,7 +36,10 @@ LEVEL_CONTOUR = layout(
 @inline
 def observe_plain_level(contour: Record, heard: Record, mean: float, observation: Record) -> None:
     """With its dips and ripple left in, only to measure on."""
-    observation.value, observation.weight = _smoothed(contour, heard, mean), heard.note.phase < RELEASE
+    note = heard.note
+    is_ringing = note.struck and note.phase == DECAY and heard.hop - note.began > hops(RINGING_AFTER_S)
+    observation.value = _smoothed(contour, heard, mean)
+    observation.weight = note.phase < RELEASE and not is_ringing
     observation.situation = SOUNDING
 
 
