@@ -8,8 +8,11 @@ import numpy as np
 
 from hairpin.bench.results import EventDelay, Timing
 from hairpin.dsp.synth import SILENT_DB, hiss, tone
-from hairpin.models.events import PHASES, Event, PhaseEvent, ProfileEvent
+from hairpin.models.events import PHASES, AccentEvent, CueEvent, Event, NoteEvent, PhaseEvent, ProfileEvent
+from hairpin.models.following.reference import Cue, Note, Reference
+from hairpin.stream.demo_player import perform, played_at_s
 from hairpin.stream.demo_solo import GESTURES, NOISE_FLOOR_DB, demo_performance
+from hairpin.stream.live.live_processor import LiveProcessor
 from hairpin.stream.processor import Processor
 
 _RATE = 48000
@@ -17,13 +20,14 @@ _TAPE_SPEEDS = (0.8, 0.9, 1.0, 1.1, 1.25)  # the demo at other tempi and pitches
 _NOTE_PITCHES = (43, 52, 60, 69, 81)
 _PHASE_TIMES_S = (0.5, 0.56, 0.8, 1.8, 2.1)  # attack, decay, sustain, release, off
 _PHASE_LEVELS_DB = (-40.0, -14.0, -22.0, -22.0, -65.0)
+_TUNE, _BEAT_S, _FIRST_CUED_NOTE = (62, 65, 67, 69, 74, 72, 70, 69, 64, 67, 65, 64, 57, 61, 62), 0.4, 5
 
 Delays = Iterator[tuple[str, float | None]]  # None for what was played and not heard
 
 
 def event_delays(sureness: float) -> list[EventDelay]:
     delays: dict[str, list[float | None]] = defaultdict(list)
-    for event, delay_s in (*_phase_delays(sureness), *_profile_delays(sureness)):
+    for event, delay_s in (*_note_delays(sureness), *_profile_delays(sureness), *_cue_delays()):
         delays[event].append(delay_s)
     return [
         EventDelay(event, len(all_s), Timing.of([delay_s for delay_s in all_s if delay_s is not None]))
@@ -47,10 +51,10 @@ def compute_time(
 
 def _events(samples: np.ndarray, sample_rate: int, sureness: float) -> list[Event]:
     """Without a flush, which would end things sooner than the sound does."""
-    return Processor(sample_rate, sureness=sureness).process(samples)
+    return LiveProcessor(sample_rate, sureness=sureness, notes=True).process(samples)
 
 
-def _phase_delays(sureness: float) -> Delays:
+def _note_delays(sureness: float) -> Delays:
     level_db = [*zip(_PHASE_TIMES_S, _PHASE_LEVELS_DB, strict=True), (_PHASE_TIMES_S[-1] + 0.01, SILENT_DB)]
     for midi_pitch in _NOTE_PITCHES:
         note = np.pad(tone([(0, midi_pitch)], level_db, _RATE), (0, _RATE))
@@ -62,6 +66,23 @@ def _phase_delays(sureness: float) -> Delays:
                 if isinstance(event, PhaseEvent) and event.phase == phase
             )
             yield phase, next(heard, None)
+        for name, kind in ("pitch", NoteEvent), ("accent", AccentEvent):
+            yield (
+                name,
+                next((event.at - _PHASE_TIMES_S[0] for event in events if isinstance(event, kind)), None),
+            )
+
+
+def _cue_delays() -> Delays:
+    """A tune is played with rubato. Each note is a cue, once the place has been found."""
+    notes = [Note(i * _BEAT_S, (i + 1) * _BEAT_S, midi_pitch) for i, midi_pitch in enumerate(_TUNE)]
+    piece = Reference(notes, [Cue(note.start_s, "") for note in notes[_FIRST_CUED_NOTE:]])
+    events = Processor(_RATE, follow=piece).process(np.concatenate(list(perform(piece, _RATE, _RATE))))
+    fired_at = {
+        event.number: event.at for event in events if isinstance(event, CueEvent) and event.state == "fired"
+    }
+    for number, cue in enumerate(piece.cues, 1):
+        yield "cue", fired_at[number] - played_at_s(cue.time_s) if number in fired_at else None
 
 
 def _profile_delays(sureness: float) -> Delays:

@@ -52,6 +52,8 @@ def test_the_round_trip_through_a_cable_of_known_length_is_measured(jack, run_ha
     assert all(row["dropouts"] >= 0 for row in blocks)
     delays = {row["event"]: row["delay"] for row in rows if row["kind"] == "event"}
     assert 0 < delays["attack"]["median_ms"] < 30 < delays["crescendo start"]["median_ms"]
+    assert delays["attack"]["median_ms"] < delays["pitch"]["median_ms"] < delays["accent"]["median_ms"] < 250
+    assert delays["cue"]["count"] == 10 and 0 < delays["cue"]["median_ms"] < 100
     assert {"off", "sforzando start", "trill end"} < set(delays)
 
 
