@@ -13,7 +13,6 @@ from training.material.recordings import Case, Recordings
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 GESTURE_SETS = ("swell", "glissando", "trill", "vibrato", "tremolo", "plain")
-NOT_IN_MELODIES = ("sforzando", "tremolo")  # they are all played evenly
 
 Events = list[dict[str, Any]]
 

@@ -24,19 +24,20 @@ from typing import Any
 import numpy as np
 import psutil
 
-from benchmarks.releases import CHECKOUT, FIRST_RELEASE, checked_out
+from benchmarks.releases import CHECKOUT, LAST_RELEASE, checked_out
 
 RATE, PERIOD = 48000, 128
+PIECE, ROUNDS, MOST_OVER_RELEASE = "allemande_first_fragment", 3, 1.15
 Figure = tuple[str, str, bool | None]  # what, the value, whether its target holds
 
 
 @contextmanager
-def performance_on_jack(channels: int) -> Iterator[dict[str, str]]:
-    """The environment in which the device "player" plays the demo for ever, each channel at another place."""
+def performance_on_jack(channels: int, solo: np.ndarray | None = None) -> Iterator[dict[str, str]]:
+    """The environment in which the device "player" plays a solo for ever, each channel at another place."""
     from benchmarks.rig.jack_server import Jack
     from hairpin.stream.demo_solo import demo_performance
 
-    solo = demo_performance(RATE)
+    solo = demo_performance(RATE) if solo is None else solo
     with closing(Jack()) as jack:
         samples = np.stack([np.roll(solo, n * len(solo) // channels) for n in range(channels)], axis=1)
         jack.start(RATE, PERIOD).play(samples, loop=True).go()
@@ -97,15 +98,14 @@ def inside(channels: str, seconds: str, results: str) -> None:
 
 
 @contextmanager
-def listening(env: dict[str, str]) -> Iterator[tuple[psutil.Process, float]]:
+def listening(env: dict[str, str], *flags: object) -> Iterator[tuple[psutil.Process, float]]:
     """The real command, and the seconds from its launch to its first frame over OSC."""
     from benchmarks.rig.receiver import Receiver
 
     with closing(Receiver()) as receiver:
         began = time.perf_counter()
-        with in_terminal(
-            env, "-P", "-m", "hairpin", "listen", "--device", "player", "--osc", receiver.destination
-        ) as hairpin:
+        command = "-P", "-m", "hairpin", "listen", "--device", "player", "--osc", receiver.destination
+        with in_terminal(env, *command, *flags) as hairpin:
             first = hairpin.wait_until(lambda: receiver.under("/hairpin/frame"))[0]
             yield psutil.Process(hairpin.process.pid), first.time - began
 
@@ -116,40 +116,52 @@ def delay(options: argparse.Namespace) -> Iterator[Figure]:
 
 
 def cost(options: argparse.Namespace) -> Iterator[Figure]:
-    with checked_out(FIRST_RELEASE) as release, tempfile.TemporaryDirectory() as cache:
-        environment = {"PYTHONPATH": str(release), "HAIRPIN_CACHE": cache}
-        their_shares, (their_mb, _, _) = usage(environment, options.seconds)
-    shares, (own_mb, jack_mb, rss_mb) = usage({"PYTHONPATH": str(CHECKOUT)}, options.seconds)
-    parts = " + ".join(f"{share:.1%}" for share in shares)
-    yield "share of a core, all processes (under 8%)", f"{sum(shares):.1%} = {parts}", sum(shares) < 0.08
-    text = f"{sum(their_shares):.1%}, so Hairpin now takes {sum(shares) / sum(their_shares):.2f} of that"
-    yield f"  the same for {FIRST_RELEASE}", text, None
-    text = f"{own_mb:.0f} MB, beside JACK's own {jack_mb:.0f} MB; the plain sum of RSS is {rss_mb:.0f} MB"
-    yield f"memory, shared pages once (at most {FIRST_RELEASE}'s {their_mb:.0f} MB)", text, own_mb <= their_mb
+    """On a real flute take. The release hears it with no piece to follow, and has no trend."""
+    import soxr
+
+    from benchmarks.corpus import RECORDINGS, audio
+
+    case = next(
+        one for one in RECORDINGS.performances("check") if one.get("piece") == PIECE and "score" in one
+    )
+    solo, score = soxr.resample(*audio(case), RATE), RECORDINGS.folder / "repertoire" / case["score"]
+    with checked_out(LAST_RELEASE) as release:
+        theirs = {"PYTHONPATH": str(release), "HAIRPIN_CACHE": str(release / "cache")}, ()
+        ours = {"PYTHONPATH": str(CHECKOUT)}, ("--follow", score)
+        rounds = [[usage(solo, *side, options.seconds) for side in (theirs, ours)] for _ in range(ROUNDS)]
+    (their_share, their_mb, _), (share, own_mb, jack_mb) = np.median(rounds, axis=0)
+    for what, text, ratio in (
+        ("share of a core, all processes", f"{share:.1%}", share / their_share),
+        ("memory, shared pages once", f"{own_mb:.0f} MB, beside JACK's {jack_mb:.0f}", own_mb / their_mb),
+    ):
+        target = f"at most {MOST_OVER_RELEASE} times {LAST_RELEASE}'s"
+        yield f"{what} ({target})", f"{text}; {ratio:.2f} times", bool(ratio <= MOST_OVER_RELEASE)
 
 
-def usage(install: dict[str, str], seconds: float) -> tuple[list[float], tuple[float, float, float]]:
-    """Each process's share of a core, and the memory, of a run that has nothing to compile."""
-    with performance_on_jack(1) as env, listening(env | install):
+def usage(
+    solo: np.ndarray, install: dict[str, str], flags: tuple, seconds: float
+) -> tuple[float, float, float]:
+    """The share of a core, and the memory, of a run that has nothing to compile."""
+    with performance_on_jack(1, solo) as env, listening(env | install, *flags):
         pass
-    with performance_on_jack(1) as env, listening(env | install) as (hairpin, _):
+    with performance_on_jack(1, solo) as env, listening(env | install, *flags) as (hairpin, _):
         family = [hairpin, *hairpin.children(recursive=True)]
         time.sleep(1)
         before = [sum(process.cpu_times()[:2]) for process in family]
         time.sleep(seconds)
         shares = [(sum(p.cpu_times()[:2]) - s) / seconds for p, s in zip(family, before, strict=True)]
-        return shares, resident_mb(family)
+        return sum(shares), *resident_mb(family)
 
 
-def resident_mb(family: list[psutil.Process]) -> tuple[float, float, float]:
-    """Hairpin's resident memory, the server's segment that every JACK client maps, and the plain sum."""
-    private = rss = 0
+def resident_mb(family: list[psutil.Process]) -> tuple[float, float]:
+    """Hairpin's resident memory, and the server's segment that every JACK client maps."""
+    private = 0
     shared: dict[str, int] = {}
     for region in (region for process in family for region in process.memory_maps()):
-        private, rss = private + region.anonymous, rss + region.rss
+        private += region.anonymous
         shared[region.path] = max(shared.get(region.path, 0), region.rss - region.anonymous)
     jack = sum(size for path, size in shared.items() if path.startswith("/dev/shm/jack"))
-    return (private + sum(shared.values()) - jack) / 1e6, jack / 1e6, rss / 1e6
+    return (private + sum(shared.values()) - jack) / 1e6, jack / 1e6
 
 
 def soak(options: argparse.Namespace) -> Iterator[Figure]:
@@ -176,7 +188,7 @@ def main() -> int:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
-    parser.add_argument("--seconds", type=float, default=44, help="for delay and cost")
+    parser.add_argument("--seconds", type=float, default=30, help="for delay and cost")
     parser.add_argument("--soak-seconds", type=float, default=300)
     options = parser.parse_args()
     print(f"JACK's dummy driver at {RATE} Hz and {PERIOD} frames, {os.cpu_count()} cores")

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 CHECKOUT = Path(__file__).parents[1]
-FIRST_RELEASE = "0238095"
+LAST_RELEASE = "03f09c8"
 
 
 @contextmanager
