@@ -18,6 +18,7 @@ from hairpin.jit.lanes import LANES, Lanes, load, running_totals, store, total, 
 
 LAGS = 640  # down to 25 Hz, a tone under a piano's A0
 LAGS_AT_ONCE = 64
+COARSE_LAG = 192  # from here on the sums are so long that every second sample will do
 SHORTEST_LAG = 3
 NO_DIP = -1
 SHORTEST_MEMORY_SAMPLES = 128
@@ -58,22 +59,52 @@ YIN = layout(
 @realtime
 def add_hop(yin: Record, hop: Samples) -> None:
     _remember(yin, hop)
-    past, hop_energy = yin.past, yin.past_energy[0] + _FLOOR
-    for lag in range(0, LAGS, LAGS_AT_ONCE):
-        product = zeros(LAGS_AT_ONCE)
-        for n in range(LANES):  # samples that lie a vector apart share most of their loads
-            first_half = _correlate(past, n, lag) + _correlate(past, n + LANES, lag)
-            product += (
-                first_half + _correlate(past, n + 2 * LANES, lag) + _correlate(past, n + 3 * LANES, lag)
-            )
-        leak, energy = load(_LEAK, lag, LAGS_AT_ONCE), hop_energy + load(yin.past_energy, lag, LAGS_AT_ONCE)
-        store(yin.energy, lag, leak * load(yin.energy, lag, LAGS_AT_ONCE) + energy)
-        store(yin.difference, lag, leak * load(yin.difference, lag, LAGS_AT_ONCE) + energy - 2 * product)
+    for lag in range(0, COARSE_LAG, LAGS_AT_ONCE):
+        products = _products(yin.past, lag)
+        _accumulate(yin, lag, _energy(yin, lag) - 2 * products)
+    for lag in range(COARSE_LAG, LAGS, LAGS_AT_ONCE):
+        _accumulate(yin, lag, 2 * _even_squares(yin.past, lag) + _FLOOR)
 
 
 @inline
-def _correlate(past: Samples, n: int, lag: int) -> Lanes:
+def _energy(yin: Record, lag: int) -> Lanes:
+    return yin.past_energy[0] + _FLOOR + load(yin.past_energy, lag, LAGS_AT_ONCE)
+
+
+@inline
+def _accumulate(yin: Record, lag: int, squares: Lanes) -> None:
+    leak = load(_LEAK, lag, LAGS_AT_ONCE)
+    store(yin.difference, lag, leak * load(yin.difference, lag, LAGS_AT_ONCE) + squares)
+    store(yin.energy, lag, leak * load(yin.energy, lag, LAGS_AT_ONCE) + _energy(yin, lag))
+
+
+@inline
+def _products(past: Samples, lag: int) -> Lanes:
+    summed = zeros(LAGS_AT_ONCE)
+    for n in range(LANES):  # samples that lie a vector apart share most of their loads
+        first_half = _product(past, n, lag) + _product(past, n + LANES, lag)
+        summed += first_half + _product(past, n + 2 * LANES, lag) + _product(past, n + 3 * LANES, lag)
+    return summed
+
+
+@inline
+def _even_squares(past: Samples, lag: int) -> Lanes:
+    summed = zeros(LAGS_AT_ONCE)
+    for n in range(0, LANES, 2):
+        first_half = _square(past, n, lag) + _square(past, n + LANES, lag)
+        summed += first_half + _square(past, n + 2 * LANES, lag) + _square(past, n + 3 * LANES, lag)
+    return summed
+
+
+@inline
+def _product(past: Samples, n: int, lag: int) -> Lanes:
     return past[np.uint64(n)] * load(past, n + lag, LAGS_AT_ONCE)
+
+
+@inline
+def _square(past: Samples, n: int, lag: int) -> Lanes:
+    difference = past[np.uint64(n)] - load(past, n + lag, LAGS_AT_ONCE)
+    return difference * difference
 
 
 @inline

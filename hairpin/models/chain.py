@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from hairpin.dsp.state import Records
+from hairpin.dsp.state import Records, Samples
 from hairpin.jit import realtime
 from hairpin.jit.binding import AddressTable, call_bound
 from hairpin.jit.together import compile_together
@@ -24,3 +24,11 @@ def run(stages: Records, sample_count: int) -> int:
     for i in range(1, len(stages)):
         found += call_bound(stages[i, 0], stages[i, 1], False)
     return found
+
+
+@realtime
+def hear(stages: Records, inbox: Samples, samples: Samples) -> int:
+    """As `run`, after it has put the samples in a voice's inbox. numpy would take longer over that."""
+    for i in range(samples.size):
+        inbox[i] = samples[i]
+    return run(stages, samples.size)

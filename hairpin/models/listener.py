@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hairpin.dsp import followers, resample
+from hairpin.dsp import followers, recurrent, resample
 from hairpin.dsp.clock import ANALYSIS_RATE_HZ, FRAME_RATE_HZ, HOP_SAMPLES
 from hairpin.dsp.state import Record, Records, Samples, layout, lined_up
 from hairpin.jit import bindable, inline, realtime
 from hairpin.models.gestures import network as gesture_network
 from hairpin.models.gestures.network import GESTURE_WEIGHTS
-from hairpin.models.gestures.phrase_memory import prepare_phrase_memory
 from hairpin.models.notes import accent, front_end, naming, neighbours, phases, tracker
 from hairpin.models.notes import network as note_network
 from hairpin.models.notes.network import NOTE_WEIGHTS
@@ -23,7 +22,9 @@ from hairpin.models.patterns.contours import FAINT_CLARITY
 from hairpin.models.player import Player, semitones_sharp
 
 WEIGHTS = layout(pitch=PITCH_WEIGHTS, notes=NOTE_WEIGHTS, gestures=GESTURE_WEIGHTS)
-
+_KERNEL_WEIGHTS = layout(
+    pitch=PITCH_WEIGHTS, notes=note_network.FIXED_POINT_WEIGHTS, gestures=gesture_network.FIXED_POINT_WEIGHTS
+)
 
 METERS = layout(
     level_db=np.float32,
@@ -84,7 +85,7 @@ _LISTENER = layout(
     semitones_sharp=np.float64,  # of the player's A against 440 Hz
     held_until=np.int64,  # before this hop the last frame stands in for input that was lost
 )
-COUNTS = layout(hops=np.int64, changes=np.int64)
+COUNTS = layout(hops=np.int64, changes=np.int64, peak=np.float64)
 
 
 class _Tables(NamedTuple):
@@ -110,7 +111,7 @@ class Listener:
         self.counts: Records = np.zeros(1, COUNTS)  # of the rows that the last samples filled
         self._changes = np.zeros(voices * MAX_HOPS * (phases.MAX_CHANGES_A_HOP + 2), _CHANGE)
         self._meters = np.zeros(1, METERS)
-        weights, taps = lined_up(weights), lined_up(resample.design_taps(sample_rate))
+        weights, taps = _for_kernels(weights), lined_up(resample.design_taps(sample_rate))
         tables = _Tables(
             self.state, weights, taps, self.inbox, self.counts, self.heard, self._changes, self._meters
         )
@@ -122,6 +123,11 @@ class Listener:
     @property
     def hop_count(self) -> int:
         return self.counts.item()[0]
+
+    @property
+    def peak(self) -> float:
+        """Of the last samples, in any voice."""
+        return self.counts.item()[2]
 
     @property
     def first_resampler(self) -> Records:
@@ -136,10 +142,9 @@ class Listener:
         front_end.prepare_front_end(state["front_end"])
         neighbours.prepare_neighbours(state["neighbours"])
         tracker.prepare_tracker(state["tracker"])
-        prepare_phrase_memory(state["gestures"]["features"]["memory"])
+        gesture_network.prepare_gesture_network(state["gestures"])
         for field in "level_db", "peak_db", "loudness_db", "perceived_db":
             state["frame"][field] = followers.SILENCE_DB
-        state["gestures"]["trend"]["level_db"] = followers.SILENCE_DB
 
     def expect(self, voice: int, player: Player, a4_hz: float) -> None:
         state = self.state[voice]
@@ -197,15 +202,25 @@ class Listener:
         return -(-samples * ANALYSIS_RATE_HZ // self.sample_rate) // HOP_SAMPLES
 
 
+def _for_kernels(weights: Records) -> Records:
+    converted = lined_up(np.zeros(1, _KERNEL_WEIGHTS))
+    converted["pitch"] = weights["pitch"]
+    for name in "notes", "gestures":
+        recurrent.convert(weights[name], converted[name])
+    return converted
+
+
 @bindable
 def _hear_inbox(bound: Sequence[_Tables], sample_count: int) -> int:
     """Returns the number of changes."""
     state, weights, taps, inbox, counts, heard, changes, _ = bound[0]
     first, hop_count, change_count = state[0].followers.resampler.consumed, 0, 0
+    counts[0].peak = 0
     while _take(state, inbox, state[0].followers.resampler.consumed - first, sample_count):
         is_step = False
         for voice in range(state.size):
             followers.follow_hop(state[voice].followers, taps)
+            counts[0].peak = max(counts[0].peak, state[voice].followers.resampler.peak)
             is_step = _extract(state[voice], weights[0])
         if is_step and state.size > 1:
             _find_bleed(state)

@@ -78,10 +78,11 @@ class Voice:
         self._note_on: NoteReport | None = None
         self._accent_db = 0.0
         self._reports_trend, self._trend_sample = reports_trend, 0
-        self.trend_due_sample = sys.maxsize  # `follow` must be called after the block that reaches it
+        self._trend_due_sample = sys.maxsize
+        self.due_sample = 0  # `follow` must be called again after the block that reaches it
         self._plan_trend(0)
         self.tap: Tap | None = None
-        self.early_reports: list[VoiceReport] = []  # found within the step that is not yet complete
+        self._early_reports: list[VoiceReport] = []  # found within the step that is not yet complete
 
     def use(self, grammars: Iterable[Grammar], latency_cap_s: float) -> list[VoiceReport]:
         reports = self._finish_profiles()
@@ -103,22 +104,26 @@ class Voice:
         self._player = replace(self._player, gate_db=gate_db)
         self.listener.expect(self._index, self._player, self._a4_hz)
 
-    def follow(self, changes: list[Change]) -> list[VoiceReport]:
-        """Take what the listener and the decoders have just found."""
-        reports, self.early_reports = self.early_reports, []
+    def follow(self, changes: list[Change], consumed: int) -> list[VoiceReport]:
+        """Take what the listener and the decoders have found, now that so many samples are consumed."""
+        reports, self._early_reports = self._early_reports, []
         for change in changes:
             if change.voice == self._index:
                 reports += self._note_reports(self._step_end_sample(change.at_hop), change)
         reports += self._profile_reports()
-        consumed = self._consumed
-        while self.trend_due_sample <= consumed:
+        while self._trend_due_sample <= consumed:
             reports.append(self._trend_report())
             self._plan_trend(self._trend_sample)
         if self.tap and self.listener.hop_count:
             self.tap(self.listener.heard[self._index, : self.listener.hop_count], self._final_primitives())
         due: list[VoiceReport] = []
+        self.due_sample = self._trend_due_sample
         for item in reports:
-            (due if item.at_sample <= consumed else self.early_reports).append(item)
+            if item.at_sample <= consumed:
+                due.append(item)
+            else:
+                self._early_reports.append(item)
+                self.due_sample = min(self.due_sample, item.at_sample)
         return due
 
     def close(self) -> list[VoiceReport]:
@@ -132,7 +137,7 @@ class Voice:
         for decoder in self.decoders:
             decoder.restart()
         self._decoder_origin_hop = self._adopt_before_hop = 0
-        self.early_reports = []
+        self._early_reports = []
         self._plan_trend(self._origin_sample)
         return reports
 
@@ -163,7 +168,7 @@ class Voice:
             period_millisamples = TREND_EVERY_MS * self._sample_rate
             point = 1000 * after_sample // period_millisamples + 1
             self._trend_sample = -(-point * period_millisamples // 1000)
-            self.trend_due_sample = self._origin_sample + self.listener.samples_for(self._trend_hops)
+            self._trend_due_sample = self._origin_sample + self.listener.samples_for(self._trend_hops)
 
     @property
     def _trend_hops(self) -> int:
@@ -195,8 +200,8 @@ class Voice:
             decoder.push(True)
         if self.tap:
             self.tap(self.listener.heard[self._index, :0], self._final_primitives())
-        reports = self.early_reports + self._profile_reports()
-        self.early_reports = [item for item in reports if isinstance(item, TrendReport)]
+        reports = self._early_reports + self._profile_reports()
+        self._early_reports = [item for item in reports if isinstance(item, TrendReport)]
         return [
             replace(item, at_sample=self._consumed) for item in reports if not isinstance(item, TrendReport)
         ]
@@ -205,15 +210,17 @@ class Voice:
         found = []
         for decoder in self.decoders:
             for row in decoder.reports():
-                found.append((self._profile_report(decoder, row), isinstance(decoder, PatternDecoder)))
+                found.append((self._profile_report(decoder, row), decoder))
         if len(found) > 1:
             found.sort(key=lambda pair: pair[0].at_sample)
         passed = []
-        for report, is_pattern in found:
-            if precedence := self._precedences.get(report.track):
-                passed += precedence.from_pattern(report) if is_pattern else precedence.from_detector(report)
-            else:
+        for report, decoder in found:
+            if (precedence := self._precedences.get(report.track)) is None:
                 passed.append(report)
+            elif isinstance(decoder, PatternDecoder):
+                passed += precedence.from_pattern(report)
+            else:
+                passed += precedence.from_detector(report)
         return passed
 
     def _final_primitives(self) -> list[DecodedPrimitive]:

@@ -21,9 +21,9 @@ class BlockChecker:
         self._known_columns = 0  # once a width has passed, a short block of it is no surprise
 
     def samples(self, block: ArrayLike) -> np.ndarray:
-        """One channel, or frames by channels."""
+        """One channel in single precision, or frames by channels."""
         try:
-            samples = np.asarray(block)
+            samples = np.asarray(block, order="C")
         except ValueError:
             raise UsageError("A block's frames differ in length. Give each one every channel.") from None
         if samples.dtype is _FLOAT32 and samples.ndim == 1 == self._highest_channel:
@@ -32,7 +32,8 @@ class BlockChecker:
             raise UsageError("A block must be an array of samples: one channel, or frames by channels.")
         if (columns := 1 if samples.ndim == 1 else samples.shape[1]) != self._known_columns:
             self._check_shape(len(samples), columns)
-        return _scaled(samples) if samples.dtype.kind == "i" else samples
+        samples = _scaled(samples) if samples.dtype.kind == "i" else samples
+        return samples.astype(_FLOAT32) if samples.ndim == 1 else samples
 
     def _check_shape(self, rows: int, columns: int) -> None:
         highest = self._highest_channel

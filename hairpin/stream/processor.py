@@ -1,8 +1,9 @@
 """The one path from samples to events, for live input, files and the demo alike."""
 
 import os
+import sys
 import threading
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral, Real
 from operator import attrgetter
 from typing import Any
@@ -11,6 +12,7 @@ import msgspec
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hairpin.dsp.full_scale import HOTTEST
 from hairpin.errors import HairpinError, UsageError
 from hairpin.files.vocabularies import Vocabulary, load_vocabulary
 from hairpin.files.weights import load_weights
@@ -90,24 +92,22 @@ class Processor:
             for index, channel in enumerate(self._channels)
         ]
         self._blocks, self._most_frames = BlockChecker(max(self._channels)), self._listener.max_samples
-        self._inboxes = [
-            (row, channel - 1) for row, channel in zip(self._listener.inbox, self._channels, strict=True)
-        ]
+        self._first_inbox, self._columns = self._listener.inbox[0], np.subtract(self._channels, 1)
         self._consumed = self._gap_frames = 0
         self._waiting: list[VoiceReport] = []
         self._is_tapped = False
-        self._must_follow = False  # though the next block brings nothing new
+        self._due_sample = 0  # from here on the voices have reports, though the kernels find nothing new
         self.sureness, self.gate_db = sureness, gate_db
         self._compile_every_decoder()
         self.vocabulary = vocabulary
-        self._run = entry_point(chain.run, self._stages, 0)
+        self._hear = self._entry_point()
         for voice in self._voices:  # compile or load the rest now, rather than on stage
             voice.close()
         self.readings()
 
     def __getstate__(self) -> tuple[str, Snapshot]:
         with self._lock:
-            attributes = {name: value for name, value in vars(self).items() if name not in ("_lock", "_run")}
+            attributes = {name: value for name, value in vars(self).items() if name not in ("_lock", "_hear")}
             return fingerprint(__name__), take_snapshot(self, attributes)
 
     def __setstate__(self, state: Any) -> None:
@@ -115,7 +115,7 @@ class Processor:
         if not isinstance(state, tuple) or state[0] != fingerprint(__name__):
             raise HairpinError("This Processor was pickled by another version of Hairpin. Build a new one.")
         vars(self).update(restore(state[1]))
-        self._lock, self._run = threading.RLock(), entry_point(chain.run, self._stages, 0)
+        self._lock, self._hear = threading.RLock(), self._entry_point()
         self._compile_every_decoder()
 
     @property
@@ -166,7 +166,7 @@ class Processor:
         vocabulary = source if isinstance(source, Vocabulary) else load_vocabulary(source)
         cap_s = self._latency_cap_s or vocabulary.latency_cap_s or DEFAULT_LATENCY_CAP_S
         with self._lock:
-            self._vocabulary = vocabulary
+            self._vocabulary, self._due_sample = vocabulary, 0
             for voice in self._voices:
                 self._waiting += voice.use(vocabulary.grammars, cap_s)
             decoders = [decoder for voice in self._voices for decoder in voice.decoders]
@@ -179,15 +179,15 @@ class Processor:
         count, most = len(samples), self._most_frames
         with self._lock:
             if count > most:
-                return [
-                    event
-                    for first in range(0, count, most)
-                    for event in self.process(samples[first : first + most])
-                ]
-            for inbox, column in self._inboxes:
-                inbox[:count] = samples if samples.ndim == 1 else samples[:, column]
-            if has_reports := self._run(self._stages, count) > 0:
-                warn_if_oversized(samples)  # only now and then, since it takes longer than a small block
+                parts = (self.process(samples[first : first + most]) for first in range(0, count, most))
+                return [event for events in parts for event in events]
+            if samples.ndim == 1:
+                has_reports = self._hear(self._stages, self._first_inbox, samples)
+            else:
+                self._listener.inbox[:, :count] = samples.T[self._columns]
+                has_reports = self._hear_inboxes(count)
+            if has_reports and self._listener.peak > HOTTEST:
+                warn_if_oversized(samples)
             return self._move_on(count, has_reports)
 
     def skip(self, frames: int) -> list[Event]:
@@ -201,7 +201,7 @@ class Processor:
             if self._gap_frames <= LONGEST_BRIDGE_S * self._sample_rate:
                 self._listener.hold(frames)
                 self._listener.inbox[:, :frames] = 0
-                self._run(self._stages, frames)
+                self._hear_inboxes(frames)
                 return self._publish(self._follow())
             return self._publish([item for voice in self._voices for item in voice.jump(frames)], frames)
 
@@ -240,29 +240,37 @@ class Processor:
             chain.link(self._listener, [self._voices[0].make_decoder(one, 1.0) for one in grammars])
             Processor._is_compiled = True
 
-    def _move_on(self, count: int, has_reports: bool) -> list[Event]:
+    def _entry_point(self) -> Callable[..., int]:
+        return entry_point(chain.hear, self._stages, self._first_inbox, self._first_inbox)
+
+    def _hear_inboxes(self, count: int) -> int:
+        return self._hear(self._stages, self._first_inbox, self._first_inbox[:count])
+
+    def _move_on(self, count: int, has_reports: int) -> list[Event]:
         """After the kernels have heard so many frames."""
         if count:
             self._consumed, self._gap_frames = self._consumed + count, 0
-        is_trend_due = self._consumed >= self._voices[0].trend_due_sample
-        if has_reports or is_trend_due or self._waiting or self._must_follow:
+        if has_reports or self._consumed >= self._due_sample:
             return self._publish(self._follow())
         return self._publish([]) if self._follower else []
 
     def _follow(self) -> list[VoiceReport]:
         """Reports come seldom, so their code runs cold, and plain loops cost less than comprehensions."""
         reports: list[VoiceReport] = []
-        changes, self._must_follow = self._listener.changes(), self._is_tapped
+        changes, due = self._listener.changes(), 0 if self._is_tapped else sys.maxsize
         for voice in self._voices:
-            reports += voice.follow(changes)
-            if voice.early_reports:
-                self._must_follow = True
+            reports += voice.follow(changes, self._consumed)
+            if voice.due_sample < due:
+                due = voice.due_sample
+        self._due_sample = due
         return reports
 
     def _publish(self, reports: list[VoiceReport], gap_frames: int | None = None) -> list[Event]:
         """`gap_frames` is given if the voices have begun afresh, after so much lost input."""
         if len(reports) > 1:
             reports.sort(key=_BY_TIME)
+        if gap_frames is not None:
+            self._due_sample = 0
         if self._waiting:
             reports, self._waiting = self._waiting + reports, []
         if not (follower := self._follower):
@@ -280,7 +288,7 @@ class Processor:
 
 def tap_frames(processor: Processor, taps: Mapping[int, Tap]) -> None:
     """Hand each channel's frames to its tap, block by block. This is for Hairpin's own plots and exports."""
-    processor._is_tapped = processor._must_follow = True
+    processor._is_tapped, processor._due_sample = True, 0
     for voice in processor._voices:
         voice.tap = taps.get(voice.channel)
 

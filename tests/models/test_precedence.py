@@ -8,8 +8,10 @@ from hypothesis import strategies as st
 from hairpin import HairpinError
 from hairpin.dsp.synth import waver
 from hairpin.files.vocabularies import load_vocabulary
+from hairpin.models.patterns import decoder
 from hairpin.models.precedence import Precedence
 from hairpin.models.reports import ProfileReport
+from hairpin.stream.demo_solo import demo_performance
 from tests.support.gestures import SHAPES
 from tests.support.listening import assert_well_formed, gestures, labels, listen, with_misses
 from tests.support.paths import FIXTURES
@@ -40,6 +42,15 @@ def test_a_vocabulary_taught_with_the_first_release_hears_what_it_heard(name):
 def test_it_hears_the_built_in_gestures_as_the_default_does(name):
     samples = DRILLS[name].render()
     assert listen(samples, vocabulary=TAUGHT) == listen(samples)
+
+
+def test_the_beam_changes_no_event(monkeypatch):
+    shapes = [SHAPES[name].play(tempo) for name in ("arch", "scoop", "fall", "swell") for tempo in (0.8, 1.3)]
+    samples = np.concatenate([*shapes, demo_performance(RATE)])
+    pruned = listen(samples, vocabulary=TAUGHT)
+    monkeypatch.setattr(decoder, "BEAM_NATS", 8000)
+    assert {"arch", "scoop", "fall", "swell"} < set(labels(pruned))
+    assert pruned == listen(samples, vocabulary=TAUGHT)
 
 
 def test_a_vibrato_that_outlasts_a_taught_gesture_is_still_reported():

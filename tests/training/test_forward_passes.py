@@ -61,6 +61,7 @@ def test_the_pitch_kernel_gives_the_probabilities_of_the_trained_network(steps):
 
 def test_the_gesture_kernel_gives_the_probabilities_of_the_trained_network(steps):
     gestures = steps["gestures"][1 :: DETECTOR_HOPS // HOPS_A_STEP]
+    gestures = gestures[gestures["frames_in_reach"] > 0]  # before the first note it does not run
     probabilities = gestures["probabilities"]["of"]
     scores = run_recurrent("gestures", gestures["features"]["values"])[:, :LABEL_OUTPUTS]
     scores = scores.reshape(probabilities.shape)

@@ -33,30 +33,37 @@ def example_layout(hearings: int) -> np.dtype:
     )
 
 
-def hear(samples: Samples, weights: Records) -> tuple[Samples, Samples]:
-    """Each frame's features, and the level that the trend's is an offset from: NaN where no note is held."""
+def hear(samples: Samples, weights: Records) -> tuple[Samples, Samples, np.ndarray]:
+    """Each frame's features, the level that the trend's is an offset from, and whether the network ran.
+
+    That level is NaN where no note is held.
+    """
     features = np.zeros((len(samples) // FRAME_SAMPLES, FEATURE_COUNT), np.float32)
     bases_db, listener = np.zeros(len(features), np.float32), Listener(RATE, weights)
     state, inbox = listener.state["gestures"]["features"], listener.inbox[0, :FRAME_SAMPLES]
+    in_reach, is_run = listener.state["gestures"]["frames_in_reach"], np.zeros(len(features), bool)
     newest, filled_db = state["values"][0], state["memory"]["past"]["filled_db"][0]
     for frame, block in enumerate(samples[: len(features) * FRAME_SAMPLES].reshape(-1, FRAME_SAMPLES)):
         inbox[:] = block
         listener.hear_inbox(FRAME_SAMPLES)
         features[frame], bases_db[frame] = newest, filled_db[(frame + 1) % len(filled_db)]
-    return features, np.where(features[:, :RELEASE].any(axis=1), bases_db, np.nan)  # the first are its phases
+        is_run[frame] = in_reach[0] > 0
+    is_held = features[:, :RELEASE].any(axis=1)  # the first features are the note's phases
+    return features, np.where(is_held, bases_db, np.nan), is_run
 
 
 def gesture_example(
     take: Take, dynamics: Dynamics, weights: Records, hearings: int, random: Random
 ) -> Records:
-    features, bases_db = hear(take.samples, weights)
+    features, bases_db, is_run = hear(take.samples, weights)
     example = np.zeros(len(features), example_layout(hearings))
-    example["features"][:, 0], example["begins"][0] = features, True
+    example["features"][:, 0] = features
     for hearing in range(1, hearings):
         shifted = np.pad(take.samples, FRAME_SAMPLES // 2)[random.integers(FRAME_SAMPLES) :][
             : len(take.samples)
         ]
-        example["features"][:, hearing] = hear(shifted * gain(random.uniform(*SECOND_GAIN_DB)), weights)[0]
+        features, _, is_also_run = hear(shifted * gain(random.uniform(*SECOND_GAIN_DB)), weights)
+        example["features"][:, hearing], is_run = features, is_run | is_also_run
     for index, track in enumerate(DETECTORS):
         allowed = take.truth[track][::STEPS_A_FRAME]
         for lag, frames in enumerate(SMOOTHING_LAGS[index]):
@@ -72,4 +79,6 @@ def gesture_example(
         np.isfinite(rows[:, :3]),
     )
     example["trend_weights"][:, 1] = rows[:, 3]
+    example = example[is_run]
+    example["begins"][:1] = True
     return example

@@ -93,7 +93,7 @@ def _lead(lattice: Lattice, profile: int, is_within: bool, frame: int) -> float:
         state = lattice.states[index]
         if (state.profile == profile) != is_within:
             continue
-        for age in range(1, min(state.frames, now) + 1):
+        for age in range(1, lattice.oldest[index] + 1):
             total = lattice.entries[index, age] + lattice.open_costs[state.primitive, age - 1]
             if total < best:
                 here = node(lattice, now - age, index)

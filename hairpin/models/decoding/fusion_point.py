@@ -35,14 +35,20 @@ def decide(lattice: Lattice, deadline: int) -> None:
     """
     cursor = lattice.cursor[0]
     fusion = cursor.frames
+    for age in range(len(lattice.pasts)):
+        lattice.pasts[age].source = NO_STATE - 1
     for state in range(lattice.states.size):
-        for age in range(1, lattice.states[state].frames + 1):
-            if lattice.entries[state, age] < IMPOSSIBLE // 2:
-                agreed = _agrees_until(lattice, state, cursor.frames - age)
-                if agreed < deadline:
-                    lattice.entries[state, age] = IMPOSSIBLE
-                else:
-                    fusion = min(fusion, agreed)
+        on_path = 0
+        for age in range(1, lattice.oldest[state] + 1):
+            if lattice.entries[state, age] >= IMPOSSIBLE // 2:
+                continue
+            start = cursor.frames - age
+            on_path = _on_path(lattice, start, on_path)
+            agreed = _agrees_until(lattice, state, start, on_path)
+            if agreed < deadline:
+                lattice.entries[state, age] = IMPOSSIBLE
+            else:
+                fusion = min(fusion, agreed)
     cursor.decided = max(cursor.decided, fusion)
     for i in range(cursor.path_length):
         if lattice.path[i].start < cursor.decided:
@@ -51,18 +57,33 @@ def decide(lattice: Lattice, deadline: int) -> None:
 
 
 @inline
-def _agrees_until(lattice: Lattice, state: int, start: int) -> int:
-    cursor = lattice.cursor[0]
-    end, i = cursor.frames, 0
-    while True:
-        while i < cursor.path_length - 1 and lattice.path[i].start > start:
-            i += 1
-        if lattice.path[i].start == start and lattice.path[i].state == state:
-            return min(end, lattice.path[i].end)
-        if start <= cursor.root:
-            return 0
+def _on_path(lattice: Lattice, frame: int, first: int) -> int:
+    """The path's segment that holds this frame, searching back from `first`."""
+    while first < lattice.cursor[0].path_length - 1 and lattice.path[first].start > frame:
+        first += 1
+    return first
+
+
+@inline
+def _agrees_until(lattice: Lattice, state: int, start: int, on_path: int) -> int:
+    if lattice.path[on_path].start == start and lattice.path[on_path].state == state:
+        return lattice.path[on_path].end
+    past, source = lattice.pasts[lattice.cursor[0].frames - start], node(lattice, start, state).came_from
+    if source != past.source:
+        past.source = source
+        past.agreed = _past_agrees_until(lattice, state, start, on_path)
+    return past.agreed
+
+
+@inline
+def _past_agrees_until(lattice: Lattice, state: int, start: int, on_path: int) -> int:
+    while start > lattice.cursor[0].root:
         end = start
         state, start = _step_back(lattice, state, start)
+        on_path = _on_path(lattice, start, on_path)
+        if lattice.path[on_path].start == start and lattice.path[on_path].state == state:
+            return min(end, lattice.path[on_path].end)
+    return 0
 
 
 @inline

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hairpin.dsp.state import Record, Records, layout
+from hairpin.dsp.state import Record, Records, layout, lined_up
 from hairpin.jit import inline, realtime
+from hairpin.jit.lanes import LANES, Lanes, lesser, load, lowest, store, truncated, where_under
 
 LENGTH_BITS = 9
 MAX_SEGMENT_FRAMES = 1 << LENGTH_BITS
@@ -21,6 +22,7 @@ NAT = TICKS_PER_NAT << LENGTH_BITS
 IMPOSSIBLE = 1 << 29
 LONGEST_ODDS_NATS = 3000.0  # keeps every sum of a score and a cost inside 32 bits
 NO_STATE = -1
+_LENGTH_INDICES = np.arange(MAX_SEGMENT_FRAMES, dtype=np.int32)
 
 Scores = NDArray[np.int32]
 
@@ -34,6 +36,8 @@ NODE = layout(
     shape=SHAPE,
 )
 SEGMENT = layout(state=np.int64, start=np.int64, end=np.int64)
+# Most states are entered from the same one, so `decide` keeps how far that way back agrees with the path.
+PAST = layout(source=np.int64, agreed=np.int64)
 CURSOR = layout(
     frames=np.int64,
     decided=np.int64,  # the state of every frame before this is final
@@ -50,12 +54,14 @@ class Lattice(NamedTuple):
     links: Records
     entry_costs: Scores  # by state
     link_costs: Scores
-    open_costs: Scores  # by primitive and length - 1, for a segment that may go on
+    open_costs: Scores  # by primitive and length - 1, in whole rows of lanes, for a segment that may go on
     closed_costs: Scores  # likewise, for one that ends now
     entries: Scores  # by state and frames since: the score of the best way in
+    oldest: Scores  # by state: the age of its oldest hypothesis. Older entries are IMPOSSIBLE
     exits: Scores
     nodes: Records  # a ring, by boundary and state
     path: Records  # the best path back to the root, newest segment first
+    pasts: Records  # by age
     cursor: Records
 
 
@@ -63,13 +69,24 @@ def make_lattice(states: Records, links: Records, window_frames: int) -> Lattice
     """For a grammar's states and links. No frame is left undecided for longer than `window_frames`."""
     longest = int(states["frames"].max())
     ring = 1 << (window_frames + 2 * longest + 2).bit_length()
+    longest += -longest % LANES
     costs = np.full((2, states["primitive"].max() + 1, longest), IMPOSSIBLE, np.int32)
-    entries = np.zeros((len(states), longest + 1), np.int32)
+    entries = np.zeros((len(states), longest + LANES), np.int32)
     nodes, path = np.zeros((ring, len(states)), NODE), np.zeros(ring, SEGMENT)
-    exits = np.zeros(len(states), np.int32)
+    oldest, exits = np.zeros((2, len(states)), np.int32)
     transitions = _exact_scores(states["entry_nats"]), _exact_scores(links["nats"])
     lattice = Lattice(
-        states, links, *transitions, costs[0], costs[1], entries, exits, nodes, path, np.zeros(1, CURSOR)
+        states,
+        links,
+        *transitions,
+        *lined_up(costs),
+        lined_up(entries),
+        oldest,
+        exits,
+        nodes,
+        path,
+        np.zeros(longest + 1, PAST),
+        np.zeros(1, CURSOR),
     )
     restart(lattice)
     return lattice
@@ -77,6 +94,7 @@ def make_lattice(states: Records, links: Records, window_frames: int) -> Lattice
 
 def restart(lattice: Lattice) -> None:
     lattice.cursor.fill(0)
+    lattice.oldest.fill(0)
     lattice.entries.fill(IMPOSSIBLE)
     lattice.entries[:, 0] = lattice.entry_costs
     lattice.nodes[0] = (NO_STATE, NO_STATE, 0, 0, (0, 0, 0, 0))
@@ -87,9 +105,10 @@ def _exact_scores(nats: NDArray[np.float64]) -> Scores:
 
 
 @inline
-def score(nats: np.float32, length_index: int) -> np.int32:
-    ticks = np.int32(min(nats, np.float32(LONGEST_ODDS_NATS)) * np.float32(TICKS_PER_NAT))
-    return np.int32((ticks << LENGTH_BITS) + length_index)
+def scores(nats: Lanes, first: int) -> Lanes:
+    """For a row of segments, the first of which has this length less one."""
+    ticks = truncated(lesser(nats, LONGEST_ODDS_NATS) * TICKS_PER_NAT)
+    return ticks * MAX_SEGMENT_FRAMES + load(_LENGTH_INDICES, first, LANES)
 
 
 @inline
@@ -105,23 +124,38 @@ def extend_segments(lattice: Lattice) -> None:
     """
     cursor, states = lattice.cursor[0], lattice.states
     cursor.frames += 1
+    for index in range(states.size):
+        lattice.entries[index, states[index].frames] = IMPOSSIBLE
+        lattice.oldest[index] = min(lattice.oldest[index] + 1, states[index].frames)
     best = np.int32(2 * IMPOSSIBLE + MAX_SEGMENT_FRAMES)
     for index in range(states.size):
-        entries = lattice.entries[index, : states[index].frames]
-        going_on = _lowest_sum(entries, lattice.open_costs[states[index].primitive])
+        going_on = _lowest_sum(lattice, index, 0, lattice.open_costs)
         if going_on < best:
             best, cursor.best_state = going_on, index
     cursor.best_length = (best & LENGTH_MASK) + 1
     for index in range(states.size):
-        _age(lattice.entries[index, : states[index].frames + 1], np.int32(best & ~LENGTH_MASK))
+        _age(lattice, index, best & ~LENGTH_MASK)
 
 
 @inline
-def _lowest_sum(entries: Scores, costs: Scores) -> np.int32:
-    lowest = np.int32(2 * IMPOSSIBLE)
-    for i in range(entries.size):
-        lowest = min(lowest, np.int32(entries[i] + costs[i]))
-    return lowest
+def _lowest_sum(lattice: Lattice, state: int, first_age: int, costs: Scores) -> np.int32:
+    entries, row = (
+        state * lattice.entries.shape[1] + first_age,
+        lattice.states[state].primitive * costs.shape[1],
+    )
+    sums = load(lattice.entries, entries, LANES) + load(costs, row, LANES)
+    for first in range(LANES, lattice.oldest[state], LANES):
+        sums = lesser(sums, load(lattice.entries, entries + first, LANES) + load(costs, row + first, LANES))
+    return lowest(sums)
+
+
+@inline
+def prune(lattice: Lattice, state: int, beam_nats: int) -> None:
+    """Between frames, drop the state's oldest hypotheses while they are this far behind the best."""
+    age, costs = lattice.oldest[state], lattice.open_costs[lattice.states[state].primitive]
+    while age >= LANES and lattice.entries[state, age] + costs[age - 1] > beam_nats * NAT:
+        lattice.entries[state, age], age = IMPOSSIBLE, age - 1
+    lattice.oldest[state] = age
 
 
 @realtime
@@ -131,7 +165,7 @@ def close_segments(lattice: Lattice) -> None:
     best_exit, cursor.exit_state = IMPOSSIBLE, NO_STATE
     for index in range(states.size):
         state = states[index]
-        ending = _lowest_sum(entries[index, 1 : state.frames + 1], lattice.closed_costs[state.primitive])
+        ending = _lowest_sum(lattice, index, 1, lattice.closed_costs)
         node(lattice, cursor.frames, index).length = (ending & LENGTH_MASK) + 1
         lattice.exits[index] = ending & ~LENGTH_MASK if ending < IMPOSSIBLE // 2 else IMPOSSIBLE
         if state.is_last and lattice.exits[index] < best_exit:
@@ -162,8 +196,9 @@ def _record_entry(lattice: Lattice, source: int, target: int, begins_profile: bo
 
 
 @inline
-def _age(entries: Scores, base: np.int32) -> None:
+def _age(lattice: Lattice, state: int, base: int) -> None:
     """Every hypothesis grows a frame older, and scores are kept relative to the best."""
-    for i in range(entries.size - 1, 0, -1):
-        alive = entries[np.uint32(i - 1)] < IMPOSSIBLE // 2
-        entries[np.uint32(i)] = np.int32(entries[np.uint32(i - 1)] - base) if alive else np.int32(IMPOSSIBLE)
+    row = state * lattice.entries.shape[1]
+    for first in range(row + (lattice.oldest[state] - 1) // LANES * LANES, row - 1, -LANES):
+        entries = load(lattice.entries, first, LANES)
+        store(lattice.entries, first + 1, where_under(entries, IMPOSSIBLE // 2, entries - base, IMPOSSIBLE))

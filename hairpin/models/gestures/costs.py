@@ -1,12 +1,14 @@
 """What it costs to call the last so many frames one detector, by the network's outputs at each lag."""
 
+import math
+
 import numpy as np
 
 from hairpin.dsp.logarithm import log
 from hairpin.dsp.state import Record, Samples, layout
 from hairpin.jit import inline, realtime
-from hairpin.jit.lanes import load, store, zeros
-from hairpin.models.decoding.viterbi import Scores, score
+from hairpin.jit.lanes import LANES, load, store, zeros
+from hairpin.models.decoding.viterbi import Scores, scores
 from hairpin.models.gestures.network import LAG_COUNT, SMOOTHING_LAGS
 from hairpin.models.gestures.phrase_memory import FRAME_S
 from hairpin.models.vocabulary.tracks import DETECTOR_COUNT, DETECTORS, NONE, STEADY
@@ -17,7 +19,7 @@ SEGMENT_COST = np.float32(0.02)  # of two equal readings, the one in fewer piece
 # In melodies a ramp outlasts a pause, so the network lets it. On a level that stands still, it is over.
 LEVEL_SHARE, LEVEL_LAGS = 0.01, 3
 _RAMPS = tuple(map(DETECTORS["loudness"].index, ("crescendo", "decrescendo")))
-LONGEST_FRAMES = int(SMOOTHING_LAGS.max())
+LONGEST_FRAMES = LANES * math.ceil(SMOOTHING_LAGS.max() / LANES)
 # How much each lag counts in a segment of each length. Between two, the log odds go in a line.
 _SHARES = [
     [np.interp(range(LONGEST_FRAMES), ages, own) for own in np.eye(LAG_COUNT)] for ages in SMOOTHING_LAGS
@@ -39,24 +41,28 @@ def price_detectors(
 ) -> None:
     """Fill the costs of each detector at each length. Having no gesture costs nothing."""
     for lag in range(LAG_COUNT):
-        row = probabilities[odds.track, lag]
+        heard = probabilities[odds.track, lag]
         for detector in range(DETECTOR_COUNT):
-            rival = max(row[NONE], row[STEADY]) if detector <= STEADY else row[NONE] + row[STEADY]
-            own = row[detector] / (1 if detector <= STEADY else caution)
+            rival = max(heard[NONE], heard[STEADY]) if detector <= STEADY else heard[NONE] + heard[STEADY]
+            own = heard[detector] / (1 if detector <= STEADY else caution)
             own *= LEVEL_SHARE if odds.is_level and lag < LEVEL_LAGS and detector in _RAMPS else 1
-            odds.log_odds[detector, lag] = log((own + LEAST_PROBABILITY) / (rival + LEAST_PROBABILITY))
+            odds.log_odds[detector, lag] = (own + LEAST_PROBABILITY) / (rival + LEAST_PROBABILITY)
+    for detector in range(DETECTOR_COUNT):  # in a loop of their own, the logarithms vectorise
+        for lag in range(LAG_COUNT):
+            odds.log_odds[detector, lag] = log(odds.log_odds[detector, lag])
     for detector in range(DETECTOR_COUNT):
         probability = probabilities[odds.track, 0, detector]
         odds.present_log_odds[detector] = log(
             (probability + LEAST_PROBABILITY) / (1 - probability + LEAST_PROBABILITY)
         )
-        totals = zeros(LONGEST_FRAMES)
-        for lag in range(LAG_COUNT):
-            first = (odds.track * LAG_COUNT + lag) * LONGEST_FRAMES
-            totals += odds.log_odds[detector, lag] * load(_NATS_BY_LENGTH, first, LONGEST_FRAMES)
-        store(odds.totals, detector * LONGEST_FRAMES, totals)
-        for i in range(going_on.shape[1]):
-            going_on[detector, i] = ending[detector, i] = score(SEGMENT_COST - odds.totals[detector, i], i)
+        for first in range(0, going_on.shape[1], LANES):
+            totals = zeros(LANES)
+            for lag in range(LAG_COUNT):
+                row = (odds.track * LAG_COUNT + lag) * LONGEST_FRAMES
+                totals += odds.log_odds[detector, lag] * load(_NATS_BY_LENGTH, row + first, LANES)
+            store(odds.totals, detector * LONGEST_FRAMES + first, totals)
+            for costs in going_on, ending:
+                store(costs, detector * costs.shape[1] + first, scores(SEGMENT_COST - totals, first))
 
 
 @inline

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hairpin.dsp.state import Record, Records, layout
+from hairpin.dsp.state import Record, Records, layout, lined_up
 from hairpin.jit import bindable, inline, realtime
 from hairpin.models.decoding import best_path, decoder, fusion_point, viterbi
 from hairpin.models.gestures import costs, ramp_size, sizes
@@ -27,7 +27,7 @@ _SOURCE = layout(
 
 class GestureDecoder(decoder.TrackDecoder):
     def __init__(self, grammar: Grammar, latency_cap_s: float, hops: decoder.Hops) -> None:
-        self._source = np.zeros(1, _SOURCE)
+        self._source = lined_up(np.zeros(1, _SOURCE))
         super().__init__(grammar, latency_cap_s, hops)
         self.push = _push.bind((self._source, hops, self._tables, self._lattice))
 

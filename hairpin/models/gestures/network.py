@@ -8,11 +8,12 @@ Three more outputs are the trend. They stand outside the softmax, so they go on 
 
 import numpy as np
 
-from hairpin.dsp import network
-from hairpin.dsp.state import Record, layout
+from hairpin.dsp import network, recurrent
+from hairpin.dsp.followers import SILENCE_DB
+from hairpin.dsp.state import Record, Records, layout
 from hairpin.jit import inline, realtime
 from hairpin.models.gestures import features, flutter
-from hairpin.models.gestures.phrase_memory import FRAME_S, ago, remember_hop
+from hairpin.models.gestures.phrase_memory import FRAME_S, ago, prepare_phrase_memory, remember_hop
 from hairpin.models.notes.phases import OFF, RELEASE
 from hairpin.models.vocabulary.tracks import DETECTOR_COUNT, DETECTOR_REACH_FRAMES, NONE
 
@@ -36,7 +37,7 @@ SLIGHT_SEMITONES_PER_S = 0.2  # the output is this noisy on a held note
 
 PROBABILITIES = layout(of=(np.float32, (TRACK_COUNT, LAG_COUNT, DETECTOR_COUNT)))
 TREND = layout(level_db=np.float32, db_per_s=np.float32, semitones_per_s=np.float32)
-GESTURE_WEIGHTS, _NETWORK = network.recurrent_layouts(features.FEATURE_COUNT, WIDTH, OUTPUTS)
+GESTURE_WEIGHTS, FIXED_POINT_WEIGHTS, _NETWORK = recurrent.layouts(features.FEATURE_COUNT, WIDTH, OUTPUTS)
 GESTURE_NETWORK = layout(
     features=features.GESTURE_FEATURES,
     network=_NETWORK,
@@ -44,6 +45,12 @@ GESTURE_NETWORK = layout(
     trend=TREND,
     frames_in_reach=np.int64,  # counts down through a rest, so that at 0 no note is within reach
 )
+
+
+def prepare_gesture_network(gestures: Records) -> None:
+    prepare_phrase_memory(gestures["features"]["memory"])
+    gestures["probabilities"]["of"][..., NONE] = 1
+    gestures["trend"]["level_db"] = SILENCE_DB
 
 
 @realtime
@@ -54,14 +61,17 @@ def follow_gestures(
     flutter.follow_hop(gestures.features.flutter, frame.loudness_db)
     if not remember_hop(gestures.features.memory, frame, note):
         return
+    if note.phase == OFF and gestures.frames_in_reach == 0:  # a long rest costs nothing
+        _follow_trend(gestures, frame, note, LONG_REST_FRAMES)
+        return
     features.gather(gestures.features, frame, note, note_outputs)
-    network.step(weights, gestures.network, gestures.features.values)
-    gestures.frames_in_reach = max(gestures.frames_in_reach - 1, 0) if note.phase == OFF else LONG_REST_FRAMES
+    recurrent.step(weights, gestures.network, gestures.features.values)
+    gestures.frames_in_reach = gestures.frames_in_reach - 1 if note.phase == OFF else LONG_REST_FRAMES
     rest_frames = LONG_REST_FRAMES - gestures.frames_in_reach
     _follow_trend(gestures, frame, note, rest_frames)
     for track in range(TRACK_COUNT):
         for lag in range(LAG_COUNT):
-            probabilities = gestures.probabilities.of[track, lag]
+            probabilities = gestures.probabilities.of[track, lag][:DETECTOR_COUNT]
             for detector in range(DETECTOR_COUNT):
                 probabilities[detector] = gestures.network.outputs[
                     (track * LAG_COUNT + lag) * DETECTOR_COUNT + detector

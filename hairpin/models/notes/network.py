@@ -6,7 +6,7 @@ soft one gathers its probability over the next steps, and is then dated back to 
 
 import numpy as np
 
-from hairpin.dsp import network
+from hairpin.dsp import network, recurrent
 from hairpin.dsp.state import Record, Samples, layout
 from hairpin.jit import realtime
 from hairpin.models.notes.features import FEATURE_COUNT
@@ -15,7 +15,7 @@ WIDTH = 64
 AGES = 16  # in steps; the output after these is for no recent onset
 HELD, PITCH_OFFSET, PITCH_IS_TRUE = range(AGES + 1, AGES + 4)
 OUTPUTS = AGES + 4
-NOTE_WEIGHTS, _NETWORK = network.recurrent_layouts(FEATURE_COUNT, WIDTH, OUTPUTS)
+NOTE_WEIGHTS, FIXED_POINT_WEIGHTS, _NETWORK = recurrent.layouts(FEATURE_COUNT, WIDTH, OUTPUTS)
 
 NOTE_OUTPUTS = layout(  # probabilities, but for the offset
     network=_NETWORK,
@@ -28,7 +28,7 @@ NOTE_OUTPUTS = layout(  # probabilities, but for the offset
 
 @realtime
 def run(outputs: Record, weights: Record, features: Samples) -> None:
-    network.step(weights, outputs.network, features)
+    recurrent.step(weights, outputs.network, features)
     scores = outputs.network.outputs
     for age in range(AGES + 1):
         outputs.ages[age] = scores[age]

@@ -4,16 +4,11 @@ import numpy as np
 
 from hairpin.dsp.state import Record, Samples
 from hairpin.jit import inline, realtime
-from hairpin.models.decoding.viterbi import IMPOSSIBLE, Scores, score
-from hairpin.models.patterns.lines import time_variance
+from hairpin.jit.lanes import LANES, Lanes, greater, lesser, root, store, where_under, zeros
+from hairpin.models.decoding.viterbi import IMPOSSIBLE, Scores, scores
+from hairpin.models.patterns.lines import LENGTHS, TIME_VARIANCES, row
 from hairpin.models.vocabulary.primitives import LINE, NO_OUTLINE, TRAJECTORY, WAVE
-from hairpin.models.vocabulary.tracks import (
-    ATTACKING,
-    BETWEEN_NOTES,
-    RESTING,
-    SOUNDING,
-    STRIKING,
-)
+from hairpin.models.vocabulary.schema import ANY
 
 # Missing a limit by this share of it costs one nat for each independent observation.
 LIMIT_SOFTNESS = np.float32(0.12)
@@ -32,104 +27,111 @@ def price_segments(
     lines: Record,
     waves: Record,
     outlines: Samples,
-    nats: Samples,
+    room: Samples,
     going_on: Scores,
     ending: Scores,
 ) -> None:
-    """Fill the costs of an unfinished and of a finished segment, for each length."""
-    nats = nats[: primitive.longest]
-    _price_situation(primitive, lines, nats)
-    if primitive.shape == LINE:
-        _price_fit(primitive, lines, lines.slope, lines.variance, nats)
-    elif primitive.shape == WAVE:
-        _price_fit(primitive, lines, waves.slope, waves.variance, nats)
-        _price_wave(primitive, lines, waves, nats)
-    elif primitive.shape == TRAJECTORY:
-        _price_trajectory(primitive, lines, outlines, nats)
-    low, high, shortest = primitive.change[0], primitive.change[1], primitive.shortest
-    tolerance = CHANGE_SOFTNESS * max(min(abs(low), abs(high)), primitive.noise)
-    for i in range(nats.size):
-        change = lines.slope[i] * np.float32(np.int32(i + 1))
-        going_on[i] = score(
-            nats[i] + _miss(change, min(low, np.float32(0)), max(high, np.float32(0)), tolerance), i
-        )
-        finished = score(nats[i] + _miss(change, low, high, tolerance), i)
-        ending[i] = finished if i + 1 >= shortest else np.int32(IMPOSSIBLE)
+    """Fill the costs of an unfinished and of a finished segment, for as many lengths as `room` has.
+
+    That must be whole rows of lanes.
+    """
+    low, high = primitive.change[0], primitive.change[1]
+    strictness = _ONE / (CHANGE_SOFTNESS * max(min(abs(low), abs(high)), primitive.noise))
+    is_limited = low > ANY[0] or high < ANY[1]
+    if primitive.outline != NO_OUTLINE:
+        _compare_outlines(primitive, lines, outlines, room)
+    for first in range(0, room.size, LANES):
+        cost = _situation_nats(primitive, lines, first)
+        if primitive.shape == TRAJECTORY:
+            cost += _trajectory_nats(primitive, lines, room, first)
+        elif primitive.shape == LINE and lines.weight[first + LANES - 1] > 0:
+            cost += _fit_nats(primitive, lines, row(lines.slope, first), row(lines.variance, first), first)
+        elif primitive.shape == WAVE and lines.weight[first + LANES - 1] > 0:
+            cost += _fit_nats(primitive, lines, row(waves.slope, first), row(waves.variance, first), first)
+            cost += _wave_nats(primitive, lines, waves, first)
+        unfinished = finished = scores(cost, first)
+        if is_limited:
+            change = row(lines.slope, first) * row(LENGTHS, first)
+            so_far = _excess(change, min(low, _ZERO), max(high, _ZERO)) * strictness
+            in_all = _excess(change, low, high) * strictness
+            unfinished, finished = (
+                scores(cost + so_far * so_far, first),
+                scores(cost + in_all * in_all, first),
+            )
+        store(going_on, first, unfinished)
+        too_short = zeros(LANES) + (primitive.shortest - 1)
+        store(ending, first, where_under(too_short, row(LENGTHS, first), finished, IMPOSSIBLE))
 
 
 @inline
-def _miss(value: np.float32, low: np.float32, high: np.float32, tolerance: np.float32) -> np.float32:
-    excess = (value - min(max(value, low), high)) / tolerance
-    return excess * excess
+def _excess(values: Lanes, low: np.float32, high: np.float32) -> Lanes:
+    return values - lesser(greater(values, low), high)
 
 
 @inline
-def _price_situation(primitive: Record, lines: Record, nats: Samples) -> None:
-    cost, (sounding, attacking, striking, between, resting) = primitive.cost, primitive.frame_costs
-    for i in range(nats.size):
-        onset = attacking * lines.counts[ATTACKING, i] + striking * lines.counts[STRIKING, i]
-        silence = between * lines.counts[BETWEEN_NOTES, i] + resting * lines.counts[RESTING, i]
-        nats[i] = cost + sounding * lines.counts[SOUNDING, i] + onset + silence
+def _situation_nats(primitive: Record, lines: Record, first: int) -> Lanes:
+    nats = zeros(LANES) + primitive.cost
+    for situation in range(lines.situations.size):
+        nats += primitive.frame_costs[situation] * row(lines.situations[situation].frames, first)
+    return nats
 
 
 @inline
-def _price_fit(primitive: Record, lines: Record, slopes: Samples, variances: Samples, nats: Samples) -> None:
+def _fit_nats(primitive: Record, lines: Record, slopes: Lanes, variances: Lanes, first: int) -> Lanes:
     """A Gaussian fit whose variance is the segment's own, so a clean tone is judged more finely.
 
     That costs half the log of the variance for each independent observation. An eighth root stands in for
     the logarithm, because it vectorises.
     """
-    low, high, independence = primitive.slope[0], primitive.slope[1], primitive.independence
-    noise_variance, roughest = primitive.noise * primitive.noise, primitive.roughness * primitive.roughness
-    direction = _ONE / low if low > 0 else _ONE / high if high < 0 else _ZERO
-    slowness_cost = SLOWNESS_COST if direction else _ZERO
-    for i in range(nats.size):
-        count = np.float32(np.int32(i + 1))
-        slope = min(max(slopes[i], low), high)
-        variance = variances[i] + (slopes[i] - slope) ** 2 * time_variance(count)
-        surprise = np.float32(4) * (np.sqrt(np.sqrt(np.sqrt(_ONE + variance / noise_variance))) - _ONE)
-        too_rough = max(_ZERO, variance / roughest - _ONE)
-        too_slow = slowness_cost * (_ONE - min(max(slopes[i] * direction, _ZERO), _ONE)) ** 2
-        # Each segment has its own offset. Tying its ends to the curve keeps neighbours joined.
-        middle, half = lines.mean[i], slope * (count - _ONE) * np.float32(0.5)
-        loose = (middle + half) ** 2 + (middle - half - lines.oldest[i]) ** 2
-        loose_ends = LOOSE_END_COST * loose / ((noise_variance + lines.variance[i]) * count)
-        nats[i] += lines.weight[i] * (independence * (surprise + too_rough + too_slow) + loose_ends)
+    low, high, noise_variance = primitive.slope[0], primitive.slope[1], primitive.noise * primitive.noise
+    count, excess = row(LENGTHS, first), _excess(slopes, low, high)
+    variances += excess * excess * row(TIME_VARIANCES, first)
+    misfit = 4 * (root(root(root(1 + variances * (_ONE / noise_variance)))) - 1)
+    misfit += greater(variances * (_ONE / (primitive.roughness * primitive.roughness)) - 1, 0)
+    if low > 0 or high < 0:
+        slowness = 1 - lesser(greater(slopes * (_ONE / (low if low > 0 else high)), 0), 1)
+        misfit += SLOWNESS_COST * slowness * slowness
+    # Each segment has its own offset. Tying its ends to the curve keeps neighbours joined.
+    middle, half = row(lines.mean, first), 0.5 * (slopes - excess) * (count - 1)
+    at_end, at_start = middle + half, middle - half - row(lines.oldest, first)
+    loose = (at_end * at_end + at_start * at_start) / ((noise_variance + row(lines.variance, first)) * count)
+    return row(lines.weight, first) * (primitive.independence * misfit + LOOSE_END_COST * loose)
 
 
 @inline
-def _price_wave(primitive: Record, lines: Record, waves: Record, nats: Samples) -> None:
-    rate_hz, depth, sharpness = primitive.rate_hz, primitive.depth, primitive.sharpness
-    for i in range(nats.size):
-        misses = (
-            _miss_ratio(waves.rate_hz[i], rate_hz[0], rate_hz[1], LIMIT_SOFTNESS)
-            + _miss_ratio(waves.depth[i], depth[0], depth[1], DEPTH_SOFTNESS)
-            + _miss_ratio(waves.sharpness[i], sharpness[0], sharpness[1], LIMIT_SOFTNESS)
-        )
-        nats[i] += lines.weight[i] * primitive.independence * misses
+def _wave_nats(primitive: Record, lines: Record, waves: Record, first: int) -> Lanes:
+    misses = (
+        _miss(row(waves.rate_hz, first), primitive.rate_hz, LIMIT_SOFTNESS)
+        + _miss(row(waves.depth, first), primitive.depth, DEPTH_SOFTNESS)
+        + _miss(row(waves.sharpness, first), primitive.sharpness, LIMIT_SOFTNESS)
+    )
+    return row(lines.weight, first) * primitive.independence * misses
 
 
 @inline
-def _miss_ratio(value: np.float32, low: np.float32, high: np.float32, softness: np.float32) -> np.float32:
-    limit = min(max(value, low), high)
-    excess = (value - limit) / (softness * limit + np.float32(1e-6))
-    return min(excess * excess, WORST_MISS)
+def _miss(values: Lanes, limits: Samples, softness: np.float32) -> Lanes:
+    under = greater(limits[0] - values, 0) * (_ONE / (softness * limits[0] + np.float32(1e-6)))
+    over = greater(values - limits[1], 0) * (_ONE / (softness * limits[1] + np.float32(1e-6)))
+    return lesser(under * under + over * over, WORST_MISS)
 
 
 @inline
-def _price_trajectory(primitive: Record, lines: Record, outlines: Samples, nats: Samples) -> None:
+def _trajectory_nats(primitive: Record, lines: Record, errors: Samples, first: int) -> Lanes:
     """Equation 5 of the paper, on the first derivative."""
-    scale = np.float32(0.5) / primitive.noise**2
-    if primitive.outline == NO_OUTLINE:
-        step = np.float32(0.5) * (primitive.slope[0] + primitive.slope[1])
-        for i in range(nats.size):
-            nats[i] += scale * (
-                lines.step_energy[i] - step * (2 * lines.step_total[i] - step * np.float32(np.int32(i + 1)))
-            )
-        return
-    for i in range(nats.size):
-        expected = outlines[primitive.outline + i * (i + 1) // 2 :]
-        error = np.float32(0)
+    scale, step = (
+        np.float32(0.5) / primitive.noise**2,
+        np.float32(0.5) * (primitive.slope[0] + primitive.slope[1]),
+    )
+    if primitive.outline != NO_OUTLINE:
+        return scale * row(errors, first)
+    straight = step * (2 * row(lines.step_total, first) - step * row(LENGTHS, first))
+    return scale * (row(lines.step_energy, first) - straight)
+
+
+@inline
+def _compare_outlines(primitive: Record, lines: Record, outlines: Samples, errors: Samples) -> None:
+    for i in range(min(errors.size, primitive.longest)):
+        expected, error = outlines[primitive.outline + i * (i + 1) // 2 :], _ZERO
         for back in range(i + 1):
             error += (lines.steps[back] - expected[back]) ** 2
-        nats[i] += scale * error
+        errors[i] = error

@@ -6,20 +6,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hairpin.dsp.state import Record, Records, Samples, layout
+from hairpin.dsp.state import Record, Records, Samples, layout, lined_up
 from hairpin.jit import bindable, inline, realtime
+from hairpin.jit.lanes import LANES
 from hairpin.models.decoding import decoder, fusion_point, viterbi
 from hairpin.models.patterns import contours, costs, lines, wave_size, waves
 from hairpin.models.vocabulary.grammar import PatternGrammar
 from hairpin.models.vocabulary.primitives import LINE, TRAJECTORY, WAVE
+
+# The rivals of a user's gesture are most of the work. A line that fits so much worse than the best path
+# never recovers. A wave may, since it can't be fitted until it has some cycles.
+BEAM_NATS = 20
 
 _FITS = layout(
     contour=contours.CONTOUR,
     lines=lines.LINES,
     waves=waves.WAVES,
     resonators=wave_size.RESONATORS,
-    nats=(np.float32, viterbi.MAX_SEGMENT_FRAMES),
+    room=(np.float32, viterbi.MAX_SEGMENT_FRAMES),
     wave_frames=np.int64,
+    beam_nats=np.int64,
 )
 
 
@@ -27,23 +33,25 @@ class _Source(NamedTuple):
     fits: Records
     primitives: Records
     outlines: Samples
+    lengths: viterbi.Scores  # by primitive: how many the living hypotheses need
 
 
 class PatternDecoder(decoder.TrackDecoder):
     grammar: PatternGrammar
 
     def __init__(self, grammar: PatternGrammar, latency_cap_s: float, hops: decoder.Hops) -> None:
-        self._source = _Source(np.zeros(1, _FITS), grammar.primitives, grammar.outlines)
+        lengths = np.zeros(len(grammar.primitives), np.int32)
+        self._source = _Source(lined_up(np.zeros(1, _FITS)), grammar.primitives, grammar.outlines, lengths)
         super().__init__(grammar, latency_cap_s, hops)
         self.push = _push.bind((self._source, hops, self._tables, self._lattice))
 
     def restart(self) -> None:
         super().restart()
-        (fits, primitives, _), track = self._source, self.grammar.track
+        (fits, primitives, *_), track = self._source, self.grammar.track
         fits.fill(0)
         contours.prepare_contour(fits["contour"], track)
         wave_size.prepare_resonators(fits["resonators"], track.frame_s)
-        fits["waves"] = waves.design_waves(track.frame_s)
+        fits["waves"], fits["beam_nats"] = waves.design_waves(track.frame_s), BEAM_NATS
         fits["wave_frames"] = primitives["longest"][primitives["shape"] == WAVE].max(initial=0)
 
 
@@ -56,16 +64,30 @@ def _push(
     decoder.begin_push(tables.decoder[0])
     for hop in range(0 if finished else hops.counts[0].hops):
         if contours.observe(source.fits[0].contour, hops.heard[hop]):
+            _prune(source, tables, lattice)
             _price(source, lattice)
             decoder.advance(tables.decoder[0], lattice)
             for state in range(lattice.states.size):
-                node = viterbi.node(lattice, lattice.cursor[0].frames, state)
-                _describe(node.shape, source, lattice.states[state].primitive, node.length)
+                if not tables.profiles[lattice.states[state].profile].silent:
+                    node = viterbi.node(lattice, lattice.cursor[0].frames, state)
+                    _describe(node.shape, source, lattice.states[state].primitive, node.length)
             _conclude(source, tables, lattice, False)
     if finished and lattice.cursor[0].frames:
         fusion_point.trace_back(lattice, True)
         _conclude(source, tables, lattice, True)
     return tables.decoder[0].reporter.count
+
+
+@inline
+def _prune(source: _Source, tables: decoder.Tables, lattice: viterbi.Lattice) -> None:
+    for i in range(source.lengths.size):
+        source.lengths[i] = 0
+    for index in range(lattice.states.size):
+        state = lattice.states[index]
+        if tables.profiles[state.profile].silent and source.primitives[state.primitive].shape != WAVE:
+            viterbi.prune(lattice, index, source.fits[0].beam_nats)
+        needed = min(lattice.oldest[index] + 1, state.frames)
+        source.lengths[state.primitive] = max(source.lengths[state.primitive], needed)
 
 
 @inline
@@ -80,7 +102,7 @@ def _price(source: _Source, lattice: viterbi.Lattice) -> None:
             fits.lines,
             fits.waves,
             source.outlines,
-            fits.nats,
+            fits.room[: (source.lengths[i] + LANES - 1) // LANES * LANES],
             lattice.open_costs[i],
             lattice.closed_costs[i],
         )

@@ -8,10 +8,10 @@ from functools import cache
 
 import numpy as np
 
-from hairpin.dsp.state import Record, Records, Samples, layout
+from hairpin.dsp.state import Record, Records, layout
 from hairpin.jit import inline, realtime
-from hairpin.jit.lanes import LANES, Lanes, load, store, where_under, zeros
-from hairpin.models.patterns.lines import time_variance
+from hairpin.jit.lanes import LANES, Lanes, greater, root, store, where_under, zeros
+from hairpin.models.patterns.lines import LENGTHS, TIME_VARIANCES, row
 
 RATES_HZ = np.geomspace(3.3, 20.0, 22)  # 9% apart: within an eighth of a cycle over three cycles
 MAX_WAVE_FRAMES = 64
@@ -26,6 +26,7 @@ _BY_LENGTH = (np.float32, MAX_WAVE_FRAMES)
 _RATE = layout(
     hz=np.float32,
     turn=np.complex64,
+    shortest=np.int32,  # the length that holds enough cycles
     real=(np.float32, MAX_WAVE_FRAMES + 1),  # the sums of a frame ago, moved up by one length
     imag=(np.float32, MAX_WAVE_FRAMES + 1),
     cos_mean=_BY_LENGTH,  # the line that fits each of the two waves
@@ -39,10 +40,7 @@ _RATE = layout(
 WAVES = layout(
     radians_per_hz=np.float32,
     rates=(_RATE, len(RATES_HZ)),
-    total=_BY_LENGTH,
-    tilt=_BY_LENGTH,
-    explained=_BY_LENGTH,  # from here on, of the best rate
-    rate_hz=_BY_LENGTH,
+    rate_hz=_BY_LENGTH,  # from here on, of the best rate
     depth=_BY_LENGTH,
     slope=_BY_LENGTH,
     variance=_BY_LENGTH,
@@ -56,6 +54,7 @@ def design_waves(frame_s: float) -> Records:
     waves["radians_per_hz"] = 2 * np.pi * frame_s
     rates, radians = waves[0]["rates"], RATES_HZ * 2 * np.pi * frame_s
     rates["hz"], rates["turn"] = RATES_HZ, np.exp(1j * radians)
+    rates["shortest"] = np.ceil(FEWEST_CYCLES / (RATES_HZ * frame_s))
     for last in range(4, MAX_WAVE_FRAMES):
         ages = np.arange(last + 1)
         time, curved = last / 2 - ages, []
@@ -64,7 +63,7 @@ def design_waves(frame_s: float) -> Records:
             rates[f"{name}_mean"][:, last], rates[f"{name}_slope"][:, last] = mean, slope
             curved.append(wave - mean - np.outer(time, slope))
         cc, cs, ss = ((curved[a] * curved[b]).sum(axis=0) for a, b in ((0, 0), (0, 1), (1, 1)))
-        scale = (RATES_HZ * (last + 1) * frame_s >= FEWEST_CYCLES) / np.maximum(cc * ss - cs**2, 1e-9)
+        scale = (last + 1 >= rates["shortest"]) / np.maximum(cc * ss - cs**2, 1e-9)
         for name, entry in ("cc", ss), ("cs", -cs), ("ss", cc):
             rates[f"inverse_{name}"][:, last] = entry * scale
     return waves
@@ -74,48 +73,49 @@ def design_waves(frame_s: float) -> Records:
 def fit_waves(waves: Record, lines: Record, lengths: int) -> None:
     """Call it once a frame, after `fit_lines`."""
     newest = lines.past[lines.head].value
-    for i in range(lengths):
-        count = np.float32(np.int32(i + 1))
-        waves.total[i] = lines.total[i] + newest * count
-        waves.tilt[i] = lines.slope[i] * time_variance(count) * count
     for first in range((lengths - 1) // LANES * LANES, -1, -LANES):  # downwards, since the sums move up
-        _find_best_rates(waves, newest, first)
-    radians_per_hz = waves.radians_per_hz
-    for i in range(lengths):
-        count = np.float32(np.int32(i + 1))
-        power = waves.explained[i] / count
-        left = max(np.float32(0), lines.variance[i] - power)
-        waves.variance[i] = max(UNEXCUSED_SHARE * left, left - OVERTONE_SHARE * power)
-        waves.depth[i] = np.float32(2) * np.sqrt(waves.depth[i])
-        waves.slope[i] = lines.slope[i] - waves.slope[i]
+        count, slope, variance = row(LENGTHS, first), row(lines.slope, first), row(lines.variance, first)
+        line = row(lines.total, first) + newest * count, slope * row(TIME_VARIANCES, first) * count
+        explained, rate_hz, squared, lean = _best_rates(
+            waves, newest, line, first, lines.weight[first + LANES - 1] > 0
+        )
+        left = greater(variance - explained / count, 0)
+        store(
+            waves.variance, first, greater(UNEXCUSED_SHARE * left, left - OVERTONE_SHARE * explained / count)
+        )
+        store(waves.rate_hz, first, rate_hz)
+        store(waves.depth, first, 2 * root(squared))
+        store(waves.slope, first, slope - lean)
         # A sine's slope has an RMS of its own RMS times its angular rate. Edges give more.
-        step_variance = max(np.float32(0), lines.step_energy[i] / count - lines.slope[i] * lines.slope[i])
-        ratio = np.sqrt(step_variance / (lines.variance[i] + np.float32(1e-6)))
-        waves.sharpness[i] = ratio / (waves.rate_hz[i] * radians_per_hz)
+        step_variance = greater(row(lines.step_energy, first) / count - slope * slope, 0)
+        store(
+            waves.sharpness, first, root(step_variance / (variance + 1e-6)) / (rate_hz * waves.radians_per_hz)
+        )
 
 
 @inline
-def _find_best_rates(waves: Record, newest: np.float32, first: int) -> None:
-    """For one row of lengths. `depth` is left squared, and `slope` is what the wave lends to a plain line."""
-    best_hz = best_squared = best_lean = nothing = zeros(LANES)
-    most = nothing - 1
+def _best_rates(
+    waves: Record, newest: np.float32, line: tuple[Lanes, Lanes], first: int, is_heard: bool
+) -> tuple[Lanes, ...]:
+    """For a row of lengths: the energy, rate, amplitude squared, and the slope lent to a plain line."""
+    most = best_squared = best_lean = nothing = zeros(LANES)
+    best_hz = nothing + waves.rates[0].hz
     for index in range(waves.rates.size):
         rate = waves.rates[index]
-        energy, squared, lean = _project(waves, rate, _slide(rate, newest, first), first)
-        best_hz = where_under(most, energy, nothing + rate.hz, best_hz)
-        best_squared = where_under(most, energy, squared, best_squared)
-        best_lean = where_under(most, energy, lean, best_lean)
-        most = where_under(most, energy, energy, most)
-    store(waves.explained, first, most)
-    store(waves.rate_hz, first, best_hz)
-    store(waves.depth, first, best_squared)
-    store(waves.slope, first, best_lean)
+        sums = _slide(rate, newest, first)
+        if is_heard and first + LANES >= rate.shortest:
+            energy, squared, lean = _project(rate, sums, line, first)
+            best_hz = where_under(most, energy, nothing + rate.hz, best_hz)
+            best_squared = where_under(most, energy, squared, best_squared)
+            best_lean = where_under(most, energy, lean, best_lean)
+            most = greater(energy, most)
+    return most, best_hz, best_squared, best_lean
 
 
 @inline
 def _slide(rate: Record, newest: np.float32, first: int) -> tuple[Lanes, Lanes]:
     cos, sin = rate.turn.real, rate.turn.imag
-    real, imag = _row(rate.real, first), _row(rate.imag, first)
+    real, imag = row(rate.real, first), row(rate.imag, first)
     real, imag = newest + cos * real - sin * imag, cos * imag + sin * real
     store(rate.real, first + 1, real)
     store(rate.imag, first + 1, imag)
@@ -123,20 +123,17 @@ def _slide(rate: Record, newest: np.float32, first: int) -> tuple[Lanes, Lanes]:
 
 
 @inline
-def _project(waves: Record, rate: Record, sums: tuple[Lanes, Lanes], first: int) -> tuple[Lanes, ...]:
+def _project(
+    rate: Record, sums: tuple[Lanes, Lanes], line: tuple[Lanes, Lanes], first: int
+) -> tuple[Lanes, ...]:
     """The wave's energy, its amplitude squared, and its lean."""
-    total, tilt = _row(waves.total, first), _row(waves.tilt, first)
-    cos_slope, sin_slope = _row(rate.cos_slope, first), _row(rate.sin_slope, first)
-    real = sums[0] - total * _row(rate.cos_mean, first) - tilt * cos_slope
-    imag = sums[1] - total * _row(rate.sin_mean, first) - tilt * sin_slope
-    cosine = _row(rate.inverse_cc, first) * real + _row(rate.inverse_cs, first) * imag
-    sine = _row(rate.inverse_cs, first) * real + _row(rate.inverse_ss, first) * imag
+    total, tilt = line
+    cos_slope, sin_slope = row(rate.cos_slope, first), row(rate.sin_slope, first)
+    real = sums[0] - total * row(rate.cos_mean, first) - tilt * cos_slope
+    imag = sums[1] - total * row(rate.sin_mean, first) - tilt * sin_slope
+    cosine = row(rate.inverse_cc, first) * real + row(rate.inverse_cs, first) * imag
+    sine = row(rate.inverse_cs, first) * real + row(rate.inverse_ss, first) * imag
     return cosine * real + sine * imag, cosine * cosine + sine * sine, cosine * cos_slope + sine * sin_slope
-
-
-@inline
-def _row(by_length: Samples, first: int) -> Lanes:
-    return load(by_length, first, LANES)
 
 
 @inline

@@ -146,8 +146,6 @@ class Engine:
         rate = self._source.sample_rate
         if self._muted or frames_left < LONGEST_HEARD_S * rate:
             return 0
-        if self._processor.is_holding_reports:
-            return 1
         until_frame = int((self._next_frame_at - self._processor.at) * rate) + 1
         return min(until_frame, self._processor.frames_until_due)
 

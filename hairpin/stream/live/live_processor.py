@@ -1,7 +1,5 @@
 """A Processor that lets a source run its kernels."""
 
-import numpy as np
-
 from hairpin.models.events import Event, PositionEvent, TrendEvent
 from hairpin.stream.processor import Processor
 from hairpin.stream.reports import Piece
@@ -14,18 +12,13 @@ class LiveProcessor(Processor):
     @property
     def native_chain(self) -> NativeChain:
         """It is good until the vocabulary changes."""
-        columns = np.array(self._channels, np.int64) - 1
-        return NativeChain(self._stages, self._listener.inbox, columns, self._listener.first_resampler)
-
-    @property
-    def is_holding_reports(self) -> bool:
-        """If so, it must be told of the very next block."""
-        return bool(self._waiting) or self._must_follow
+        listener = self._listener
+        return NativeChain(self._stages, listener.inbox, self._columns, listener.first_resampler)
 
     @property
     def frames_until_due(self) -> int:
-        """Until a trend event, or a cue or a change of state that no note will announce."""
-        due = self._voices[0].trend_due_sample
+        """Until a report that it holds, a trend event, or a cue or change of state that no note announces."""
+        due = self._due_sample
         if deadline := self._follower and self._follower.deadline_sample:
             due = min(due, deadline)
         return max(1, due - self._consumed)

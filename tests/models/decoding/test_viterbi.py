@@ -61,9 +61,10 @@ class Model:
         lattice, final, decisions = viterbi.make_lattice(self.states, self.links, cap or self.frames), [], []
         cursor, lengths = lattice.cursor[0], np.arange(self.costs.shape[2])
         for frame in range(self.frames):
-            lattice.open_costs[:] = self.costs[frame] + lengths
-            lattice.closed_costs[:] = np.where(
-                lengths + 1 >= self.shortest[:, None], lattice.open_costs, IMPOSSIBLE
+            costs = self.costs[frame] + lengths
+            lattice.open_costs[:, lengths] = costs
+            lattice.closed_costs[:, lengths] = np.where(
+                lengths + 1 >= self.shortest[:, None], costs, IMPOSSIBLE
             )
             viterbi.extend_segments(lattice)
             if online:

@@ -1,0 +1,111 @@
+"""A dense layer, a GRU (Cho et al., 2014) and two more dense layers, one step at a time.
+
+The weights are trained and stored as floats. They run as 16-bit integers, which is three times as fast.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hairpin.dsp.network import dense_layout, sigmoid, tanh
+from hairpin.dsp.state import Record, Records, Samples, layout
+from hairpin.jit import inline, realtime
+from hairpin.jit.fixed_point import COLUMNS_AT_ONCE, products
+from hairpin.jit.lanes import Lanes, greater, load, store
+
+# Inputs lie within 32 and a layer's sums within 256, so neither overflows its integers.
+INPUT_STEPS, WEIGHT_STEPS = 1024, 8192  # in a unit
+_LARGEST = np.iinfo(np.int16).max
+_ONE = np.float32(1)
+_TINY = np.float32(1e-12)  # keeps a fading memory out of the slow denormal numbers
+
+
+class Layouts(NamedTuple):
+    trained: np.dtype
+    fixed_point: np.dtype
+    state: np.dtype
+
+
+def layouts(inputs: int, width: int, outputs: int) -> Layouts:
+    """The number of inputs must be even, and the width a multiple of 8."""
+    shapes = {  # inputs, gates, and the outputs of each
+        "first": (inputs, 1, width),
+        "from_input": (width, 3, width),
+        "from_memory": (width, 3, width),
+        "second": (width, 1, width),
+        "last": (width, 1, outputs),
+    }
+    state = layout(
+        integers=(np.int16, max(inputs, width)),
+        hidden=(np.float32, width),
+        from_input=(np.float32, 3 * width),  # reset gate, update gate, proposal
+        from_memory=(np.float32, 3 * width),
+        memory=(np.float32, width),
+        outputs=(np.float32, _padded(outputs)),
+    )
+    return Layouts(
+        layout(**{name: dense_layout(rows, gates * each) for name, (rows, gates, each) in shapes.items()}),
+        layout(**{name: _fixed_point_layout(*shape) for name, shape in shapes.items()}),
+        state,
+    )
+
+
+def _padded(columns: int) -> int:
+    return columns + -columns % COLUMNS_AT_ONCE
+
+
+def _fixed_point_layout(inputs: int, gates: int, outputs: int) -> np.dtype:
+    """A matrix for each gate, since all three at once would overflow AVX2's registers."""
+    pairs = np.int16, (gates, inputs // 2, _padded(outputs), 2)
+    return layout(pairs=pairs, bias=(np.float32, gates * _padded(outputs)), unit=np.float32)
+
+
+def convert(trained: Records, fixed_point: Records) -> None:
+    for name in trained.dtype.names:
+        weights, bias, layer = trained[name]["weights"][0], trained[name]["bias"][0], fixed_point[name]
+        steps, (gates, pairs, _, _) = (
+            min(WEIGHT_STEPS, _LARGEST / abs(weights).max(initial=1)),
+            layer["pairs"][0].shape,
+        )
+        integers = np.rint(steps * weights).reshape(pairs, 2, gates, -1).transpose(2, 0, 3, 1)
+        layer["pairs"][0, :, :, : bias.size // gates] = integers
+        layer["bias"][0, : bias.size], layer["unit"] = bias, 1 / (steps * INPUT_STEPS)
+
+
+@realtime
+def step(weights: Record, state: Record, inputs: Samples) -> None:
+    """Advance the network, and set its `outputs`."""
+    _round(inputs, state.integers)
+    store(state.hidden, 0, greater(_weighed(weights.first, state, 0, state.hidden), 0))
+    _gates(weights.from_input, state, state.hidden, state.from_input)
+    _gates(weights.from_memory, state, state.memory, state.from_memory)
+    new, old, width = state.from_input, state.from_memory, state.memory.size
+    for j in range(width):
+        reset, update = sigmoid(new[j] + old[j]), sigmoid(new[j + width] + old[j + width])
+        proposal = tanh(new[j + 2 * width] + reset * old[j + 2 * width])
+        state.memory[j] = update * state.memory[j] + (_ONE - update) * proposal + _TINY
+    _round(state.memory, state.integers)
+    store(state.hidden, 0, greater(_weighed(weights.second, state, 0, state.hidden), 0))
+    _round(state.hidden, state.integers)
+    store(state.outputs, 0, _weighed(weights.last, state, 0, state.outputs))
+
+
+@realtime
+def _gates(layer: Record, state: Record, inputs: Samples, outputs: Samples) -> None:
+    _round(inputs, state.integers)
+    for gate in range(3):
+        store(outputs, gate * inputs.size, _weighed(layer, state, gate, inputs))
+
+
+@inline
+def _weighed(layer: Record, state: Record, gate: int, width: Samples) -> Lanes:
+    return load(layer.bias, gate * width.size, width) + layer.unit * products(
+        state.integers, layer.pairs, gate
+    )
+
+
+@inline
+def _round(values: Samples, integers: np.ndarray) -> None:
+    largest = np.float32(_LARGEST)
+    for i in range(values.size):
+        integers[i] = np.int32(np.rint(min(max(values[i] * np.float32(INPUT_STEPS), -largest), largest)))
