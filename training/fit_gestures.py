@@ -12,33 +12,28 @@ from training.material import stage
 from training.material.backgrounds import sympathetic_drone
 from training.material.dynamics import Dynamics
 from training.material.imposed import with_dynamics, with_level_jitter, with_other_contrast
-from training.material.library import TAKE_S, Library, draw_kind
+from training.material.library import STUDIES, TAKE_S, Library, draw_kind
 from training.material.take import Random, Take
 from training.networks import gesture_examples, gestures
 
 SHARES = {
-    "synthetic": 24, "plucked line": 12, "etude": 20, "runs": 3, "staccato": 6,
+    "synthetic": 24, "ringing": 12, "etude": 20, "runs": 3, "staccato": 6,
+    "passagework": 3, "portamenti": 9, "licks": 6,
     "sung": 22, "solfege": 7, "chorale": 10, "played": 8, "vibrato": 8, "voice": 8, "violin": 3, "dizi": 10,
-    "plucked": 2, "pluck": 3, "guitar": 2, "melody": 4, "flutter": 2,
-    "single plain": 5, "single flute": 1, "single swell": 4, "single vibrato": 2, "single tremolo": 3,
+    "plucked": 2, "pluck": 3, "guitar": 3, "melody": 4, "flutter": 2,
+    "single plain": 9, "single flute": 2, "single swell": 4, "single vibrato": 2, "single tremolo": 3,
     "single trill": 4, "single glissando": 4,
 }  # fmt: skip
 LINES = ("sung", "solfege", "chorale", "played", "vibrato", "voice", "violin", "melody")
 IMPOSED_SHARES = {"sung": 0.5, "solfege": 0.3, "chorale": 0.65, "played": 0.25}
 DRONE_SHARE = 0.07
 UNPLAYED_TREND_WEIGHT = 0.2  # only real phrases show where a phrase is likely to go
-TAKES, TWICE_HEARD_TAKES = 7500, 1200
+TAKES, TWICE_HEARD_TAKES = 9000, 1400
 
 
 def draw(library: Library, random: Random, kind: str) -> Take:
-    if kind == "plucked line":
-        return library.draw_ringing(random)
-    if kind == "etude":
-        return library.draw_etude(random)
-    if kind == "runs":
-        return library.draw_runs(random)
-    if kind == "staccato":
-        return library.draw_staccato(random)
+    if kind in STUDIES:
+        return library.draw_study(random, kind)
     if kind == "synthetic":
         take = library.draw_synthetic(random, 0.45, 0)
         take.samples += sympathetic_drone(random, take) if random.random() < DRONE_SHARE else 0

@@ -12,18 +12,22 @@ from hairpin.files.weights import save_weights
 from hairpin.models.notes.pitch_choice import PITCH_WEIGHTS
 from training.command import begin
 from training.material import stage
-from training.material.library import TAKE_S, Library, draw_kind
+from training.material.library import STUDIES, TAKE_S, Library, draw_kind
 from training.material.take import Random, Take
 from training.networks import note_examples, notes
 
 SHARES = {
-    "synthetic": 64, "empty": 9, "sung": 18, "solfege": 4, "played": 15, "vibrato": 6, "chorale": 8,
+    "synthetic": 58, "passagework": 13, "etude": 6, "runs": 5, "ringing": 2, "empty": 9,
+    "sung": 18, "solfege": 4, "played": 15, "vibrato": 6, "chorale": 8,
     "plucked": 5, "pluck": 3, "single plain": 9, "single flute": 3, "single swell": 2, "single vibrato": 2,
-    "single tremolo": 4, "single trill": 3, "single glissando": 1, "dizi": 2, "flutter": 2,
+    "single tremolo": 4, "single trill": 3, "single glissando": 1, "dizi": 2, "flutter": 3,
 }  # fmt: skip
-PITCHED_KINDS = ("synthetic", "empty", "sung", "chorale", "pluck", "single plain", "single flute", "flutter")
-PITCH_TAKES, PITCH_UPDATES = 2000, 20_000
-NOTE_TAKES, NOTE_UPDATES = 6500, 28_000
+PITCHED_KINDS = (
+    "synthetic", "passagework", "empty",
+    "sung", "chorale", "pluck", "single plain", "single flute", "flutter",
+)  # fmt: skip
+PITCH_TAKES, PITCH_UPDATES = 2600, 30_000
+NOTE_TAKES, NOTE_UPDATES = 7000, 32_000
 
 
 def draw(library: Library, random: Random, kinds: dict[str, int]) -> Take:
@@ -32,6 +36,8 @@ def draw(library: Library, random: Random, kinds: dict[str, int]) -> Take:
         return stage.empty_stage(random, TAKE_S / 2)
     if kind == "synthetic":
         return library.on_stage(library.draw_synthetic(random, 0.3, 0.28), random)
+    if kind in STUDIES:
+        return library.on_stage(library.draw_study(random, kind), random)
     most_semitones = 2 if kind.startswith("single") or kind == "dizi" else 5  # a trill must stay a trill
     take = stage.replayed(library.draw_real(random, kind), random, most_semitones, TAKE_S)
     return library.on_stage(take, random)

@@ -58,8 +58,9 @@ def play_breath(expression: Expression, player: Player, notes: list[Note], follo
     )
     from_attack = first.join != SLURRED and random.random() < 0.6
     sound = tones.play(timbre, at_audio_rate(tones.hertz(pitches)), from_attack, random)
-    if expression.undertone[span].any():
-        sound = _growled(random, sound, pitches, expression.undertone[span])
+    undertone = expression.undertone[span] + player.overblows * _overblown_depths(random, notes, count)
+    if undertone.any():
+        sound = _growled(random, sound, pitches, undertone)
     if roughness.any():
         noise = lfilter([0.6], [1, random.uniform(-0.8, 0.3)], random.standard_normal(len(sound), np.float32))
         sound += noise * at_audio_rate(roughness)
@@ -88,16 +89,28 @@ def _growled(random: Random, sound: Floats, pitches: Floats, depths: Floats) -> 
     return (sound * (1 + at_audio_rate(depths) * np.sin(2 * np.pi * turns))).astype(np.float32)
 
 
+def _overblown_depths(random: Random, notes: list[Note], count: int) -> Floats:
+    """In its upper register a pipe's low mode locks to the note, most of all just after the tongue."""
+    depths = np.zeros(count)
+    for note in notes:
+        if note.midi_pitch > LOWEST_OVERBLOWN_PITCH and random.random() < 0.7:
+            own = depths[points(note.start - notes[0].start) :]
+            fading = np.exp(-np.arange(len(own)) / points(log_uniform(random, 0.04, 0.3)))
+            own[:] = log_uniform(random, 0.08, 0.5 if note.join == SLURRED else 1.0) * fading
+    return depths
+
+
 def _sound_the_low_mode(expression: Expression, note: Note, level_db: float) -> None:
     """Before the jet is up, a pipe sounds faintly in its low mode: for a high note, an octave down."""
     random, is_high = expression.random, note.midi_pitch > LOWEST_OVERBLOWN_PITCH
-    lead_s = 0.0 if note.join == SLURRED else random.uniform(0.01, 0.08)
-    if is_high and note.join == DETACHED and note.end - note.start > 0.6:
+    lead_s = 0.0 if note.join == SLURRED else random.uniform(0, min(0.08, 0.1 * (note.end - note.start)))
+    if is_high and note.join == DETACHED and note.end - note.start > 0.6 and random.random() < 0.5:
         lead_s = random.uniform(0.02, 0.16)
     times = np.arange(int((min(note.end - note.start, 0.4 if is_high else 0.03) + lead_s) * RATE)) / RATE
     shares = np.exp(-np.maximum(0, times - lead_s) / log_uniform(random, 0.02, 0.4))
     shares *= np.minimum(1, np.minimum(times, times[-1] - times) / 0.02)
-    phase = 2 * np.pi * tones.hertz(note.midi_pitch - 12 * is_high + random.normal(0, 0.15)) * times
+    midi_pitch = note.midi_pitch - 12 * is_high + random.normal(0, random.choice([0.02, 0.15]))
+    phase = 2 * np.pi * tones.hertz(midi_pitch) * times
     sound = np.sin(phase) + random.uniform(0, 1.5) * np.minimum(1, times / (lead_s + 0.01)) ** 4 * np.sin(
         3 * phase
     )

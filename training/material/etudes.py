@@ -1,4 +1,4 @@
-"""Studies: one long note with gesture after gesture on both tracks at once, or scales."""
+"""Studies: one long note with gesture after gesture on both tracks at once, scales, or quick slides."""
 
 import numpy as np
 
@@ -11,7 +11,10 @@ _PITCH_GESTURES = label_bits("pitch", "glissando_up", "glissando_down", "trill")
 
 def long_note(random: Random, seconds: float, centre: float) -> Note:
     start = log_uniform(random, 0.1, 1.2)
-    return Note(start, seconds - random.uniform(0.8, 2), centre + random.integers(-3, 4), 0.0, DETACHED)
+    midi_pitch = centre + random.integers(-3, 4)
+    if midi_pitch < 48 and random.random() < 0.5:  # a bass note on a harmonic of the mains is still a note
+        midi_pitch = 69 + 12 * np.log2(random.choice([50, 60, 100, 120]) / 440)
+    return Note(start, seconds - random.uniform(0.8, 2), midi_pitch, 0.0, DETACHED)
 
 
 def runs(random: Random, seconds: float, centre: float) -> list[list[Note]]:
@@ -28,6 +31,22 @@ def runs(random: Random, seconds: float, centre: float) -> list[list[Note]]:
         )
         time = starts[-1] + random.uniform(0.3, 1)
     return phrases
+
+
+def slide_quickly(expression: Expression, note: Note, is_fingered: bool) -> None:
+    """An instrument changes note at once, so on one a tenth of a second is a slide already."""
+    random, seconds = expression.random, note.end - note.start
+    if seconds < (0.35 if is_fingered else 0.17) or random.random() > 0.45:
+        return
+    at_once = not is_fingered and random.random() < 0.4
+    time = note.start + (0.015 if at_once else random.uniform(0.25, 0.6) * min(seconds, 1))
+    semitones = random.choice([-2, -1, 1, 1, 1.5, 2, 2, 3]) * random.uniform(0.85, 1.05)
+    leap = random.uniform(0.2, 1 - 0.5 / abs(semitones)) * (is_fingered and random.random() < 0.5)
+    for way in (semitones, -semitones)[: random.choice([1, 1, 2])]:
+        end = min(time + log_uniform(random, 0.15 if leap else 0.1, 0.35), note.end)
+        if end - time > (0.14 if leap else 0.095):
+            expression.slide(time, end, note.end, way, min(leap, 0.6))
+        time = end + log_uniform(random, 0.02, 0.4)
 
 
 def shape(expression: Expression, note: Note) -> None:

@@ -67,14 +67,20 @@ class Expression:
         self.take.truth["onsets_known"][steps(start, start + 0.6 / rate_hz)] = False  # as yet it is a slur
         self.is_moving[points(start + 0.03) : points(min(end + AFTER_TRILL_S, note_end))] = True
 
-    def slide(self, start: float, end: float, note_end: float, semitones: float) -> None:
-        way = self.slide_way(start, end, semitones)
+    def slide(self, start: float, end: float, note_end: float, semitones: float, leap: float = 0.0) -> None:
+        way = self.slide_way(start, end, semitones, leap)
         for curve in self.bend, self.slid:
             _add(curve, start, semitones * np.append(way, np.ones(points(note_end - end))))
 
-    def slide_way(self, start: float, end: float, semitones: float) -> Floats:
-        """Mark a slide, and return its progress. A quick one must be fairly even, or it would be a step."""
+    def slide_way(self, start: float, end: float, semitones: float, leap: float = 0.0) -> Floats:
+        """Mark a slide, and return its progress. A quick one must be fairly even, or it would be a step.
+
+        `leap` is the share that it covers at once, as when a finger first cracks a hole open.
+        """
         way = curves.ramp(self.random, points(end - start), float(np.clip(4 * (end - start) - 0.3, 0.3, 1)))
+        if leap:
+            way = leap * curves.fades(len(way), 0.03, 0) + (1 - leap) * (1 - (1 - way) ** 1.5)
+            _add(self.ripple_db, start - 0.03, -self.random.uniform(0, 9) * np.hanning(points(0.1)))
         label = "glissando_up" if semitones > 0 else "glissando_down"
         self.take.allow("pitch", start, end, label)
         self.mark("pitch", *(start + np.searchsorted(way, [0.03, 0.97]) / POINTS_A_SECOND), label)

@@ -12,6 +12,14 @@ from training.material.take import RATE, Random, Take, gain
 TAKE_S = 14.0
 TIMBRES_A_RECORDING = 6
 TIMBRE_COUNTS = {"chorale": 5, "single flute": 2}
+_PLAYED_STUDIES = {
+    "etude": lines.play_etude,
+    "runs": lines.play_runs,
+    "staccato": lines.play_staccato,
+    "passagework": lines.play_passagework,
+    "portamenti": lines.play_portamenti,
+}
+STUDIES = (*_PLAYED_STUDIES, "ringing", "licks")
 
 
 def draw_kind(random: Random, shares: dict[str, int]) -> str:
@@ -30,7 +38,7 @@ class Library:
         self._played = self._timbres(
             "chorale", "single plain", "single flute", "single vibrato", "single swell"
         )
-        self._sung = self._timbres("sung")
+        self._sung, self._flutes = self._timbres("sung"), self._timbres("single flute")
         self._plucks = [_real_pluck(take) for _, take in self.real["pluck"]]
         self._others = [take for kind in ("sung", "played", "chorale") for _, take in self.real[kind]]
 
@@ -44,18 +52,17 @@ class Library:
             return pluck_line(random, self._plucks, TAKE_S, long_share / 2)
         return lines.play_line(random, self._draw_player(random), TAKE_S, long_share)
 
-    def draw_ringing(self, random: Random) -> Take:
-        """Long plucks, whose dying is no decrescendo."""
-        return pluck_line(random, self._plucks, TAKE_S, 0.55, driven_share=0.45)
-
-    def draw_etude(self, random: Random) -> Take:
-        return lines.play_etude(random, self._draw_player(random), TAKE_S)
-
-    def draw_runs(self, random: Random) -> Take:
-        return lines.play_runs(random, self._draw_player(random), TAKE_S)
-
-    def draw_staccato(self, random: Random) -> Take:
-        return lines.play_staccato(random, self._draw_player(random), TAKE_S)
+    def draw_study(self, random: Random, kind: str) -> Take:
+        """One of STUDIES."""
+        if kind == "ringing":  # long plucks, whose dying is no decrescendo
+            return pluck_line(random, self._plucks, TAKE_S, 0.55, driven_share=0.45)
+        if kind == "licks":
+            return pluck_line(random, self._plucks, TAKE_S, 0.05, driven_share=0.6, is_lick=True)
+        player = self._draw_player(random)
+        if kind == "passagework":
+            flutes = [self._flutes[i][0] for i in random.integers(len(self._flutes), size=8)]
+            player = lines.draw_player(random, flutes, sung=False)
+        return _PLAYED_STUDIES[kind](random, player, TAKE_S)
 
     def on_stage(self, take: Take, random: Random) -> Take:
         return stage.on_stage(take, random, self._others)

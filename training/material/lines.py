@@ -61,6 +61,31 @@ def play_runs(random: Random, player: Player, seconds: float) -> Take:
     )
 
 
+def play_passagework(random: Random, player: Player, seconds: float) -> Take:
+    """A flute's quick figures, tongued and slurred, on both sides of its break."""
+    centre = random.uniform(73, 83)
+    phrases = melody.compose(random, seconds, centre, 9, 0.2, slowest_beat_s=0.3)
+    flute = player._replace(
+        overblows=True, attack_s=log_uniform(random, 0.015, 0.06), change_s=log_uniform(random, 0.01, 0.05)
+    )
+    return _play_phrases(Expression(silent_take(seconds), random), flute, phrases, centre, 0.2)
+
+
+def play_portamenti(random: Random, player: Player, seconds: float) -> Take:
+    centre, expression = _centre(random, player), Expression(silent_take(seconds), random)
+    phrases = melody.compose(random, seconds, centre, min(5, centre - 24), 0.15)
+    expression.dynamic_db[:] = -10
+    for phrase in phrases:
+        _mark_steady(expression.take, phrase)
+        for note in phrase:
+            etudes.slide_quickly(expression, note, is_fingered=True)
+            phrasing.bloom_and_taper(expression, note, player.arch_db)
+    blown = player._replace(
+        sung=False, change_s=min(player.change_s, 0.04), unsteadiness=player.unsteadiness / 2
+    )
+    return _perform(expression, blown, phrases, centre)
+
+
 def _play_phrases(
     expression: Expression, player: Player, phrases: list[list[Note]], centre: float, ramp_share: float
 ) -> Take:

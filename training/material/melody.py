@@ -27,10 +27,15 @@ class Note:
 
 
 def compose(
-    random: Random, seconds: float, centre: float, reach: float, long_share: float
+    random: Random,
+    seconds: float,
+    centre: float,
+    reach: float,
+    long_share: float,
+    slowest_beat_s: float = 0.9,
 ) -> list[list[Note]]:
     """Phrases within `reach` semitones of `centre`. `long_share` of them are a few long notes."""
-    beat_s, joins = log_uniform(random, 0.1, 0.9), random.dirichlet([0.8, 0.5, 0.55])
+    beat_s, joins = log_uniform(random, 0.1, slowest_beat_s), random.dirichlet([0.8, 0.5, 0.55])
     unevenness_db, phrases = random.choice([0, 0.7, 1.2, 2.0, 3.5], p=[0.2, 0.2, 0.25, 0.25, 0.1]), []
     time = log_uniform(random, 0.05, 2.5)
     while time < seconds - 1.2:

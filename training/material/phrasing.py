@@ -171,9 +171,9 @@ def _waver(expression: Expression, note: Note, in_level: bool, sung: bool, slidi
     random, seconds = expression.random, note.end - note.start
     start = note.start + min(random.choice([0.03, 0.15, 0.5]), seconds / 3)
     if in_level:
-        depth, ripple_db = log_uniform(random, 0.1, 0.35), random.uniform(2.5, 11)
+        depth, ripple_db = log_uniform(random, 0.1, 0.35), random.uniform(2.5, 13)
     else:
-        depth = log_uniform(random, 0.15, 0.9 if sliding else 2.2 if sung else 1.7)
+        depth = log_uniform(random, 0.15, 0.9 if sliding else 2.7 if sung else 1.9)
         ripple_db = random.uniform(0, 5) * min(1, depth * 2) * random.integers(2)
     labels = expression.take.truth["pitch"].copy()
     expression.vibrato(start, note.end, depth, ripple_db)

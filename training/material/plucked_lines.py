@@ -8,7 +8,7 @@ import numpy as np
 from scipy.signal import oaconvolve
 
 from hairpin.dsp.clock import STEP_S
-from training.material import melody, phrasing, strings
+from training.material import etudes, melody, phrasing, strings
 from training.material.curves import POINTS_A_SECOND, points
 from training.material.expression import Expression
 from training.material.melody import Note
@@ -40,6 +40,7 @@ class Hand(NamedTuple):
     unevenness_db: float
     drive_db: float  # of an overdrive, or 0
     sharpness: float  # semitones by which the first swing stretches the string
+    bends_quickly: bool = False
 
 
 class Instrument(NamedTuple):
@@ -57,8 +58,14 @@ class RealPluck(NamedTuple):
 
 
 def pluck_line(
-    random: Random, real_plucks: list[RealPluck], seconds: float, long_share: float, driven_share: float = 0.2
+    random: Random,
+    real_plucks: list[RealPluck],
+    seconds: float,
+    long_share: float,
+    driven_share: float = 0.2,
+    is_lick: bool = False,
 ) -> Take:
+    """A lick is full of quick bends."""
     take = silent_take(seconds)
     instrument = _draw_instrument(random, real_plucks)
     centre, is_driven = instrument.centre, instrument.is_string and random.random() < driven_share
@@ -71,6 +78,8 @@ def pluck_line(
         drive_db=is_driven * random.uniform(6, 32),
         sharpness=random.choice([0, 0.15, 0.4]),
     )
+    if is_lick:
+        hand = hand._replace(rings_share=0, frets=instrument.is_string, bends_quickly=True)
     expression = Expression(take, random)
     for phrase in melody.compose(random, seconds, centre, min(9, centre - 21), long_share):
         phrasing.mark_steady_phrase(take, phrase)
@@ -110,7 +119,10 @@ def _play_stroke(
     held_s = last.end - first.start + (random.uniform(0.3, 1.5) if rings else -random.uniform(0, 0.02))
     times = first.start + np.arange(int((held_s + hand.stop_s) * RATE)) / RATE
     if hand.frets and not rings:
-        phrasing.bend_string(expression, last)
+        if hand.bends_quickly:
+            etudes.slide_quickly(expression, last, is_fingered=False)
+        else:
+            phrasing.bend_string(expression, last)
         edges = [note.start + side for note in stroke for side in (-0.002, 0.002)][1:]
         pitches = np.interp(times, edges, [note.midi_pitch for note in stroke for _ in range(2)][:-1])
         pitches += expression.bend[(np.minimum(times, last.end - 0.002) * POINTS_A_SECOND).astype(int)]

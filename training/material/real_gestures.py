@@ -110,6 +110,16 @@ def _mark_slides(take: Take, case: Case, contours: Contours, marks: Marks) -> No
             for run in runs(contours.slides(sign, 0.6, 0.07, 0.8)):
                 if min(run.stop * STEP_S, end) - max(run.start * STEP_S, start) > 0.06:
                     marks.only("pitch", run, label)
+        if take.kind == "dizi":
+            _mark_portamento(contours, marks, steps(start, end))
+
+
+def _mark_portamento(contours: Contours, marks: Marks, span: slice) -> None:
+    """A finger may cover half of the way at once. By the publisher's mark, it is a slide all the same."""
+    moved = contours.midi_pitch[span] - contours.midi_pitch[span.start]
+    if abs(moved[-1]) > 0.6:
+        first, last = (span.start + int(np.argmax(moved / moved[-1] > share)) for share in (0.1, 0.93))
+        marks.only("pitch", slice(first, last + 1), SLIDES[int(np.sign(moved[-1]))])
 
 
 def _slide_rates(take: Take, contours: Contours) -> Floats:

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 import soxr
+from scipy.ndimage import median_filter
 from scipy.signal import butter, sosfilt
 
 from hairpin.dsp.clock import HOPS_A_STEP, STEP_S
 from hairpin.dsp.followers import follow
 from hairpin.files.audio.reader import read_mono
-from training.material.contours import Contours, widened
+from training.material.contours import Contours, count, widened
 from training.material.take import RATE, STEP_SAMPLES, Floats, Take, step_levels_db, steps
 
 SINGLE_NOTE_SETS = ("plain", "flute", "swell", "vibrato", "tremolo", "trill", "glissando")
@@ -115,6 +116,8 @@ def single_note(case: Case) -> Take:
     else:
         _mark_one_pitch(take, slice(speaks + 1, strong[-1]))
         _wait_for_the_tone(take, speaks)
+    if case["set"] == "tremolo":
+        _forget_later_notes(take, speaks)
     take.truth["held"][strong[-1] :][levels_db[strong[-1] :] < levels_db.max() - 48] = 0
     return take
 
@@ -126,6 +129,14 @@ def _mark_one_pitch(take: Take, span: slice) -> None:
         note = take.truth[span]
         note["midi_pitch"] = note["note_pitch"] = np.median(frames.midi_pitch)
         note["slack"], note["may_be_unpitched"][:4] = 1.2, True
+
+
+def _forget_later_notes(take: Take, speaks: int) -> None:
+    """A bowed tremolo may go on to other pitches, whose onsets nobody marked."""
+    pitches = median_filter(Contours(take).midi_pitch[speaks + 10 :], count(0.25))
+    if len(moved := np.flatnonzero(np.abs(pitches - np.median(pitches[: count(0.4)])) > 0.7)):
+        later = take.truth[speaks + max(10, moved[0] - 10) :]
+        later["onsets_known"], later["midi_pitch"], later["note_pitch"] = False, np.nan, np.nan
 
 
 def _wait_for_the_tone(take: Take, speaks: int) -> None:

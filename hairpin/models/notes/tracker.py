@@ -128,7 +128,8 @@ def _is_still_speaking(tracker: Record, hop: int) -> bool:
     if note.phase != ATTACK or hop - note.began > hops(SPEAKING_S):
         return False
     before, moment = at(history, hop - HOPS_A_STEP), at(history, history.now)
-    has_moved = before.clarity > past.CLEAR and abs(moment.midi_pitch - before.midi_pitch) > SAME_SEMITONES
+    interval = moment.midi_pitch - before.midi_pitch  # a flute may begin in its low mode, an octave down
+    has_moved = before.clarity > past.CLEAR and min(abs(interval), abs(interval - 12)) > SAME_SEMITONES
     return not has_moved and past.deepest_fall_db(history, note.began) < SPEAKING_DIP_DB
 
 
