@@ -18,7 +18,7 @@ from training.networks import gesture_examples, gestures
 
 SHARES = {
     "synthetic": 24, "ringing": 12, "etude": 20, "runs": 3, "staccato": 6,
-    "passagework": 3, "portamenti": 9, "licks": 6,
+    "passagework": 3, "portamenti": 9, "licks": 6, "first attack": 14,
     "sung": 22, "solfege": 7, "chorale": 10, "played": 8, "vibrato": 8, "voice": 8, "violin": 3, "dizi": 10,
     "plucked": 2, "pluck": 3, "guitar": 3, "melody": 4, "flutter": 2,
     "single plain": 9, "single flute": 2, "single swell": 4, "single vibrato": 2, "single tremolo": 3,
@@ -28,7 +28,7 @@ LINES = ("sung", "solfege", "chorale", "played", "vibrato", "voice", "violin", "
 IMPOSED_SHARES = {"sung": 0.5, "solfege": 0.3, "chorale": 0.65, "played": 0.25}
 DRONE_SHARE = 0.07
 UNPLAYED_TREND_WEIGHT = 0.2  # only real phrases show where a phrase is likely to go
-TAKES, TWICE_HEARD_TAKES = 9000, 1400
+TAKES, TWICE_HEARD_TAKES = 9500, 1400
 
 
 def draw(library: Library, random: Random, kind: str) -> Take:

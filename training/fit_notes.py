@@ -19,7 +19,7 @@ from training.networks import note_examples, notes
 SHARES = {
     "synthetic": 58, "passagework": 13, "etude": 6, "runs": 5, "ringing": 2, "empty": 9,
     "sung": 18, "solfege": 4, "played": 15, "vibrato": 6, "chorale": 8,
-    "plucked": 5, "pluck": 3, "single plain": 9, "single flute": 3, "single swell": 2, "single vibrato": 2,
+    "plucked": 5, "pluck": 3, "single plain": 11, "single flute": 3, "single swell": 2, "single vibrato": 2,
     "single tremolo": 4, "single trill": 3, "single glissando": 1, "dizi": 2, "flutter": 3,
 }  # fmt: skip
 PITCHED_KINDS = (

@@ -42,6 +42,13 @@ def room_noise(random: Random, count: int) -> Floats:
     return noise[2000:] / noise[2000:].std()
 
 
+def rumble(random: Random, count: int) -> Floats:
+    """At unit level."""
+    sections = butter(4, (20, random.uniform(40, 80)), "band", fs=RATE, output="sos")
+    noise = sosfilt(sections, random.standard_normal(count + RATE))[RATE:]
+    return noise / noise.std()
+
+
 def _buzz(random: Random, count: int, hertz: float, harmonics: int) -> Floats:
     cycle, tilt = np.arange(512) * 2 * np.pi / 512, random.uniform(0.7, 2)
     wave = sum(
@@ -71,7 +78,7 @@ def drone(random: Random, count: int) -> Floats:
 def steady_background(random: Random, count: int, take: Take) -> Floats:
     kind = random.integers(4)
     if kind < 2:
-        return room_noise(random, count) * gain(-random.uniform(10 if take.kind == "synthetic" else 22, 45))
+        return room_noise(random, count) * gain(-random.uniform(4 if take.kind == "synthetic" else 22, 45))
     take.truth["midi_pitch"][take.truth["held"] != 1] = np.nan  # it has a pitch, though it is no note
     if kind == 2:
         return hum(random, count) * gain(-random.uniform(18, 50))

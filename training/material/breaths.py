@@ -26,7 +26,7 @@ from training.material.take import (
 
 SAMPLES_A_POINT = RATE // POINTS_A_SECOND
 SPEAKS = 0.07  # a note has begun at this share of its amplitude
-LOWEST_OVERBLOWN_PITCH = 72
+LOWEST_OVERBLOWN_PITCH, HIGHEST_SLOW_PITCH = 72, 46
 
 
 class Player(NamedTuple):
@@ -200,6 +200,15 @@ def _through_the_notes(
         pitches[: len(scoop)] += (
             player.unsteadiness * scoop * (random.normal(-1, 1) if player.sung else random.normal(0, 0.7))
         )
+        if notes[0].midi_pitch < HIGHEST_SLOW_PITCH and count > points(0.6) and random.random() < 0.5:
+            finding = curves.fall(random, points(random.uniform(0.12, 0.3)))  # the lips look for the note
+            pitches[: len(finding)] += finding * (
+                random.normal(0.5, 1.5) + 0.4 * wander(random, len(finding), 30)
+            )
+            roughness[: len(finding)] += random.uniform(0, 0.7) * finding
+            levels_db[: len(finding)] += finding * (
+                2 * wander(random, len(finding), 35) - random.uniform(0, 12)
+            )
         sag = curves.fall(random, min(count // 3, points(random.uniform(0.04, 0.15))))[::-1]
         pitches[count - len(sag) :] += player.unsteadiness * sag * random.normal(-0.4, 0.6) * player.sung
     return pitches, levels_db, roughness

@@ -110,6 +110,17 @@ def play_etude(random: Random, player: Player, seconds: float) -> Take:
     return _perform(expression, calm, [[note]], centre)
 
 
+def play_first_attack(random: Random, player: Player, seconds: float) -> Take:
+    """One short note, perhaps a fortepiano. Only its settling tells that from a pluck."""
+    centre, expression = _centre(random, player), Expression(silent_take(min(seconds, 3.6)), random)
+    note = Note(random.uniform(0.1, 0.5), random.uniform(2.2, 3), centre, 0.0, DETACHED)
+    _mark_steady(expression.take, [note])
+    if random.random() < 0.6:
+        expression.sforzando(note.start, log_uniform(random, 0.2, 0.85), random.uniform(9, 16))
+    crisp = player._replace(attack_s=log_uniform(random, 0.015, 0.06), unsteadiness=player.unsteadiness / 2)
+    return _perform(expression, crisp, [[note]], centre)
+
+
 def _centre(random: Random, player: Player) -> float:
     return float(
         np.clip(np.mean([tone.midi_pitch for tone in player.timbres]) + random.uniform(-5, 3), 26, 102)

@@ -13,6 +13,7 @@ from training.material.backgrounds import (
     hum,
     passing_sounds,
     room_noise,
+    rumble,
     steady_background,
     unmuted,
 )
@@ -88,7 +89,7 @@ def _soft_after_loud(take: Take, random: Random) -> Take:
 def on_stage(take: Take, random: Random, others: list[Take]) -> Take:
     """`others` may be heard from afar. A real recording has a room already, and gets less of one."""
     synthetic = take.kind == "synthetic"
-    scene = random.choice(["plain", "trimmed", "company", "soft"], p=[0.52, 0.14, 0.24, 0.1])
+    scene = random.choice(["plain", "trimmed", "company", "soft"], p=[0.49, 0.14, 0.28, 0.09])
     if scene == "trimmed" and len(take.onsets_s) and 0 < take.onsets_s[0] < take.seconds - 1:
         take = from_first_note(take, random)
     elif scene == "company" and take.truth["held"][0] == 0:
@@ -117,6 +118,13 @@ def on_stage(take: Take, random: Random, others: list[Take]) -> Take:
     floor_db = np.median(step_levels_db(background, 6)) + peak_db
     hiding_db = np.maximum(floor_db + BURIED_DB, step_levels_db(samples, 6) - UNDER_TAIL_DB)
     _forget_what_is_buried(take, (levels_db < hiding_db) & (take.truth["held"] == 1))
+    if (
+        synthetic
+        and np.all(take.truth["note_pitch"][take.truth["note_pitch"] > 0] > 55)
+        and random.random() < 0.06
+    ):
+        # However loud, it buries nothing that lies so far above it.
+        background += rumble(random, len(samples)) * gain(random.uniform(-15, 12))
     if scene == "company" and take.truth["held"][0] == 0 and len(take.onsets_s):
         background += passing_sounds(random, take, levels_db > peak_db - 6, others)
     player_db = random.uniform(-34, -4) if random.random() < 0.75 else random.uniform(-64, -34)

@@ -24,10 +24,10 @@ class Stage(NamedTuple):
 
 
 FRAMES_A_BATCH = 128
-WEIGHT_DECAY = 0.1  # there is only an hour of real phrases, and their trends are soon learned by heart
+WEIGHT_DECAY = 0.18  # there is only an hour of real phrases, and their trends are soon learned by heart
 # A gesture has few frames beside the steady playing around it, and a missed one is as wrong as a false one.
 EMPHASES = {
-    "sforzando": 3.0,
+    "sforzando": 3.5,
     "crescendo": 2.0,
     "decrescendo": 2.0,
     "tremolo": 1.5,
@@ -36,11 +36,11 @@ EMPHASES = {
     "trill": 1.5,
 }
 LAG_SHARES = np.array([1.8, 1.1, 0.8, 0.7, 0.6])
-TREND_SHARES = np.array([0.08, 0.55, 0.15])  # of the level, its slope and the slide, beside the labels
+TREND_SHARES = np.array([0.08, 0.4, 0.15])  # of the level, its slope and the slide, beside the labels
 HUBER_UNITS = np.array([0.3, 3.0, 1.5])  # a larger error counts only in proportion
 # Where the truth is open, nothing else stops the answer from turning on a trifle, so agreement counts more.
 DISAGREEMENT_COST, OPEN_DISAGREEMENT_COST = 0.3, 3.0
-LEARNING = Stage(24_000, 4e-3, 24, EMPHASES)
+LEARNING = Stage(22_000, 4e-3, 24, EMPHASES)
 AGREEING = Stage(2000, 4e-4, 16, EMPHASES | {"sforzando": 4.0})  # agreement blurs an accent most
 
 

@@ -124,7 +124,7 @@ DRILLS = {
     "low glissando": Drill(bent((0.8, 36), (2, 41)), pitch=SLIDE, notes=2),
     "high glissando": Drill(bent((0.8, 98), (2, 105)), pitch=SLIDE, notes=2),
     "glissando from the attack": Drill(bent((0, 57), (1.2, 64), hold_s=0.05), pitch=SLIDE),
-    "up and down": Drill(bent((0.6, 55), (1.2, 60), (1.4, 60), (2, 55)), pitch=SLIDE + SLIDE, notes=3),
+    "up and down": Drill(bent((0.6, 55), (1.2, 60), (1.4, 60), (2, 55)), pitch=SLIDE + SLIDE),
     "slurred scale": Drill(slurred([60, 62, 64, 65, 67, 69, 71, 72], 0.3), notes=8),
     "fast slurred scale": Drill(slurred([72, 71, 69, 67, 65, 64, 62, 60, 59, 57], 0.12), notes=10),
     "chromatic run": Drill(slurred(range(60, 70), 0.15), notes=10),

@@ -8,14 +8,15 @@ from hairpin.dsp.clock import HOP_S, STEP_S
 from hairpin.dsp.followers import SILENCE_DB
 from hairpin.dsp.state import Record, layout
 from hairpin.jit import inline, realtime
-from hairpin.models.notes.history import NO_HOP, at, hops
+from hairpin.models.notes.history import NO_HOP, at, hops, period_hops
 
 TRUSTED_PROBABILITY = 0.92
 PATIENCE_S = 0.35  # the probability that is asked for falls to nothing over this long
 RISE_WAIT_S, RISING_DB = 0.036, 1.5  # in two hops; the velocity would be that of the foot of the attack
-SCOOP_WAIT_S, SCOOPING_SEMITONES = 0.12, 0.14  # in two steps; how far a scoop will go is only a guess
+SCOOP_WAIT_S, SCOOPING_SEMITONES = 0.12, 0.125  # in two steps; how far a scoop will go is only a guess
 SLIGHT_OFFSET_SEMITONES = 0.1  # the network's offset is this noisy, and a steady pitch needs none
 PITCHED_CLARITY = 0.5
+LEAST_PERIODS = 3  # until then, the pitch that is heard may be the last note's
 SHORTEST_PITCH_S = 0.024  # noise repeats by chance for less
 # A pitch is another note's once it has been this far from the name, or from where it dwelt, for so long.
 WRONG_SEMITONES, MOVED_SEMITONES, ELSEWHERE_S = 0.93, 0.7, 0.08
@@ -76,9 +77,10 @@ def follow_pitch(naming: Record, history: Record, outputs: Record) -> None:
     is_rising = age_s < RISE_WAIT_S and moment.crest_db > at(history, history.now - 2).crest_db + RISING_DB
     glide = abs(moment.midi_pitch - at(history, history.now - hops(2 * STEP_S)).midi_pitch)
     is_scooping = age_s < SCOOP_WAIT_S and (
-        SCOOPING_SEMITONES < glide < 1 or abs(outputs.pitch_offset) > 2 * SCOOPING_SEMITONES
+        SCOOPING_SEMITONES < glide < 1 or abs(outputs.pitch_offset) > 2.5 * SCOOPING_SEMITONES
     )
-    if is_pitched and is_trusted and not is_rising and not is_scooping:
+    is_new = history.now - naming.began > LEAST_PERIODS * period_hops(moment.midi_pitch)
+    if is_pitched and is_new and is_trusted and not is_rising and not is_scooping:
         naming.first_pitch = naming.kept_pitch = naming.dwelt_pitch = note_pitch
         naming.is_named, naming.just_named = True, True
         naming.named_hop = naming.left_hop = history.now

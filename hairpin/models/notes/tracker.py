@@ -79,7 +79,7 @@ def track_hop(tracker: Record, frame: Record, room: Record, outputs: Record, is_
 @inline
 def _note_the_time(tracker: Record, room: Record, outputs: Record) -> None:
     history = tracker.history
-    if outputs.held > GONE_PROBABILITY:
+    if outputs.held > GONE_PROBABILITY or _is_unchanged(tracker):
         tracker.held_hop = history.now
     if outputs.held < 0.5 or history.crest_level_db < tracker.gate_db - GATE_SLACK_DB:
         tracker.quiet_hop = history.now
@@ -89,6 +89,21 @@ def _note_the_time(tracker: Record, room: Record, outputs: Record) -> None:
         tracker.quiet_hop = tracker.doubted_hop = history.now
     if at(history, history.now).clarity > 0:
         tracker.pitched_hop = history.now
+
+
+@inline
+def _is_unchanged(tracker: Record) -> bool:
+    """The network has heard no note longer than 14 s, and in time takes a faint one for the room."""
+    history, envelope = tracker.history, tracker.envelope
+    moment = at(history, history.now)
+    is_on_pitch = (
+        moment.clarity > past.CLEAR and abs(moment.midi_pitch - tracker.naming.first_pitch) < SAME_SEMITONES
+    )
+    return (
+        envelope.note.phase == SUSTAIN
+        and is_on_pitch
+        and history.smooth_db > envelope.peak_db - SPEAKING_DIP_DB
+    )
 
 
 @inline
