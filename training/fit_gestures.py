@@ -18,7 +18,7 @@ from training.networks import gesture_examples, gestures
 
 SHARES = {
     "synthetic": 24, "ringing": 12, "etude": 20, "runs": 3, "staccato": 6,
-    "passagework": 3, "portamenti": 9, "licks": 6, "first attack": 14,
+    "passagework": 3, "portamenti": 9, "licks": 6, "first attack": 18,
     "sung": 22, "solfege": 7, "chorale": 10, "played": 8, "vibrato": 8, "voice": 8, "violin": 3, "dizi": 10,
     "plucked": 2, "pluck": 3, "guitar": 3, "melody": 4, "flutter": 2,
     "single plain": 9, "single flute": 2, "single swell": 4, "single vibrato": 2, "single tremolo": 3,

@@ -6,7 +6,8 @@ from hairpin.models.reports import ProfileReport
 from hairpin.models.vocabulary.schema import BACKGROUND_LABEL
 
 OUTLASTS_S = 0.3  # a detector that goes on this long after the pattern's gesture is a gesture of its own
-_OVER = ("end", "cancel")
+RAMP_OUTLASTS_S = 1.3  # a ramp lingers into a rest, in case the phrase goes on
+_RAMPS, _OVER = ("crescendo", "decrescendo"), ("end", "cancel")
 
 
 class Precedence:
@@ -34,7 +35,9 @@ class Precedence:
         report = replace(report, start=min(max(report.start, self._claimed_until), report.end))
         passed = [report]
         if self._open_detector is None:
-            is_leftover = overlaps and report.end - report.start < OUTLASTS_S
+            is_leftover = overlaps and report.end - report.start < (
+                RAMP_OUTLASTS_S if report.label in _RAMPS else OUTLASTS_S
+            )
             if self._pattern_is_open or is_leftover or report.state == "cancel":
                 return []
             passed = [replace(report, state="start"), *passed * (report.state == "end")]

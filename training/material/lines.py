@@ -111,13 +111,19 @@ def play_etude(random: Random, player: Player, seconds: float) -> Take:
 
 
 def play_first_attack(random: Random, player: Player, seconds: float) -> Take:
-    """One short note, perhaps a fortepiano. Only its settling tells that from a pluck."""
-    centre, expression = _centre(random, player), Expression(silent_take(min(seconds, 3.6)), random)
-    note = Note(random.uniform(0.1, 0.5), random.uniform(2.2, 3), centre, 0.0, DETACHED)
+    """One crisp note, with a fortepiano or a hairpin. Little but its later course tells it from a pluck."""
+    centre, expression = _centre(random, player), Expression(silent_take(min(seconds, 4.6)), random)
+    note = Note(random.uniform(0.1, 0.5), random.uniform(2.6, 4), centre, 0.0, DETACHED)
     _mark_steady(expression.take, [note])
+    expression.dynamic_db[:], time = -14, note.start + log_uniform(random, 0.5, 1.4)
+    if is_accented := random.random() < 0.5:
+        time = 0.3 + expression.sforzando(note.start, log_uniform(random, 0.2, 0.85), random.uniform(9, 16))
     if random.random() < 0.6:
-        expression.sforzando(note.start, log_uniform(random, 0.2, 0.85), random.uniform(9, 16))
-    crisp = player._replace(attack_s=log_uniform(random, 0.015, 0.06), unsteadiness=player.unsteadiness / 2)
+        end = min(time + log_uniform(random, 0.8, 2.2), note.end)
+        expression.hairpin(time, end, random.uniform(9, 16) * (1 if is_accented else -1))
+    crisp = player._replace(
+        attack_s=log_uniform(random, 0.006, 0.06), unsteadiness=player.unsteadiness * random.choice([0, 0.5])
+    )
     return _perform(expression, crisp, [[note]], centre)
 
 

@@ -19,7 +19,7 @@ DIP_FRAMES = {LOUDNESS: 20, PITCH: 1}  # a narrower dip is a vibrato's, or a cha
 REACH_FRAMES = {LOUDNESS: 60, PITCH: 5}  # the network may date a ramp this late
 EASING_FRAMES = {LOUDNESS: 12, PITCH: 3}  # beyond its corners, a ramp may still move a little
 ATTACK_FRAMES = {LOUDNESS: 12, PITCH: 0}  # of a phrase, whose rise is no part of a ramp
-LEVEL_BLOCKS, BLOCK_FRAMES, LEVEL_DB = 3, 15, 0.22  # even a ramp of 0.6 dB a second moves more
+LEVEL_BLOCKS, BLOCK_FRAMES, LEVEL_DB = 3, 9, 0.14  # even a ramp of 0.6 dB a second moves more
 PACE_SHARE = 0.4
 OVER_FIT = 1.15  # a curved ramp moves this much further than the line that fits it
 UNHEARD = 1e6  # in place of a value, in a rest
@@ -108,6 +108,8 @@ def measure_ramp(ramps: Record, span: Record, now: int, direction: int) -> None:
         change = direction * min(
             direction * change, OVER_FIT * direction * _fitted_change(ramps.line, foot, end)
         )
+    if direction > 0 and start < foot and not is_remembered:  # it was rising under the attack too
+        change += change * (foot - start) / max(top - foot, 2 * ramps.reach_frames)
     span.rise = max(change, 0.0) if direction >= 0 else 0.0
     span.fall = max(-change, 0.0) if direction <= 0 else 0.0
     span.start, span.first_value, span.last_value = start, 0.0, span.rise - span.fall
