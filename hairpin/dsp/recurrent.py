@@ -1,6 +1,6 @@
 """A dense layer, a GRU (Cho et al., 2014) and two more dense layers, one step at a time.
 
-The weights are trained and stored as floats. They run as 16-bit integers, which is three times as fast.
+The weights are trained and stored as floats. They run as 16-bit integers, which is faster.
 """
 
 from typing import NamedTuple
@@ -10,13 +10,13 @@ import numpy as np
 from hairpin.dsp.network import dense_layout, sigmoid, tanh
 from hairpin.dsp.state import Record, Records, Samples, layout
 from hairpin.jit import inline, realtime
-from hairpin.jit.fixed_point import COLUMNS_AT_ONCE, products
-from hairpin.jit.lanes import Lanes, greater, load, store
+from hairpin.jit.fixed_point import COLUMNS_AT_ONCE, multiply
 
 # Inputs lie within 32 and a layer's sums within 256, so neither overflows its integers.
 INPUT_STEPS, WEIGHT_STEPS = 1024, 8192  # in a unit
 _LARGEST = np.iinfo(np.int16).max
 _ONE = np.float32(1)
+_RECTIFIED, _LINEAR = np.float32(0), np.float32(-np.inf)  # the least that a layer gives
 _TINY = np.float32(1e-12)  # keeps a fading memory out of the slow denormal numbers
 
 
@@ -37,6 +37,7 @@ def layouts(inputs: int, width: int, outputs: int) -> Layouts:
     }
     state = layout(
         integers=(np.int16, max(inputs, width)),
+        sums=(np.int32, max(3 * width, _padded(outputs))),
         hidden=(np.float32, width),
         from_input=(np.float32, 3 * width),  # reset gate, update gate, proposal
         from_memory=(np.float32, 3 * width),
@@ -75,37 +76,26 @@ def convert(trained: Records, fixed_point: Records) -> None:
 @realtime
 def step(weights: Record, state: Record, inputs: Samples) -> None:
     """Advance the network, and set its `outputs`."""
-    _round(inputs, state.integers)
-    store(state.hidden, 0, greater(_weighed(weights.first, state, 0, state.hidden), 0))
-    _gates(weights.from_input, state, state.hidden, state.from_input)
-    _gates(weights.from_memory, state, state.memory, state.from_memory)
+    _dense(weights.first, state, inputs, state.hidden, _RECTIFIED)
+    _dense(weights.from_input, state, state.hidden, state.from_input, _LINEAR)
+    _dense(weights.from_memory, state, state.memory, state.from_memory, _LINEAR)
     new, old, width = state.from_input, state.from_memory, state.memory.size
     for j in range(width):
         reset, update = sigmoid(new[j] + old[j]), sigmoid(new[j + width] + old[j + width])
         proposal = tanh(new[j + 2 * width] + reset * old[j + 2 * width])
         state.memory[j] = update * state.memory[j] + (_ONE - update) * proposal + _TINY
-    _round(state.memory, state.integers)
-    store(state.hidden, 0, greater(_weighed(weights.second, state, 0, state.hidden), 0))
-    _round(state.hidden, state.integers)
-    store(state.outputs, 0, _weighed(weights.last, state, 0, state.outputs))
-
-
-@realtime
-def _gates(layer: Record, state: Record, inputs: Samples, outputs: Samples) -> None:
-    _round(inputs, state.integers)
-    for gate in range(3):
-        store(outputs, gate * inputs.size, _weighed(layer, state, gate, inputs))
+    _dense(weights.second, state, state.memory, state.hidden, _RECTIFIED)
+    _dense(weights.last, state, state.hidden, state.outputs, _LINEAR)
 
 
 @inline
-def _weighed(layer: Record, state: Record, gate: int, width: Samples) -> Lanes:
-    return load(layer.bias, gate * width.size, width) + layer.unit * products(
-        state.integers, layer.pairs, gate
-    )
-
-
-@inline
-def _round(values: Samples, integers: np.ndarray) -> None:
+def _dense(layer: Record, state: Record, inputs: Samples, outputs: Samples, least: np.float32) -> None:
     largest = np.float32(_LARGEST)
-    for i in range(values.size):
-        integers[i] = np.int32(np.rint(min(max(values[i] * np.float32(INPUT_STEPS), -largest), largest)))
+    for i in range(inputs.size):
+        state.integers[i] = np.int32(
+            np.rint(min(max(inputs[i] * np.float32(INPUT_STEPS), -largest), largest))
+        )
+    multiply(state.integers, layer.pairs, state.sums)
+    unit = layer.unit
+    for j in range(outputs.size):
+        outputs[j] = max(layer.bias[j] + unit * np.float32(state.sums[j]), least)

@@ -9,49 +9,48 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from hairpin.jit.lanes import LanesType, pick
+from hairpin.jit.lanes import pick
 
 COLUMNS_AT_ONCE = 8
-_INT = ir.IntType(32)
+_INT, _INDEX = ir.IntType(32), cgutils.intp_t
 _SUMS, _PAIRS = ir.VectorType(_INT, COLUMNS_AT_ONCE), ir.VectorType(ir.IntType(16), 2 * COLUMNS_AT_ONCE)
 
 
 @intrinsic
-def products(typing: Any, inputs: Any, matrices: Any, index: Any) -> Any:
-    """The inputs times one of the matrices, as lanes of floats. Both arrays are fields of records.
+def multiply(typing: Any, inputs: Any, matrices: Any, sums: Any) -> Any:
+    """Fill `sums`, of 32 bits, with the inputs times each matrix in turn. All three are fields of records.
 
-    A matrix has its rows interleaved in pairs, so the array is by matrix, pair, column and row.
+    A matrix has its rows interleaved in pairs, so its array is by matrix, pair, column and row.
     """
-    _, pairs, columns, _ = matrices.shape
-    assert inputs.nitems >= 2 * pairs and columns % COLUMNS_AT_ONCE == 0
-    row = LanesType(columns)
+    count, pairs, columns, _ = matrices.shape
+    assert inputs.nitems >= 2 * pairs and sums.nitems >= count * columns and columns % COLUMNS_AT_ONCE == 0
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        # A pair is read as one word.
-        input_pairs, matrix_pairs = (
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        input_words, matrix_words, sum_words = (  # a pair is one word
             builder.bitcast(context.make_array(kind)(context, builder, value).data, _INT.as_pointer())
-            for kind, value in zip((inputs, matrices), values, strict=False)
+            for kind, value in zip(signature.args, values, strict=True)
         )
-        offsets, first_pair = (
-            range(0, columns, COLUMNS_AT_ONCE),
-            builder.mul(values[2], cgutils.intp_t(pairs)),
-        )
-        sums = [cgutils.alloca_once_value(builder, _SUMS(None)) for _ in offsets]
-        with cgutils.for_range(builder, cgutils.intp_t(pairs)) as loop:
-            pair = builder.insert_element(
-                _SUMS(None), builder.load(builder.gep(input_pairs, [loop.index])), _INT(0)
-            )
-            spread = builder.bitcast(pick(builder, pair, pair, [0] * COLUMNS_AT_ONCE), _PAIRS)
-            start = builder.mul(builder.add(first_pair, loop.index), cgutils.intp_t(columns))
-            for offset, summed in zip(offsets, sums, strict=True):
-                place = builder.gep(matrix_pairs, [builder.add(start, cgutils.intp_t(offset))])
-                weights = builder.load(builder.bitcast(place, _PAIRS.as_pointer()), align=2)
-                builder.store(
-                    builder.add(builder.load(summed), _pair_sums(context, builder, spread, weights)), summed
-                )
-        return builder.sitofp(_joined(builder, [builder.load(summed) for summed in sums]), row.vector)
 
-    return row(inputs, matrices, types.intp), emit
+        def place(words: Any, row: Any, column: int, kind: Any) -> Any:
+            index = builder.add(builder.mul(row, _INDEX(columns)), _INDEX(column))
+            return builder.bitcast(builder.gep(words, [index]), kind.as_pointer())
+
+        with cgutils.for_range(builder, _INDEX(count)) as matrix:
+            firsts = range(0, columns, COLUMNS_AT_ONCE)
+            totals = {column: cgutils.alloca_once_value(builder, _SUMS(None)) for column in firsts}
+            with cgutils.for_range(builder, _INDEX(pairs)) as pair:
+                word = builder.load(builder.gep(input_words, [pair.index]))
+                first = builder.insert_element(_SUMS(None), word, _INT(0))
+                spread = builder.bitcast(pick(builder, first, first, [0] * COLUMNS_AT_ONCE), _PAIRS)
+                row = builder.add(builder.mul(matrix.index, _INDEX(pairs)), pair.index)
+                for column, total in totals.items():
+                    weights = builder.load(place(matrix_words, row, column, _PAIRS), align=2)
+                    added = _pair_sums(context, builder, spread, weights)
+                    builder.store(builder.add(builder.load(total), added), total)
+            for column, total in totals.items():
+                builder.store(builder.load(total), place(sum_words, matrix.index, column, _SUMS), align=4)
+
+    return types.void(inputs, matrices, sums), emit
 
 
 def _has_avx2(context: Any) -> bool:
@@ -67,12 +66,3 @@ def _pair_sums(context: Any, builder: Any, first: Any, second: Any) -> Any:
     wide = ir.VectorType(_INT, _PAIRS.count)
     each = builder.mul(builder.sext(first, wide), builder.sext(second, wide))
     return builder.add(*(pick(builder, each, each, list(range(row, _PAIRS.count, 2))) for row in (0, 1)))
-
-
-def _joined(builder: Any, vectors: list[Any]) -> Any:
-    """End to end, in a vector whose width is a power of two."""
-    while len(vectors) > 1:
-        vectors += [vectors[0].type(ir.Undefined)] * (len(vectors) % 2)
-        lanes = list(range(2 * vectors[0].type.count))
-        vectors = [pick(builder, *vectors[i : i + 2], lanes) for i in range(0, len(vectors), 2)]
-    return vectors[0]

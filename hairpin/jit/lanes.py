@@ -19,7 +19,7 @@ _INT, _FLOAT = ir.IntType(32), ir.FloatType()
 _FAST = ("reassoc", "contract", "nsz")
 
 
-class LanesType(types.Type):
+class _Lanes(types.Type):
     def __init__(self, count: int, item: types.Number = types.float32) -> None:
         self.count, self.item, self.is_float = count, item, item == types.float32
         # Unless its width is a power of two, LLVM takes a vector apart lane by lane at every jump.
@@ -27,9 +27,9 @@ class LanesType(types.Type):
         super().__init__(f"Lanes{count}x{item}")
 
 
-@register_model(LanesType)
+@register_model(_Lanes)
 class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, row: LanesType) -> None:
+    def __init__(self, manager: Any, row: _Lanes) -> None:
         super().__init__(manager, row, row.vector)
 
 
@@ -37,7 +37,7 @@ def _primitive(result: Any, takes: tuple, emit: Callable[..., Any]) -> tuple[Any
     return result(*takes), lambda context, builder, signature, values: emit(context, builder, *values)
 
 
-def _place(context: Any, builder: Any, array: Any, value: Any, start: Any, row: LanesType) -> Any:
+def _place(context: Any, builder: Any, array: Any, value: Any, start: Any, row: _Lanes) -> Any:
     assert array.dtype == row.item and array.layout == "C"
     held = context.make_array(array)(context, builder, value)
     if context.enable_boundscheck:
@@ -63,9 +63,7 @@ def _resized(builder: Any, vector: Any, count: int) -> Any:
 @intrinsic(prefer_literal=True)
 def load(typing: Any, array: Any, start: Any, width: Any) -> Any:
     """From an array, counted as if flat. `width` is a constant, or a record's array of that size."""
-    row = LanesType(
-        width.nitems if isinstance(width, types.NestedArray) else width.literal_value, array.dtype
-    )
+    row = _Lanes(width.nitems if isinstance(width, types.NestedArray) else width.literal_value, array.dtype)
 
     def emit(context: Any, builder: Any, values: Any, first: Any, _: Any) -> Any:
         loaded = builder.load(_place(context, builder, array, values, first, row), align=4)
@@ -86,7 +84,7 @@ def store(typing: Any, array: Any, start: Any, row: Any) -> Any:
 
 @intrinsic(prefer_literal=True)
 def zeros(typing: Any, width: Any) -> Any:
-    row = LanesType(width.literal_value)
+    row = _Lanes(width.literal_value)
     return _primitive(row, (width,), lambda *_: ir.Constant(row.vector, None))
 
 
@@ -146,7 +144,7 @@ def root(typing: Any, row: Any) -> Any:
 @intrinsic
 def truncated(typing: Any, row: Any) -> Any:
     """Floats as integers."""
-    whole = LanesType(row.count, types.int32)
+    whole = _Lanes(row.count, types.int32)
     return _primitive(whole, (row,), lambda context, builder, vector: builder.fptosi(vector, whole.vector))
 
 
@@ -188,7 +186,7 @@ def _is_under(builder: Any, first: Any, second: Any) -> Any:
     return (builder.fcmp_ordered if first.type.element == _FLOAT else builder.icmp_signed)("<", first, second)
 
 
-def _spread(context: Any, builder: Any, value: Any, kind: Any, row: LanesType) -> Any:
+def _spread(context: Any, builder: Any, value: Any, kind: Any, row: _Lanes) -> Any:
     """A number in every lane. A row stays as it is."""
     if kind == row:
         return value
@@ -199,7 +197,7 @@ def _spread(context: Any, builder: Any, value: Any, kind: Any, row: LanesType) -
 
 def _define(emit: Callable[[Any, Any, Any], Any], *operators: Callable[..., Any]) -> None:
     def typer(left: Any, right: Any) -> Any:
-        rows = {side for side in (left, right) if isinstance(side, LanesType)}
+        rows = {side for side in (left, right) if isinstance(side, _Lanes)}
         return rows.pop() if len(rows) == 1 else None
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -208,7 +206,7 @@ def _define(emit: Callable[[Any, Any, Any], Any], *operators: Callable[..., Any]
 
     for one in operators:
         type_callable(one)(lambda context: typer)
-        for sides in (LanesType, LanesType), (LanesType, types.Number), (types.Number, LanesType):
+        for sides in (_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes):
             lower_builtin(one, *sides)(lower)
 
 

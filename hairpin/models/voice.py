@@ -179,9 +179,10 @@ class Voice:
         trend = self.listener.heard["trend"][self._index, row]
         return TrendReport(self._trend_sample, self.channel, *trend.item())
 
-    def _frame_time(self, decoder: TrackDecoder, frame: int) -> float:
-        hop = self._decoder_origin_hop + frame * decoder.grammar.track.hops_a_frame
-        return self._origin_sample / self._sample_rate + max(0.0, hop * HOP_S - LAG_S)
+    def _sound_time(self, hop: int) -> float:
+        """Of what the followers show at that hop."""
+        seconds = hop * HOP_S - LAG_S
+        return self._origin_sample / self._sample_rate + (seconds if seconds > 0 else 0.0)
 
     @property
     def _hops(self) -> int:
@@ -230,8 +231,12 @@ class Voice:
             for index, start, end in decoder.final_segments():
                 state = grammar.states[index]
                 label, name = grammar.labels[state["profile"]], grammar.primitive_names[state["primitive"]]
-                times = self._frame_time(decoder, start), self._frame_time(decoder, end)
-                primitives.append(DecodedPrimitive(grammar.track.name, label, name, *times))
+                hops = (
+                    self._decoder_origin_hop + frame * grammar.track.hops_a_frame for frame in (start, end)
+                )
+                primitives.append(
+                    DecodedPrimitive(grammar.track.name, label, name, *map(self._sound_time, hops))
+                )
         return primitives
 
     def _note_reports(self, at_sample: int, change: Change) -> list[VoiceReport]:
@@ -263,16 +268,16 @@ class Voice:
 
     def _profile_report(self, decoder: TrackDecoder, row: tuple) -> ProfileReport:
         state, profile, start, end, at, amount, confidence, rate_hz = row
-        grammar = decoder.grammar
-        at_hop = self._decoder_origin_hop + at * grammar.track.hops_a_frame
+        grammar, origin = decoder.grammar, self._decoder_origin_hop
+        track, _, hops_a_frame, _, _ = grammar.track
         return ProfileReport(
-            self._step_end_sample(at_hop),
+            self._step_end_sample(origin + at * hops_a_frame),
             self.channel,
-            grammar.track.name,
-            str(grammar.labels[profile]),
+            track,
+            grammar.labels[profile] or "",
             STATES[state],
-            self._frame_time(decoder, start),
-            self._frame_time(decoder, end),
+            self._sound_time(origin + start * hops_a_frame),
+            self._sound_time(origin + end * hops_a_frame),
             amount,
             confidence,
             rate_hz,

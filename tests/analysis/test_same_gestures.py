@@ -8,7 +8,6 @@ from hairpin.analysis.file_analysis import FileAnalysis, Hearing
 from hairpin.analysis.spans import find_spans
 from hairpin.stream.demo_solo import GESTURES, demo_performance
 from tests.support.audio_formats import FORMATS, with_libsndfile
-from tests.support.listening import with_misses
 
 RATE = 48_000
 GESTURE_TOLERANCE_S, ATTACK_TOLERANCE_S = 0.2, 0.03
@@ -81,9 +80,7 @@ def test_the_original_gives_the_gestures_that_were_played(original):
     assert [heard.label for heard in original[0]] == [g.label for g in GESTURES if g.label != "steady"]
 
 
-@pytest.mark.parametrize(
-    "name", with_misses(FORMATS, {"8-bit.wav": "over its noise, one gesture reads a fifth smaller"})
-)
+@pytest.mark.parametrize("name", FORMATS)
 def test_every_format_gives_the_same_gestures(hear, performance, original, name):
     assert_same(hear(performance, write=FORMATS[name]), original)
 

@@ -13,7 +13,7 @@ from hairpin.models.precedence import Precedence
 from hairpin.models.reports import ProfileReport
 from hairpin.stream.demo_solo import demo_performance
 from tests.support.gestures import SHAPES
-from tests.support.listening import assert_well_formed, gestures, labels, listen, with_misses
+from tests.support.listening import assert_well_formed, gestures, labels, listen
 from tests.support.paths import FIXTURES
 from training.signals.drills import DRILLS, RATE, bent
 
@@ -32,13 +32,7 @@ def test_a_vocabulary_taught_with_the_first_release_hears_what_it_heard(name):
     assert labels(events)[-1:] == (name,)
 
 
-@pytest.mark.parametrize(
-    "name",
-    with_misses(
-        ["slow glissando", "trill of 2 at 6.5 Hz", "sforzando", "slurred scale"],
-        {"slow glissando": "under the file's longer latency cap, some updates of `steady` lag"},
-    ),
-)
+@pytest.mark.parametrize("name", ["slow glissando", "trill of 2 at 6.5 Hz", "sforzando", "slurred scale"])
 def test_it_hears_the_built_in_gestures_as_the_default_does(name):
     samples = DRILLS[name].render()
     assert listen(samples, vocabulary=TAUGHT) == listen(samples)
@@ -101,7 +95,6 @@ def test_a_detectors_limits_can_be_set():
     assert heard == [False, True]
 
 
-@pytest.mark.xfail(reason="its first swing starts a glissando, which is cancelled")
 def test_a_wide_vibrato_starts_nothing_else():
     samples = bent(*waver(0.6, 2.6, 67, 1.1, 6))()
     assert labels(listen(samples, vocabulary=FIXTURES / "vocabulary-v1-cues.toml"), "start") == ("vibrato",)

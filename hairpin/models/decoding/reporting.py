@@ -22,6 +22,7 @@ from hairpin.models.decoding.viterbi import Lattice
 from hairpin.models.vocabulary.grammar import NO_PROFILE
 
 UNLABELLED_SHARE = 0.5  # of the latency cap: so long may a note wait for a gesture to be believed
+GAP_CONFIDENCE = 0.98  # a background that fills a gap is nearly always confirmed
 
 
 @realtime
@@ -151,7 +152,7 @@ def _fill_gap(reporter: Record, reports: Records, span: Record) -> None:
     )
     if reporter.is_gapless and reporter.background != NO_PROFILE and gesture.profile == NO_PROFILE and is_own:
         gesture.profile, gesture.start, gesture.end = reporter.background, span.start, span.start + 1
-        gesture.amount, gesture.confidence, gesture.rate_hz = 0.0, 0.5, 0.0
+        gesture.amount, gesture.confidence, gesture.rate_hz = 0.0, GAP_CONFIDENCE, 0.0
         send(reporter, reports, START)
 
 

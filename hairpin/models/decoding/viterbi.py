@@ -70,23 +70,14 @@ def make_lattice(states: Records, links: Records, window_frames: int) -> Lattice
     longest = int(states["frames"].max())
     ring = 1 << (window_frames + 2 * longest + 2).bit_length()
     longest += -longest % LANES
-    costs = np.full((2, states["primitive"].max() + 1, longest), IMPOSSIBLE, np.int32)
-    entries = np.zeros((len(states), longest + LANES), np.int32)
+    costs = lined_up(np.full((2, states["primitive"].max() + 1, longest), IMPOSSIBLE, np.int32))
+    entries = lined_up(np.zeros((len(states), longest + LANES), np.int32))
     nodes, path = np.zeros((ring, len(states)), NODE), np.zeros(ring, SEGMENT)
     oldest, exits = np.zeros((2, len(states)), np.int32)
     transitions = _exact_scores(states["entry_nats"]), _exact_scores(links["nats"])
+    pasts, cursor = np.zeros(longest + 1, PAST), np.zeros(1, CURSOR)
     lattice = Lattice(
-        states,
-        links,
-        *transitions,
-        *lined_up(costs),
-        lined_up(entries),
-        oldest,
-        exits,
-        nodes,
-        path,
-        np.zeros(longest + 1, PAST),
-        np.zeros(1, CURSOR),
+        states, links, *transitions, costs[0], costs[1], entries, oldest, exits, nodes, path, pasts, cursor
     )
     restart(lattice)
     return lattice
@@ -196,7 +187,7 @@ def _record_entry(lattice: Lattice, source: int, target: int, begins_profile: bo
 
 
 @inline
-def _age(lattice: Lattice, state: int, base: int) -> None:
+def _age(lattice: Lattice, state: int, base: np.int32) -> None:
     """Every hypothesis grows a frame older, and scores are kept relative to the best."""
     row = state * lattice.entries.shape[1]
     for first in range(row + (lattice.oldest[state] - 1) // LANES * LANES, row - 1, -LANES):

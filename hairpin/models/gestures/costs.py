@@ -36,9 +36,7 @@ ODDS = layout(
 
 
 @realtime
-def price_detectors(
-    odds: Record, probabilities: Samples, caution: float, going_on: Scores, ending: Scores
-) -> None:
+def price_detectors(odds: Record, probabilities: Samples, caution: float, costs: Scores) -> None:
     """Fill the costs of each detector at each length. Having no gesture costs nothing."""
     for lag in range(LAG_COUNT):
         heard = probabilities[odds.track, lag]
@@ -55,14 +53,13 @@ def price_detectors(
         odds.present_log_odds[detector] = log(
             (probability + LEAST_PROBABILITY) / (1 - probability + LEAST_PROBABILITY)
         )
-        for first in range(0, going_on.shape[1], LANES):
+        for first in range(0, costs.shape[1], LANES):
             totals = zeros(LANES)
             for lag in range(LAG_COUNT):
                 row = (odds.track * LAG_COUNT + lag) * LONGEST_FRAMES
                 totals += odds.log_odds[detector, lag] * load(_NATS_BY_LENGTH, row + first, LANES)
             store(odds.totals, detector * LONGEST_FRAMES + first, totals)
-            for costs in going_on, ending:
-                store(costs, detector * costs.shape[1] + first, scores(SEGMENT_COST - totals, first))
+            store(costs, detector * costs.shape[1] + first, scores(SEGMENT_COST - totals, first))
 
 
 @inline

@@ -29,6 +29,7 @@ class GestureDecoder(decoder.TrackDecoder):
     def __init__(self, grammar: Grammar, latency_cap_s: float, hops: decoder.Hops) -> None:
         self._source = lined_up(np.zeros(1, _SOURCE))
         super().__init__(grammar, latency_cap_s, hops)
+        self._lattice = self._lattice._replace(closed_costs=self._lattice.open_costs)  # any may end anywhere
         self.push = _push.bind((self._source, hops, self._tables, self._lattice))
 
     def restart(self) -> None:
@@ -57,9 +58,7 @@ def _push(
         lines.add_observation(source.lines, source.contour.observation)
         past = source.lines.past[source.lines.head :]
         source.odds.is_level = source.contour.track != PITCH and ramp_size.is_level(past)
-        costs.price_detectors(
-            source.odds, heard.probabilities.of, reporter.caution, lattice.open_costs, lattice.closed_costs
-        )
+        costs.price_detectors(source.odds, heard.probabilities.of, reporter.caution, lattice.open_costs)
         decoder.advance(tables.decoder[0], lattice)
         now = lattice.cursor[0].frames
         ramp_size.add_frame(source.ramps, source.contour.observation, now - 1)

@@ -10,6 +10,7 @@ from hairpin.dsp.followers import SILENCE_DB, decibels
 from hairpin.dsp.network import squashed, tanh
 from hairpin.dsp.state import Record, Records, Samples, layout
 from hairpin.jit import inline, realtime
+from hairpin.jit.lanes import Lanes, greater, highest, load, store, total
 from hairpin.models.notes import novelty as spectra
 from hairpin.models.notes.candidates import read_between
 from hairpin.models.notes.room import PIANISSIMO_DB, ROOM, follow_room, prepare_room
@@ -35,7 +36,12 @@ _PAST = layout(
     period=np.float32,
     clarity=np.float32,
 )
-FEATURES = layout(room=ROOM, past=(_PAST, KEPT_STEPS), values=(np.float32, FEATURE_COUNT))
+FEATURES = layout(
+    room=ROOM,
+    past=(_PAST, KEPT_STEPS),
+    by_band_db=(np.float32, (6, BANDS)),
+    values=(np.float32, FEATURE_COUNT),
+)
 
 
 def prepare_features(features: Records) -> None:
@@ -53,11 +59,11 @@ def _ago(features: Record, steps: int) -> Record:
 @realtime
 def gather(features: Record, followers: Record, novelty: Record, choice: Record) -> None:
     """Set `values`."""
-    now, total = _ago(features, -1), 0.0
+    now, power = _ago(features, -1), 0.0
     for band in range(BANDS):
         now.bands_db[band] = decibels(followers.band_power[band])
-        total += followers.band_power[band] * EAR[band]
-    now.total_db = max(decibels(total), QUIETEST_DB)
+        power += followers.band_power[band] * EAR[band]
+    now.total_db = max(decibels(power), QUIETEST_DB)
     now.midi_pitch, now.period, now.clarity = choice.midi_pitch, choice.period, choice.clarity
     is_tone = now.clarity > TONE_CLARITY and now.midi_pitch > HIGHEST_HUM_PITCH
     follow_room(features.room, now.bands_db, now.total_db, is_tone)
@@ -75,24 +81,30 @@ def gather(features: Record, followers: Record, novelty: Record, choice: Record)
 def _describe_bands(values: Samples, features: Record) -> None:
     """Bands are pooled in groups, so that which harmonic falls in which band matters little."""
     room, now = features.room, _ago(features, 0)
-    lowest_db = max(room.peak_db - RANGE_DB, QUIETEST_DB)
+    lowest_db, measures = np.float32(max(room.peak_db - RANGE_DB, QUIETEST_DB)), features.by_band_db
+    level_db, crest_db = _bands_db(now.bands_db, lowest_db), _bands_db(_ago(features, 1).bands_db, lowest_db)
+    for steps in range(2, RIPPLE_STEPS + 1):
+        crest_db = greater(crest_db, _bands_db(_ago(features, steps).bands_db, lowest_db))
+    change_db = level_db - _bands_db(_ago(features, 8).bands_db, lowest_db)
+    store(measures, 0, level_db)
+    store(measures, BANDS, greater(level_db - _bands_db(room.floors_db, lowest_db), 0))
+    store(measures, 2 * BANDS, greater(level_db - crest_db, 0))
+    store(measures, 3 * BANDS, level_db - _bands_db(_ago(features, 2).bands_db, lowest_db))
+    store(measures, 4 * BANDS, change_db)
+    store(measures, 5 * BANDS, greater(change_db, 0 - change_db))
     for group in range(GROUPS):
-        top_db, over_floor_db, leap_db, quick_db, slow_db, flux_db = lowest_db, 0.0, 0.0, 0.0, 0.0, 0.0
-        for band in range(group * BANDS_A_GROUP, (group + 1) * BANDS_A_GROUP):
-            level_db, crest_db = max(now.bands_db[band], lowest_db), lowest_db
-            for steps in range(1, RIPPLE_STEPS + 1):
-                crest_db = max(crest_db, _ago(features, steps).bands_db[band])
-            top_db = max(top_db, level_db)
-            over_floor_db = max(over_floor_db, level_db - max(room.floors_db[band], lowest_db))
-            leap_db += max(0.0, level_db - crest_db)
-            quick_db += level_db - max(_ago(features, 2).bands_db[band], lowest_db)
-            change_db = level_db - max(_ago(features, 8).bands_db[band], lowest_db)
-            slow_db += change_db
-            flux_db += abs(change_db)
-        values[6 * group] = (top_db - room.peak_db) / 20 + 1.5
-        values[6 * group + 1] = 2 * tanh(over_floor_db / 25) - 1
-        for i, sum_db in enumerate((leap_db, quick_db, slow_db, flux_db)):
-            values[6 * group + 2 + i] = squashed(sum_db / BANDS_A_GROUP)
+        first = group * BANDS_A_GROUP
+        values[6 * group] = (highest(load(measures, first, BANDS_A_GROUP)) - room.peak_db) / 20 + 1.5
+        values[6 * group + 1] = 2 * tanh(highest(load(measures, BANDS + first, BANDS_A_GROUP)) / 25) - 1
+        for i in range(2, 6):
+            values[6 * group + i] = squashed(
+                total(load(measures, i * BANDS + first, BANDS_A_GROUP)) / BANDS_A_GROUP
+            )
+
+
+@inline
+def _bands_db(levels_db: Samples, lowest_db: np.float32) -> Lanes:
+    return greater(load(levels_db, 0, BANDS), lowest_db)
 
 
 @inline

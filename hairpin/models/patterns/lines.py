@@ -12,8 +12,8 @@ from hairpin.models.decoding.viterbi import MAX_SEGMENT_FRAMES
 from hairpin.models.vocabulary.tracks import OBSERVATION, SITUATIONS
 
 LENGTHS = np.arange(1, MAX_SEGMENT_FRAMES + 1, dtype=np.float32)
-TIME_VARIANCES = (LENGTHS**2 - 1) / 12
-_PER_FRAME, _PER_TIME_VARIANCE = 1 / LENGTHS, 1 / np.maximum(TIME_VARIANCES, 0.01)
+TIME_VARIANCES = ((LENGTHS**2 - 1) / 12).astype(np.float32)
+_PER_FRAME, _PER_TIME_VARIANCE = (1 / np.maximum([LENGTHS, TIME_VARIANCES], 0.01)).astype(np.float32)
 FORGETTING_FRAMES = MAX_SEGMENT_FRAMES - 100  # what lies before a gesture is measured too
 
 _BY_LENGTH = (np.float32, MAX_SEGMENT_FRAMES)

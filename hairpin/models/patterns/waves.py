@@ -76,21 +76,18 @@ def fit_waves(waves: Record, lines: Record, lengths: int) -> None:
     for first in range((lengths - 1) // LANES * LANES, -1, -LANES):  # downwards, since the sums move up
         count, slope, variance = row(LENGTHS, first), row(lines.slope, first), row(lines.variance, first)
         line = row(lines.total, first) + newest * count, slope * row(TIME_VARIANCES, first) * count
-        explained, rate_hz, squared, lean = _best_rates(
-            waves, newest, line, first, lines.weight[first + LANES - 1] > 0
-        )
-        left = greater(variance - explained / count, 0)
-        store(
-            waves.variance, first, greater(UNEXCUSED_SHARE * left, left - OVERTONE_SHARE * explained / count)
-        )
+        is_heard = lines.weight[first + LANES - 1] > 0
+        explained, rate_hz, squared, lean = _best_rates(waves, newest, line, first, is_heard)
+        power = explained / count
+        left = greater(variance - power, 0)
+        store(waves.variance, first, greater(UNEXCUSED_SHARE * left, left - OVERTONE_SHARE * power))
         store(waves.rate_hz, first, rate_hz)
         store(waves.depth, first, 2 * root(squared))
         store(waves.slope, first, slope - lean)
         # A sine's slope has an RMS of its own RMS times its angular rate. Edges give more.
         step_variance = greater(row(lines.step_energy, first) / count - slope * slope, 0)
-        store(
-            waves.sharpness, first, root(step_variance / (variance + 1e-6)) / (rate_hz * waves.radians_per_hz)
-        )
+        ratio = root(step_variance / (variance + 1e-6))
+        store(waves.sharpness, first, ratio / (rate_hz * waves.radians_per_hz))
 
 
 @inline

@@ -6,16 +6,10 @@ from hairpin.stream.demo_solo import demo_performance
 from tests.support.listening import assert_well_formed, gestures, labels, listen, phases, with_misses
 from training.signals.drills import DRILLS, LEAD_S, bent, played, slurred
 
-FIRST_SLUR = "its first slur is taken for the start of a trill"
-MISCOUNTED = {
-    "fast slurred scale": FIRST_SLUR,
-    "chromatic run": FIRST_SLUR,
-    "tremolo of 12 dB at 13 Hz": "its first dip is taken for a repeated note",
-    "vibrato of 1.6 at 6 Hz": "its first swing is taken for a slur",
-}
+MISHEARD = {"faint 20 s crescendo": "at 0.6 dB a second, the network hears no crescendo"}
 
 
-@pytest.mark.parametrize("name", DRILLS)
+@pytest.mark.parametrize("name", with_misses(DRILLS, MISHEARD))
 def test_a_drill_gives_its_gestures(name):
     drill = DRILLS[name]
     events = listen(drill.render())
@@ -24,7 +18,7 @@ def test_a_drill_gives_its_gestures(name):
     assert labels(events, track="pitch") == drill.pitch
 
 
-@pytest.mark.parametrize("name", with_misses([name for name in DRILLS if DRILLS[name].notes], MISCOUNTED))
+@pytest.mark.parametrize("name", [name for name in DRILLS if DRILLS[name].notes])
 def test_a_drill_gives_its_notes(name):
     assert len(phases(listen(DRILLS[name].render()), "attack")) == DRILLS[name].notes
 

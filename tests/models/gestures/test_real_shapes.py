@@ -61,7 +61,6 @@ def test_a_ramp_across_uneven_notes_begins_at_the_same_place_in_every_hearing(ch
     assert starts[0] == pytest.approx(3, abs=0.8)
 
 
-@pytest.mark.xfail(reason="it reads 30 dB: hiss adds to the loudness at its foot, and the attack is left out")
 def test_a_crescendo_from_nothing_begins_with_the_note_and_has_its_whole_size():
     times = np.arange(round(3.5 * RATE)) / RATE
     tone = with_gain(np.sin(2 * np.pi * 330 * times), [(0, -52), (2.5, -16), (3.4, -16), (3.5, -90)])
@@ -106,10 +105,7 @@ def test_a_slide_of_a_third_or_more_in_0_2_s_is_a_glissando(name, semitones):
     assert (slide.label, slide.amount) == ("glissando", pytest.approx(semitones, abs=0.8))
 
 
-@pytest.mark.parametrize(
-    ("interval", "rate_hz"),
-    with_misses([(2, 5.5), (2, 8), (3, 6.5)], {(2, 5.5): "the network wavers between trill and vibrato"}),
-)
+@pytest.mark.parametrize(("interval", "rate_hz"), [(2, 5.5), (2, 8), (3, 6.5)])
 def test_a_trill_with_soft_edges_is_a_trill(interval, rate_hz):
     times = np.arange(0, round(1.6 * rate_hz) / rate_hz, 0.004)
     wave = 0.5 - 0.5 * np.tanh(1.8 * np.cos(2 * np.pi * rate_hz * times)) / np.tanh(1.8)

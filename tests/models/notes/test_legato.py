@@ -79,13 +79,7 @@ def test_a_slide_is_one_note_until_it_comes_to_rest():
     assert phases(events, "attack")[1].start == pytest.approx(LEAD_S + 2.6, abs=0.2)
 
 
-@pytest.mark.parametrize(
-    ("semitones", "bend_at_s"),
-    with_misses(
-        [(1, 0.06), (1, 0.35), (2, 0.06), (2, 0.35)],
-        {(1, 0.06): "so slight and early a bend passes for a scoop"},
-    ),
-)
+@pytest.mark.parametrize(("semitones", "bend_at_s"), [(1, 0.06), (1, 0.35), (2, 0.06), (2, 0.35)])
 def test_a_plucked_strings_bend_and_release_are_two_slides_in_one_note(semitones, bend_at_s):
     times = np.arange(round(1.7 * RATE)) / RATE
     bend = np.interp(times - bend_at_s, [0, 0.2, 0.7, 0.9], [0, semitones, semitones, 0])
