@@ -59,7 +59,7 @@ def check_files() -> None:
     write_note("takes/scoop.wav", 3)
     write_note("takes/fall.wav", -5)
     copy_as_aac("takes/scoop.wav", "phone.m4a")
-    assert "1 note" in hairpin("analyze phone.m4a --plot take.png --csv take.csv --midi take.mid")
+    assert "1 gesture" in hairpin("analyze phone.m4a --plot take.png --csv take.csv --midi take.mid")
     assert Path("take.mid").read_bytes().startswith(b"MThd")
     assert Path("take.png").read_bytes().startswith(b"\x89PNG")
     assert abs(rows("adsr takes/scoop.wav")[0]["attack_start"] - 0.3) < 0.05

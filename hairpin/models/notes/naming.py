@@ -10,7 +10,8 @@ from hairpin.dsp.state import Record, layout
 from hairpin.jit import inline, realtime
 from hairpin.models.notes.history import NO_HOP, at, hops, period_hops
 
-TRUSTED_PROBABILITY = 0.92
+TRUSTED_PROBABILITY = 0.84
+LOW_PITCH, LOW_PROBABILITY = 56.0, 0.92  # a low note takes longer to find its pitch
 PATIENCE_S = 0.35  # the probability that is asked for falls to nothing over this long
 RISE_WAIT_S, RISING_DB = 0.036, 1.5  # in two hops; the velocity would be that of the foot of the attack
 SCOOP_WAIT_S, SCOOPING_SEMITONES = 0.12, 0.125  # in two steps; how far a scoop will go is only a guess
@@ -73,7 +74,8 @@ def follow_pitch(naming: Record, history: Record, outputs: Record) -> None:
         _watch(naming, history, note_pitch, history.now - naming.named_hop < hops(SETTLING_S))
         return
     naming.peak_db = max(naming.peak_db, history.crest_level_db)
-    is_trusted = moment.trust > TRUSTED_PROBABILITY * (1 - (age_s / PATIENCE_S) ** 2)
+    needed = LOW_PROBABILITY if moment.midi_pitch < LOW_PITCH else TRUSTED_PROBABILITY
+    is_trusted = moment.trust > needed * (1 - (age_s / PATIENCE_S) ** 2)
     is_rising = age_s < RISE_WAIT_S and moment.crest_db > at(history, history.now - 2).crest_db + RISING_DB
     glide = abs(moment.midi_pitch - at(history, history.now - hops(2 * STEP_S)).midi_pitch)
     is_scooping = age_s < SCOOP_WAIT_S and (
