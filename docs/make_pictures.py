@@ -12,7 +12,6 @@ import tempfile
 import time
 from pathlib import Path
 
-import soundfile
 from matplotlib import font_manager
 from PIL import Image, ImageDraw, ImageFont
 from rich.console import Console
@@ -20,10 +19,8 @@ from rich.style import Style
 from rich.terminal_theme import MONOKAI
 from rich.text import Text
 
-from hairpin.stream.demo_solo import demo_performance
-
 IMAGES = Path(__file__).parent / "images"
-SONG = Path(__file__).resolve().parents[2] / "shared/music/sung/vocadito_1.ogg"  # nothing was fitted on it
+SONG = Path(__file__).resolve().parents[2] / "shared/repertoire/voice/safiye-01_Aksam_4_meyan.ogg"  # held out
 HAIRPIN = [sys.executable, "-m", "hairpin"]
 COLUMNS, ROWS = 80, 24
 CELL_WIDTH, CELL_HEIGHT, FONT_SIZE = 12, 24, 20
@@ -85,12 +82,9 @@ def paint_cell(canvas: ImageDraw.ImageDraw, left: float, top: float, character: 
 
 
 def main() -> None:
-    plot = ["analyze", SONG.name, "--to", "16", "--plot", str(IMAGES.resolve() / "song.png")]
+    plot = ["analyze", SONG.name, "--plot", str(IMAGES.resolve() / "song.png")]
     subprocess.run([*HAIRPIN, *plot], cwd=SONG.parent, check=True)
     with tempfile.TemporaryDirectory() as name:
-        soundfile.write(Path(name, "demo.wav"), demo_performance(48_000), 48_000)
-        plot = ["analyze", "demo.wav", "--plot", str(IMAGES.resolve() / "analysis.png")]
-        subprocess.run([*HAIRPIN, *plot], cwd=name, check=True)
         paint_terminal(capture_monitor(Path(name))).save(IMAGES / "monitor.png", optimize=True)
 
 
