@@ -83,4 +83,4 @@ def test_an_export_is_written_whole_after_the_reader_has_left(run_hairpin, folde
 
 def test_results_still_come_when_standard_error_is_closed(run_hairpin, folder):
     done = run_hairpin("analyze", f"takes/{NAME}.wav", cwd=folder, preexec_fn=lambda: os.close(2))
-    assert (done.returncode, "1 note" in done.stdout) == (0, True)
+    assert (done.returncode, "1 gesture" in done.stdout) == (0, True)
