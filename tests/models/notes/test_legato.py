@@ -150,3 +150,9 @@ def test_flutter_tongue_is_one_note_and_a_tremolo_with_its_rate(midi_pitch, rate
     assert (keys(events), end.label) == ([midi_pitch], "tremolo")
     assert start.at < LEAD_S + 1.5
     assert (end.rate_hz, end.amount) == (pytest.approx(rate_hz, rel=0.06), pytest.approx(2.6, abs=0.9))
+
+
+@pytest.mark.xfail(reason="it is named at its foot, and gets a second note where it lands")
+@pytest.mark.parametrize(("pitch", "slide_s"), [(62, 0.25), (69, 0.3)])
+def test_a_slide_from_the_attack_is_one_note(pitch, slide_s):
+    assert len(notes(heard(bent((0, pitch - 3), (slide_s, pitch))()))) == 1
