@@ -36,6 +36,7 @@ class Bindable:
 class Bound:
     def __init__(self, kernel: Kernel, tables: tuple) -> None:
         self.kernel, self.signature = kernel, (types.CPointer(_type_of(tables)), types.int64)
+        self.name = kernel.py_func.__module__, kernel.py_func.__name__
         self._tables = tables  # kept alive
         self._words = np.fromiter(_as_numba_holds(tables), np.intp)
 
@@ -52,8 +53,7 @@ class Bound:
 
     def __reduce__(self) -> tuple:
         """A copy is bound afresh, to the copies of the arrays."""
-        function = self.kernel.py_func
-        return _bind_by_name, (function.__module__, function.__name__, self._tables)
+        return _bind_by_name, (*self.name, self._tables)
 
 
 class AddressTable(np.ndarray):

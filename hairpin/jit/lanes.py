@@ -33,6 +33,11 @@ class _Model(models.PrimitiveModel):
         super().__init__(manager, row, row.vector)
 
 
+def whole_rows(count: int, width: int = LANES) -> int:
+    """The count, rounded up to fill its last row."""
+    return count + -count % width
+
+
 def _primitive(result: Any, takes: tuple, emit: Callable[..., Any]) -> tuple[Any, Callable[..., Any]]:
     return result(*takes), lambda context, builder, signature, values: emit(context, builder, *values)
 

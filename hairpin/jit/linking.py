@@ -10,9 +10,23 @@ from typing import Any
 
 import llvmlite.binding as llvm
 from llvmlite import ir
-from numba.core import codegen, compiler
+from numba.core import codegen, compiler, typed_passes, untyped_passes
 from numba.core.compiler_machinery import PassManager, register_pass
 from numba.core.typed_passes import NativeLowering
+
+# These serve closures, array expressions and other things that allocate. They take a tenth of a compilation.
+_NEEDLESS_IN_REAL_TIME = (
+    untyped_passes.WithLifting,
+    untyped_passes.InlineClosureLikes,
+    untyped_passes.MakeFunctionToJitFunction,
+    untyped_passes.InlineInlinables,
+    untyped_passes.RewriteSemanticConstants,
+    untyped_passes.DeadBranchPrune,
+    untyped_passes.LiteralUnroll,
+    untyped_passes.LiteralPropagationSubPipelinePass,
+    typed_passes.InlineOverloads,
+    typed_passes.NopythonRewrites,
+)
 
 
 class _Part(codegen.JITCodeLibrary):
@@ -90,7 +104,9 @@ class PartCompiler(compiler.CompilerBase):
     def define_pipelines(self) -> list[PassManager]:
         pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         pipeline.passes = [
-            (self.lowering if step is NativeLowering else step, what) for step, what in pipeline.passes
+            (self.lowering if step is NativeLowering else step, what)
+            for step, what in pipeline.passes
+            if self.state.flags.nrt or step not in _NEEDLESS_IN_REAL_TIME
         ]
         pipeline.finalize()
         return [pipeline]

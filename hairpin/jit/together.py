@@ -1,4 +1,4 @@
-"""Compile bound kernels at the same time, each module's in a process of its own, through the cache.
+"""Compile groups of bound kernels at the same time, each in a process of its own, through the cache.
 
 Whatever fails here is compiled in the usual way when it is first needed.
 """
@@ -7,7 +7,6 @@ import os
 import pickle
 import subprocess
 import sys
-from collections import defaultdict
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, suppress
@@ -22,14 +21,12 @@ from hairpin.system.folders import cache_folder
 
 _REPORT_EVERY_S = 0.1
 
-Jobs = dict[str, Any]  # signatures, by the name of the kernel
+Job = dict[tuple[str, str], Any]  # signatures, by the module and the name of the kernel
 
 
-def compile_together(wanted: Iterable[Bound]) -> None:
-    jobs: dict[str, Jobs] = defaultdict(dict)
-    for bound in wanted:
-        if cache_folder("kernels") and not _is_compiled(bound):
-            jobs[bound.kernel.py_func.__module__][bound.kernel.py_func.__name__] = bound.signature
+def compile_together(*groups: Iterable[Bound]) -> None:
+    """Kernels that share parts belong in one group, where those are compiled once."""
+    jobs = [job for job in map(_job, groups) if job] if cache_folder("kernels") else []
     if jobs and _can_start_python():
         report_compiled(0.0)
         try:
@@ -37,6 +34,10 @@ def compile_together(wanted: Iterable[Bound]) -> None:
                 _run(jobs)
         finally:
             report_compiled(1.0)
+
+
+def _job(group: Iterable[Bound]) -> Job:
+    return {bound.name: bound.signature for bound in group if not _is_compiled(bound)}
 
 
 def _is_compiled(bound: Bound) -> bool:
@@ -49,25 +50,25 @@ def _can_start_python() -> bool:
     return not getattr(sys, "frozen", False) and Path(sys.executable or "").name.lower().startswith("python")
 
 
-def _run(jobs: dict[str, Jobs]) -> None:
-    shares = dict.fromkeys(jobs, 0.0)
+def _run(jobs: list[Job]) -> None:
+    shares = [0.0] * len(jobs)
 
-    def follow(module: str, lines: IO[bytes]) -> None:
+    def follow(index: int, lines: IO[bytes]) -> None:
         for line in lines:
             with suppress(ValueError):  # a site's own start-up may print too
-                shares[module] = float(line)
+                shares[index] = float(line)
 
     with ThreadPoolExecutor(len(jobs)) as readers, ExitStack() as children:
         reading = []
-        for module, signatures in jobs.items():
+        for index, job in enumerate(jobs):
             child = children.enter_context(_start_worker())
             children.callback(child.kill)
             assert child.stdin and child.stdout
             with child.stdin:
-                pickle.dump((module, signatures), child.stdin)
-            reading.append(readers.submit(follow, module, child.stdout))
+                pickle.dump(job, child.stdin)
+            reading.append(readers.submit(follow, index, child.stdout))
         while wait(reading, _REPORT_EVERY_S).not_done:
-            report_compiled(min(sum(shares.values()) / len(shares), 0.99))
+            report_compiled(min(sum(shares) / len(shares), 0.99))
 
 
 def _start_worker() -> subprocess.Popen[bytes]:
@@ -81,7 +82,7 @@ def _start_worker() -> subprocess.Popen[bytes]:
 
 
 def _work() -> None:
-    module, signatures = pickle.load(sys.stdin.buffer)  # from the parent, through a pipe of their own
+    job = pickle.load(sys.stdin.buffer)  # from the parent, through a pipe of their own
     done = 0.0
 
     def tell(share: float) -> None:
@@ -90,7 +91,7 @@ def _work() -> None:
         print(done, flush=True)
 
     with watching_compilation(tell):
-        for name, signature in signatures.items():
+        for (module, name), signature in job.items():
             getattr(import_module(module), name).kernel.compile(signature)
     os._exit(0)  # freeing it all would take another second
 

@@ -13,7 +13,7 @@ from hairpin.models.listener import Listener
 def link(listener: Listener, decoders: Iterable[TrackDecoder]) -> Records:
     """The stages for `run`."""
     pushes = [decoder.push for decoder in decoders]
-    compile_together([*listener.kernels, *pushes])
+    compile_together(listener.kernels, pushes)
     return AddressTable([listener.hear_inbox, *pushes])
 
 
