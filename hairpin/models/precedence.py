@@ -31,8 +31,8 @@ class Precedence:
         return [replace(closed, at_sample=report.at_sample), report]
 
     def from_detector(self, report: ProfileReport) -> list[ProfileReport]:
-        overlaps = report.start < self._claimed_until
-        report = replace(report, start=min(max(report.start, self._claimed_until), report.end))
+        if overlaps := report.start < self._claimed_until:
+            report = replace(report, start=min(self._claimed_until, report.end))
         passed = [report]
         if self._open_detector is None:
             is_leftover = overlaps and report.end - report.start < (

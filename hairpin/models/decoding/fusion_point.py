@@ -4,6 +4,7 @@ All before the point where the live hypotheses fuse equals the offline result. T
 by seconds, so a deadline forces it forward.
 """
 
+from hairpin.dsp.state import Record
 from hairpin.jit import inline, realtime
 from hairpin.models.decoding.viterbi import IMPOSSIBLE, NO_STATE, Lattice, node
 
@@ -34,17 +35,22 @@ def decide(lattice: Lattice, deadline: int) -> None:
     Hypotheses that disagree about a frame before `deadline` are dropped, so it gets at least that far.
     """
     cursor = lattice.cursor[0]
-    fusion = cursor.frames
-    for age in range(len(lattice.pasts)):
-        lattice.pasts[age].source = NO_STATE - 1
+    fusion, on_path, oldest = cursor.frames, 0, 0
     for state in range(lattice.states.size):
-        on_path = 0
-        for age in range(1, lattice.oldest[state] + 1):
+        oldest = max(oldest, lattice.oldest[state])
+    for age in range(1, oldest + 1):
+        start = cursor.frames - age
+        on_path = _on_path(lattice, start, on_path)
+        source, agreed_by_source = NO_STATE - 1, 0  # most states are entered from the same one
+        for state in range(lattice.states.size):
             if lattice.entries[state, age] >= IMPOSSIBLE // 2:
                 continue
-            start = cursor.frames - age
-            on_path = _on_path(lattice, start, on_path)
-            agreed = _agrees_until(lattice, state, start, on_path)
+            agreed = lattice.path[on_path].end
+            if not _is_on_path(lattice.path[on_path], state, start):
+                if source != node(lattice, start, state).came_from:
+                    source = node(lattice, start, state).came_from
+                    agreed_by_source = _past_agrees_until(lattice, state, start, on_path)
+                agreed = agreed_by_source
             if agreed < deadline:
                 lattice.entries[state, age] = IMPOSSIBLE
             else:
@@ -65,14 +71,8 @@ def _on_path(lattice: Lattice, frame: int, first: int) -> int:
 
 
 @inline
-def _agrees_until(lattice: Lattice, state: int, start: int, on_path: int) -> int:
-    if lattice.path[on_path].start == start and lattice.path[on_path].state == state:
-        return lattice.path[on_path].end
-    past, source = lattice.pasts[lattice.cursor[0].frames - start], node(lattice, start, state).came_from
-    if source != past.source:
-        past.source = source
-        past.agreed = _past_agrees_until(lattice, state, start, on_path)
-    return past.agreed
+def _is_on_path(segment: Record, state: int, start: int) -> bool:
+    return segment.start == start and segment.state == state
 
 
 @inline
@@ -81,7 +81,7 @@ def _past_agrees_until(lattice: Lattice, state: int, start: int, on_path: int) -
         end = start
         state, start = _step_back(lattice, state, start)
         on_path = _on_path(lattice, start, on_path)
-        if lattice.path[on_path].start == start and lattice.path[on_path].state == state:
+        if _is_on_path(lattice.path[on_path], state, start):
             return min(end, lattice.path[on_path].end)
     return 0
 

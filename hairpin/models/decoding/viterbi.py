@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from hairpin.dsp.state import Record, Records, layout, lined_up
 from hairpin.jit import inline, realtime
-from hairpin.jit.lanes import LANES, Lanes, lesser, load, lowest, store, truncated, where_under
+from hairpin.jit.lanes import LANES, Lanes, lesser, load, lowest, store, truncated, where_under, whole_rows
 
 LENGTH_BITS = 9
 MAX_SEGMENT_FRAMES = 1 << LENGTH_BITS
@@ -36,8 +36,6 @@ NODE = layout(
     shape=SHAPE,
 )
 SEGMENT = layout(state=np.int64, start=np.int64, end=np.int64)
-# Most states are entered from the same one, so `decide` keeps how far that way back agrees with the path.
-PAST = layout(source=np.int64, agreed=np.int64)
 CURSOR = layout(
     frames=np.int64,
     decided=np.int64,  # the state of every frame before this is final
@@ -61,7 +59,6 @@ class Lattice(NamedTuple):
     exits: Scores
     nodes: Records  # a ring, by boundary and state
     path: Records  # the best path back to the root, newest segment first
-    pasts: Records  # by age
     cursor: Records
 
 
@@ -69,15 +66,15 @@ def make_lattice(states: Records, links: Records, window_frames: int) -> Lattice
     """For a grammar's states and links. No frame is left undecided for longer than `window_frames`."""
     longest = int(states["frames"].max())
     ring = 1 << (window_frames + 2 * longest + 2).bit_length()
-    longest += -longest % LANES
+    longest = whole_rows(longest)
     costs = lined_up(np.full((2, states["primitive"].max() + 1, longest), IMPOSSIBLE, np.int32))
     entries = lined_up(np.zeros((len(states), longest + LANES), np.int32))
     nodes, path = np.zeros((ring, len(states)), NODE), np.zeros(ring, SEGMENT)
     oldest, exits = np.zeros((2, len(states)), np.int32)
     transitions = _exact_scores(states["entry_nats"]), _exact_scores(links["nats"])
-    pasts, cursor = np.zeros(longest + 1, PAST), np.zeros(1, CURSOR)
+    cursor = np.zeros(1, CURSOR)
     lattice = Lattice(
-        states, links, *transitions, costs[0], costs[1], entries, oldest, exits, nodes, path, pasts, cursor
+        states, links, *transitions, costs[0], costs[1], entries, oldest, exits, nodes, path, cursor
     )
     restart(lattice)
     return lattice

@@ -1,13 +1,11 @@
 """What it costs to call the last so many frames one detector, by the network's outputs at each lag."""
 
-import math
-
 import numpy as np
 
 from hairpin.dsp.logarithm import log
 from hairpin.dsp.state import Record, Samples, layout
 from hairpin.jit import inline, realtime
-from hairpin.jit.lanes import LANES, load, store, zeros
+from hairpin.jit.lanes import LANES, load, store, whole_rows, zeros
 from hairpin.models.decoding.viterbi import Scores, scores
 from hairpin.models.gestures.network import LAG_COUNT, SMOOTHING_LAGS
 from hairpin.models.gestures.phrase_memory import FRAME_S
@@ -19,7 +17,7 @@ SEGMENT_COST = np.float32(0.02)  # of two equal readings, the one in fewer piece
 # In melodies a ramp outlasts a pause, so the network lets it. On a level that stands still, it is over.
 LEVEL_SHARE, LEVEL_LAGS = 0.01, 3
 _RAMPS = tuple(map(DETECTORS["loudness"].index, ("crescendo", "decrescendo")))
-LONGEST_FRAMES = LANES * math.ceil(SMOOTHING_LAGS.max() / LANES)
+LONGEST_FRAMES = whole_rows(int(SMOOTHING_LAGS.max()))
 # How much each lag counts in a segment of each length. Between two, the log odds go in a line.
 _SHARES = [
     [np.interp(range(LONGEST_FRAMES), ages, own) for own in np.eye(LAG_COUNT)] for ages in SMOOTHING_LAGS

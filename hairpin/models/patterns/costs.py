@@ -27,23 +27,23 @@ def price_segments(
     lines: Record,
     waves: Record,
     outlines: Samples,
-    room: Samples,
+    errors: Samples,
     going_on: Scores,
     ending: Scores,
 ) -> None:
-    """Fill the costs of an unfinished and of a finished segment, for as many lengths as `room` has.
+    """Fill the costs of an unfinished and of a finished segment, for as many lengths as `errors` has.
 
-    That must be whole rows of lanes.
+    Those are an outline's, and are worked out here. Lengths are priced in whole rows of lanes.
     """
     low, high = primitive.change[0], primitive.change[1]
     strictness = _ONE / (CHANGE_SOFTNESS * max(min(abs(low), abs(high)), primitive.noise))
     is_limited = low > ANY[0] or high < ANY[1]
     if primitive.outline != NO_OUTLINE:
-        _compare_outlines(primitive, lines, outlines, room)
-    for first in range(0, room.size, LANES):
+        _compare_outlines(primitive, lines, outlines, errors)
+    for first in range(0, errors.size, LANES):
         cost = _situation_nats(primitive, lines, first)
         if primitive.shape == TRAJECTORY:
-            cost += _trajectory_nats(primitive, lines, room, first)
+            cost += _trajectory_nats(primitive, lines, errors, first)
         elif primitive.shape == LINE and lines.weight[first + LANES - 1] > 0:
             cost += _fit_nats(primitive, lines, row(lines.slope, first), row(lines.variance, first), first)
         elif primitive.shape == WAVE and lines.weight[first + LANES - 1] > 0:

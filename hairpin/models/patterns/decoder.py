@@ -8,7 +8,6 @@ import numpy as np
 
 from hairpin.dsp.state import Record, Records, Samples, layout, lined_up
 from hairpin.jit import bindable, inline, realtime
-from hairpin.jit.lanes import LANES
 from hairpin.models.decoding import decoder, fusion_point, viterbi
 from hairpin.models.patterns import contours, costs, lines, wave_size, waves
 from hairpin.models.vocabulary.grammar import PatternGrammar
@@ -23,7 +22,7 @@ _FITS = layout(
     lines=lines.LINES,
     waves=waves.WAVES,
     resonators=wave_size.RESONATORS,
-    room=(np.float32, viterbi.MAX_SEGMENT_FRAMES),
+    outline_errors=(np.float32, viterbi.MAX_SEGMENT_FRAMES),
     wave_frames=np.int64,
     beam_nats=np.int64,
 )
@@ -102,7 +101,7 @@ def _price(source: _Source, lattice: viterbi.Lattice) -> None:
             fits.lines,
             fits.waves,
             source.outlines,
-            fits.room[: (source.lengths[i] + LANES - 1) // LANES * LANES],
+            fits.outline_errors[: source.lengths[i]],
             lattice.open_costs[i],
             lattice.closed_costs[i],
         )
