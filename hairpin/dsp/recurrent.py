@@ -1,6 +1,7 @@
 """A dense layer, a GRU (Cho et al., 2014) and two more dense layers, one step at a time.
 
-The weights are trained and stored as floats. They run as 16-bit integers, which is faster.
+The weights are trained and stored as floats. They run as 16-bit integers, which is faster. A layer's inputs
+are scaled to fill those integers: coarser steps would magnify the slight differences between processors.
 """
 
 from typing import NamedTuple
@@ -11,10 +12,9 @@ from hairpin.dsp.network import dense_layout, sigmoid, tanh
 from hairpin.dsp.state import Record, Records, Samples, layout
 from hairpin.jit import inline, realtime
 from hairpin.jit.fixed_point import COLUMNS_AT_ONCE, multiply
+from hairpin.jit.lanes import greater, highest, load, whole_rows
 
-# Inputs lie within 32 and a layer's sums within 256, so neither overflows its integers.
-INPUT_STEPS, WEIGHT_STEPS = 1024, 8192  # in a unit
-_LARGEST = np.iinfo(np.int16).max
+_LARGEST, _LARGEST_SUM = np.iinfo(np.int16).max, np.iinfo(np.int32).max
 _ONE = np.float32(1)
 _RECTIFIED, _LINEAR = np.float32(0), np.float32(-np.inf)  # the least that a layer gives
 _TINY = np.float32(1e-12)  # keeps a fading memory out of the slow denormal numbers
@@ -52,7 +52,7 @@ def layouts(inputs: int, width: int, outputs: int) -> Layouts:
 
 
 def _padded(columns: int) -> int:
-    return columns + -columns % COLUMNS_AT_ONCE
+    return whole_rows(columns, COLUMNS_AT_ONCE)
 
 
 def _fixed_point_layout(inputs: int, gates: int, outputs: int) -> np.dtype:
@@ -64,13 +64,13 @@ def _fixed_point_layout(inputs: int, gates: int, outputs: int) -> np.dtype:
 def convert(trained: Records, fixed_point: Records) -> None:
     for name in trained.dtype.names:
         weights, bias, layer = trained[name]["weights"][0], trained[name]["bias"][0], fixed_point[name]
-        steps, (gates, pairs, _, _) = (
-            min(WEIGHT_STEPS, _LARGEST / abs(weights).max(initial=1)),
-            layer["pairs"][0].shape,
-        )
+        gates, pairs, _, _ = layer["pairs"][0].shape
+        sizes = np.abs(weights, dtype=float)
+        room = _LARGEST_SUM // _LARGEST - pairs  # rounding may add that much
+        steps = np.floor(min(_LARGEST / sizes.max(initial=1), room / sizes.sum(axis=0).max(initial=1)))
         integers = np.rint(steps * weights).reshape(pairs, 2, gates, -1).transpose(2, 0, 3, 1)
         layer["pairs"][0, :, :, : bias.size // gates] = integers
-        layer["bias"][0, : bias.size], layer["unit"] = bias, 1 / (steps * INPUT_STEPS)
+        layer["bias"][0, : bias.size], layer["unit"] = bias, 1 / steps
 
 
 @realtime
@@ -90,12 +90,12 @@ def step(weights: Record, state: Record, inputs: Samples) -> None:
 
 @inline
 def _dense(layer: Record, state: Record, inputs: Samples, outputs: Samples, least: np.float32) -> None:
-    largest = np.float32(_LARGEST)
+    values = load(inputs, 0, inputs)
+    largest = max(highest(greater(values, 0 - values)), _ONE)
+    scale = np.float32(_LARGEST - 1) / largest
     for i in range(inputs.size):
-        state.integers[i] = np.int32(
-            np.rint(min(max(inputs[i] * np.float32(INPUT_STEPS), -largest), largest))
-        )
+        state.integers[i] = np.int32(np.rint(inputs[i] * scale))
     multiply(state.integers, layer.pairs, state.sums)
-    unit = layer.unit
+    unit = layer.unit / scale
     for j in range(outputs.size):
         outputs[j] = max(layer.bias[j] + unit * np.float32(state.sums[j]), least)
