@@ -17,17 +17,17 @@ from training.material.take import Random, Take
 from training.networks import note_examples, notes
 
 SHARES = {
-    "synthetic": 58, "passagework": 13, "etude": 6, "runs": 5, "ringing": 2, "empty": 9,
+    "synthetic": 58, "passagework": 13, "etude": 6, "runs": 5, "ringing": 2, "long tone": 2, "empty": 9,
     "sung": 18, "solfege": 4, "played": 15, "vibrato": 6, "chorale": 8,
-    "plucked": 5, "pluck": 3, "single plain": 11, "single flute": 3, "single swell": 2, "single vibrato": 2,
-    "single tremolo": 4, "single trill": 3, "single glissando": 1, "dizi": 2, "flutter": 3,
+    "plucked": 5, "pluck": 3, "single plain": 13, "single flute": 4, "single swell": 2, "single vibrato": 2,
+    "single tremolo": 4, "single trill": 3, "single glissando": 1, "dizi": 2, "flutter": 4,
 }  # fmt: skip
 PITCHED_KINDS = (
     "synthetic", "passagework", "empty",
     "sung", "chorale", "pluck", "single plain", "single flute", "flutter",
 )  # fmt: skip
 PITCH_TAKES, PITCH_UPDATES = 2600, 30_000
-NOTE_TAKES, NOTE_UPDATES = 7000, 32_000
+NOTE_TAKES, NOTE_UPDATES = 8000, 38_000
 
 
 def draw(library: Library, random: Random, kinds: dict[str, int]) -> Take:

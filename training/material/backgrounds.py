@@ -20,6 +20,8 @@ from training.material.take import (
 
 BLEED_DB = (30.0, 50.0)  # how far under the player other music lies
 TICK_DB = (24.0, 44.0)  # over 48 ms: its peak may be 12 dB higher
+BUMP_DB = (16.0, 42.0)
+CLEAR_OF_NOTES_STEPS = 61
 
 
 def unmuted(background: Floats, random: Random) -> Floats:
@@ -95,6 +97,21 @@ def sympathetic_drone(random: Random, take: Take) -> Floats:
     levels_db = uniform_filter1d(maximum_filter1d(step_levels_db(take.samples), 25), 25)
     levels_db += random.uniform(0, 3) * wander(random, len(levels_db), 30) - random.uniform(3, 14)
     return (sound * np.repeat(gain(levels_db), STEP_SAMPLES)).astype(np.float32)
+
+
+def handling_noise(random: Random, take: Take, is_loud: np.ndarray) -> Floats:
+    """Dull bumps and rustles in the rests, as the player lowers the instrument or turns a page."""
+    sound = np.zeros(len(take.samples))
+    is_near_a_note = maximum_filter1d(is_loud | (take.truth["held"] == 1), CLEAR_OF_NOTES_STEPS)
+    rests = np.flatnonzero(~is_near_a_note & (take.truth["held"] == 0) & np.maximum.accumulate(is_loud))
+    for step in random.choice(rests, random.integers(1, 5)) if len(rests) else ():
+        count = int(log_uniform(random, 0.015, 0.15) * RATE)
+        dull = butter(random.integers(1, 3), log_uniform(random, 90, 1500), fs=RATE, output="sos")
+        bump = sosfilt(dull, random.standard_normal(count) * np.exp(wander(random, count, 200)))
+        part = sound[step * STEP_SAMPLES :][:count]
+        part += (bump / bump.std() * gain(-random.uniform(*BUMP_DB)))[: len(part)]
+        take.truth["midi_pitch"][step:][: count // STEP_SAMPLES + 4] = np.nan
+    return sound
 
 
 def passing_sounds(random: Random, take: Take, is_loud: np.ndarray, others: list[Take]) -> Floats:

@@ -92,6 +92,12 @@ class Expression:
         rates[:] = slopes[np.linspace(0, len(way) - 1, len(rates)).astype(int)]
         return way
 
+    def scoop(self, start: float, end: float, semitones: float) -> None:
+        """Into a note from so far below. Its foot is no note, and only a long one is surely a slide."""
+        _add(self.bend, start, semitones * (curves.ramp(self.random, points(end - start), 0.7) - 1))
+        self.take.allow("pitch", start, end + BLUR_S, "glissando_up" if semitones > 0 else "glissando_down")
+        self.take.truth["semitones_per_s"][steps(start, end)] = np.nan
+
     def growl(self, start: float, end: float) -> None:
         """Or a creak: the pitch stays, though the waveform repeats only after two or three cycles."""
         random, count = self.random, points(end - start)

@@ -17,6 +17,7 @@ _PLAYED_STUDIES = {
     "runs": lines.play_runs,
     "staccato": lines.play_staccato,
     "passagework": lines.play_passagework,
+    "long tone": lines.play_long_tone,
     "first attack": lines.play_first_attack,
     "portamenti": lines.play_portamenti,
 }

@@ -110,6 +110,15 @@ def play_etude(random: Random, player: Player, seconds: float) -> Take:
     return _perform(expression, calm, [[note]], centre)
 
 
+def play_long_tone(random: Random, player: Player, seconds: float) -> Take:
+    """Held for so long that only memory tells it from a drone."""
+    centre, expression = _centre(random, player), Expression(silent_take(3 * seconds), random)
+    note = etudes.long_note(random, 3 * seconds, centre)
+    _mark_steady(expression.take, [note])
+    still = player._replace(unsteadiness=player.unsteadiness * random.choice([0, 0.3]))
+    return _perform(expression, still, [[note]], centre)
+
+
 def play_first_attack(random: Random, player: Player, seconds: float) -> Take:
     """One crisp note, with a fortepiano or a hairpin. Little but its later course tells it from a pluck."""
     centre, expression = _centre(random, player), Expression(silent_take(min(seconds, 4.6)), random)

@@ -33,6 +33,10 @@ def shape_phrase(
     for index, note in enumerate(phrase):
         long = note.end - note.start > LONG_NOTE_S
         bent = _bend(expression, note) if random.random() < (0.4 if long else 0.05) else None
+        if not bent and note.join == DETACHED and note.end - note.start > 0.35 and random.random() < 0.12:
+            seconds = min(log_uniform(random, 0.12, 0.45), 0.6 * (note.end - note.start))
+            semitones = log_uniform(random, 1.2, 5) * (1 if random.random() < 0.85 else -1)
+            expression.scoop(note.start, note.start + seconds, semitones)
         is_last = index + 1 == len(phrase) or phrase[index + 1].join == DETACHED
         if not bent and is_last and note.end - note.start > 0.5 and random.random() < 0.08:
             bent = _fall_off(expression, note)

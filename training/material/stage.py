@@ -10,6 +10,7 @@ from scipy.signal import lfilter, oaconvolve
 from hairpin.dsp.clock import STEP_S
 from training.material.backgrounds import (
     drone,
+    handling_noise,
     hum,
     passing_sounds,
     room_noise,
@@ -127,6 +128,8 @@ def on_stage(take: Take, random: Random, others: list[Take]) -> Take:
         background += rumble(random, len(samples)) * gain(random.uniform(-15, 12))
     if scene == "company" and take.truth["held"][0] == 0 and len(take.onsets_s):
         background += passing_sounds(random, take, levels_db > peak_db - 6, others)
+    if scene != "soft" and random.random() < 0.3:
+        background += handling_noise(random, take, levels_db > peak_db - 15)
     player_db = random.uniform(-34, -4) if random.random() < 0.75 else random.uniform(-64, -34)
     player_db = max(player_db, -30) if scene == "soft" else player_db
     if not is_quiet:
