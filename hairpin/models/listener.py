@@ -41,7 +41,8 @@ SEAM_S = 0.08  # how long the followers take to forget a gap
 RANGE_SLACK_SEMITONES = 0.7  # for a vibrato on the last note of a player's range
 PLAYING_PROBABILITY = 0.1  # low, so that a source is known before its bleed can pass for a note
 NAMED = phases.OFF + 1  # in place of a phase: the note's pitch can be trusted
-ACCENTED = NAMED + 1  # likewise: its accent is known, and is given as `level_db`
+GUESSED = NAMED + 1  # likewise: it has a first guess at its pitch, if one is wanted
+ACCENTED = NAMED + 2  # likewise: its accent is known, and is given as `level_db`
 
 
 @inline
@@ -146,8 +147,9 @@ class Listener:
         for field in "level_db", "peak_db", "loudness_db", "perceived_db":
             state["frame"][field] = followers.SILENCE_DB
 
-    def expect(self, voice: int, player: Player, a4_hz: float) -> None:
+    def expect(self, voice: int, player: Player, a4_hz: float, *, guesses: bool = False) -> None:
         state = self.state[voice]
+        state["tracker"]["naming"]["is_guess_wanted"] = guesses
         state["semitones_sharp"] = semitones_sharp(a4_hz)
         state["tracker"]["gate_db"] = -np.inf if player.gate_db is None else player.gate_db
         told_db = (level_db for level_db in (player.pp_db, player.gate_db) if level_db is not None)
@@ -306,11 +308,13 @@ def _list_changes(voice: int, notes: Record, changes: Records) -> int:
         change.at_hop, change.phase, change.hop = notes.history.now + 1, entered.phase, entered.hop
         change.level_db, change.midi_pitch = entered.level_db, named.settled_pitch
         change.voice, change.peak_db = voice, named.settled_peak_db
-    if named.just_named:
+    if has_pitch := named.just_named or named.just_guessed:
         change = changes[first + envelope.change_count]
-        change.at_hop, change.phase, change.hop = notes.history.now + 1, NAMED, named.began
-        change.voice, change.midi_pitch, change.peak_db = voice, named.first_pitch, named.peak_db
-    return first + envelope.change_count + named.just_named
+        change.at_hop, change.hop = notes.history.now + 1, named.began
+        change.phase = NAMED if named.just_named else GUESSED
+        change.midi_pitch = named.first_pitch if named.just_named else named.guessed_pitch
+        change.voice, change.peak_db = voice, named.peak_db
+    return first + envelope.change_count + has_pitch
 
 
 @bindable

@@ -23,6 +23,7 @@ class NoteReport(_Report, frozen=True):
     midi_pitch: float
     velocity: int
     accent_db: float | None = None
+    is_guess: bool = False  # only a follower takes it. The real `on` may come later, or never
 
 
 class AccentReport(_Report, frozen=True):

@@ -11,7 +11,7 @@ from hairpin.dsp.state import Records
 from hairpin.models.decoding.decoder import Hops, TrackDecoder
 from hairpin.models.events import PHASES, STATES, Reading, Tone, TrendEvent
 from hairpin.models.gestures.decoder import GestureDecoder
-from hairpin.models.listener import ACCENTED, NAMED, Change, Listener
+from hairpin.models.listener import ACCENTED, GUESSED, NAMED, Change, Listener
 from hairpin.models.notes import phases
 from hairpin.models.patterns.decoder import PatternDecoder
 from hairpin.models.player import Player, dynamic, velocity
@@ -59,6 +59,7 @@ class Voice:
         a4_hz: float,
         *,
         reports_trend: bool = False,
+        is_followed: bool = False,
     ) -> None:
         self.listener, self._index, self.channel = listener, index, channel
         self._sample_rate, self._state = listener.sample_rate, listener.state[index]
@@ -76,6 +77,8 @@ class Voice:
         self._note_is_adopted = False
         self._note_start = 0.0
         self._note_on: NoteReport | None = None
+        self._is_followed = is_followed
+        self._guess: NoteReport | None = None
         self._accent_db = 0.0
         self._reports_trend, self._trend_sample = reports_trend, 0
         self._trend_due_sample = sys.maxsize
@@ -102,7 +105,7 @@ class Voice:
         """None goes back to the player's own gate, if there is one."""
         gate_db = self._own_gate_db if level_db is None else level_db
         self._player = replace(self._player, gate_db=gate_db)
-        self.listener.expect(self._index, self._player, self._a4_hz)
+        self.listener.expect(self._index, self._player, self._a4_hz, guesses=self._is_followed)
 
     def follow(self, changes: list[Change], consumed: int) -> list[VoiceReport]:
         """Take what the listener and the decoders have found, now that so many samples are consumed."""
@@ -133,7 +136,7 @@ class Voice:
             reports += self._note_reports(self._consumed, change)
         self._origin_sample = self._consumed
         self.listener.restart(self._index)
-        self.listener.expect(self._index, self._player, self._a4_hz)
+        self.listener.expect(self._index, self._player, self._a4_hz, guesses=self._is_followed)
         for decoder in self.decoders:
             decoder.restart()
         self._decoder_origin_hop = self._adopt_before_hop = 0
@@ -245,12 +248,16 @@ class Voice:
         )
         if change.phase == phases.ATTACK:
             self._note_is_adopted = change.hop < self._adopt_before_hop
-            self._note_start, self._note_on = time, None
+            self._note_start, self._note_on, self._guess = time, None, None
         if self._note_is_adopted:
             return []
         if change.phase == ACCENTED:
             self._accent_db = change.level_db
             return [AccentReport(at_sample, self.channel, change.level_db)]
+        if change.phase == GUESSED:
+            guess = NoteReport(at_sample, self.channel, "on", self._note_start, None, change.midi_pitch, 0)
+            self._guess = replace(guess, is_guess=True)
+            return [self._guess]
         reports: list[VoiceReport] = []
         # A very short note may be over before its pitch was trusted.
         if change.phase >= phases.OFF and change.midi_pitch and not self._note_on:
@@ -262,6 +269,8 @@ class Voice:
         if change.phase == phases.OFF and self._note_on:
             off = replace(self._note_on, at_sample=at_sample, state="off", end=time)
             reports.append(replace(off, midi_pitch=change.midi_pitch, accent_db=self._accent_db))
+        elif change.phase == phases.OFF and self._guess:
+            reports.append(replace(self._guess, at_sample=at_sample, state="off", end=time))
         if change.phase != NAMED:
             reports.append(PhaseReport(at_sample, self.channel, PHASES[change.phase], time, change.level_db))
         return reports

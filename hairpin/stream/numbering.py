@@ -49,7 +49,7 @@ class Numbering:
             elif isinstance(item, AccentReport):
                 if self._reports_accents:
                     events.append(self._accent(item))
-            elif self._reports_notes:
+            elif self._reports_notes and not item.is_guess:
                 events.append(self._note(item))
         return events
 

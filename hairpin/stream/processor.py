@@ -4,6 +4,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from numbers import Integral, Real
 from operator import attrgetter
 from typing import Any
@@ -87,8 +88,10 @@ class Processor:
             self._latency_cap_s = _within("latency_cap_s", latency_cap_s, *LATENCY_CAP_RANGE_S)
         a4_hz, players = _within("a4_hz", a4_hz, *A4_RANGE_HZ), _checked_players(players or {})
         self._listener = Listener(self._sample_rate, load_weights(), len(self._channels))
+        followed = self._follower and self._follower.channel
+        voice = partial(Voice, self._listener, a4_hz=a4_hz, reports_trend=trend)
         self._voices = [
-            Voice(self._listener, index, channel, players.get(channel, Player()), a4_hz, reports_trend=trend)
+            voice(index, channel, players.get(channel, Player()), is_followed=channel == followed)
             for index, channel in enumerate(self._channels)
         ]
         self._blocks, self._most_frames = BlockChecker(max(self._channels)), self._listener.max_samples

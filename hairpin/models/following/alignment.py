@@ -93,6 +93,12 @@ class Alignment:
         self._pending = _Pending(extension, places, np.concatenate((extension.notes, places.note)))
         self._weigh(self._pending)
 
+    def correct_note(self, midi_pitch: float) -> None:
+        """The sounding note is weighed again, with a better first pitch."""
+        self._note = self._note._replace(midi_pitch=midi_pitch)
+        if self._pending:
+            self._weigh(self._pending)
+
     def end_note(self, end_s: float, midi_pitch: float) -> None:
         """The note is weighed again, with the pitch that it settled on, and only now changes the paths."""
         pending, self._pending, self._end_s = self._pending, None, end_s

@@ -15,6 +15,7 @@ from hairpin.models.reports import NoteReport
 POSITION_PERIOD_S = 0.1
 JUMP_AHEAD_NOTES = 4  # cues within fewer were not jumped over, only missed by the tracker
 JUMP_BACK_NOTES, JUMP_BACK_S = 6, 3.0  # a stumble that goes back less far does not fire its cues again
+RIGHT_GUESS_SEMITONES = 0.3
 LAST_NOTES = 3  # a player who stops this near the end has finished
 
 
@@ -31,6 +32,7 @@ class Follower:
         self._state: FollowingState = "waiting"
         self._playhead = Playhead(reference)  # its place is the one that was last acted on
         self._furthest_note = -1
+        self._guess: NoteReport | None = None  # of the note that sounds, until its `on`
         self._silent_since_s = 0.0  # infinite during a note
         self._now = self._origin_sample = 0
         self._next_position: int | None = None
@@ -72,15 +74,20 @@ class Follower:
         return reports
 
     def hear(self, note: NoteReport) -> list[FollowerReport]:
-        """Take a note's `on` or `off`. Those of other channels are ignored."""
+        """Take a note's `on` or `off`, or a guess before its `on`. Those of other channels are ignored."""
         if note.channel != self.channel:
             return []
         reports = self.advance(note.at_sample - 1)
         self._now = max(self._now, note.at_sample)
-        if note.end is None:
-            self._alignment.begin_note(note.start, note.midi_pitch)
-        else:
+        guess, self._guess = self._guess, note if note.is_guess and note.end is None else None
+        if note.end is not None:
             self._alignment.end_note(note.end, note.midi_pitch)
+        elif not guess:
+            self._alignment.begin_note(note.start, note.midi_pitch)
+        elif abs(note.midi_pitch - guess.midi_pitch) > RIGHT_GUESS_SEMITONES:
+            self._alignment.correct_note(note.midi_pitch)
+        else:
+            return reports
         self._silent_since_s = math.inf if note.end is None else note.end
         if not self.is_on:
             return reports

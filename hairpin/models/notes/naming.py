@@ -4,20 +4,19 @@ import math
 
 import numpy as np
 
-from hairpin.dsp.clock import HOP_S, STEP_S
+from hairpin.dsp.clock import HOP_S, HOPS_A_STEP, STEP_S
 from hairpin.dsp.followers import SILENCE_DB
 from hairpin.dsp.state import Record, layout
 from hairpin.jit import inline, realtime
 from hairpin.models.notes.history import NO_HOP, at, hops, period_hops
 
-TRUSTED_PROBABILITY = 0.84
-LOW_PITCH, LOW_PROBABILITY = 56.0, 0.92  # a low note takes longer to find its pitch
-PATIENCE_S = 0.35  # the probability that is asked for falls to nothing over this long
+TRUSTED_PROBABILITY, TRUST_PERIODS = 0.9, 0.5  # a low note's trust ripples with its waveform
+GUESSED_PROBABILITY = 0.6  # enough for a follower, which knows what pitch is due
+PATIENCE_S = 0.5  # the probability that is asked for falls to nothing over this long
 RISE_WAIT_S, RISING_DB = 0.036, 1.5  # in two hops; the velocity would be that of the foot of the attack
-SCOOP_WAIT_S, SCOOPING_SEMITONES = 0.12, 0.125  # in two steps; how far a scoop will go is only a guess
+SCOOP_WAIT_S, SCOOPING_SEMITONES = 0.12, 0.08  # in two steps; how far a scoop will go is only a guess
 SLIGHT_OFFSET_SEMITONES = 0.1  # the network's offset is this noisy, and a steady pitch needs none
 PITCHED_CLARITY = 0.5
-LEAST_PERIODS = 3  # until then, the pitch that is heard may be the last note's
 SHORTEST_PITCH_S = 0.024  # noise repeats by chance for less
 # A pitch is another note's once it has been this far from the name, or from where it dwelt, for so long.
 WRONG_SEMITONES, MOVED_SEMITONES, ELSEWHERE_S = 0.93, 0.7, 0.08
@@ -32,11 +31,15 @@ CENTRE_BINS = 9  # either way: holds a wide vibrato, but not the other note of a
 
 NAMING = layout(
     began=np.int64,
+    trust=np.float64,  # until it is named, over the last part of a period
     counted_until=np.int64,
     weights=(np.float32, PITCHES * BINS_A_SEMITONE),
     moments=(np.float32, PITCHES * BINS_A_SEMITONE),  # of the pitch within each bin
     pitched_hops=np.float64,
     peak_db=np.float64,  # until it is named
+    is_guess_wanted=np.bool_,
+    just_guessed=np.bool_,
+    guessed_pitch=np.float64,  # or 0
     is_named=np.bool_,
     just_named=np.bool_,
     first_pitch=np.float64,
@@ -55,7 +58,7 @@ NAMING = layout(
 def begin(naming: Record, hop: int) -> None:
     naming.began = naming.counted_until = hop
     naming.pitched_hops, naming.peak_db, naming.is_named = 0, SILENCE_DB, False
-    naming.elsewhere_s = naming.creep = 0
+    naming.trust = naming.guessed_pitch = naming.elsewhere_s = naming.creep = 0
     for i in range(naming.weights.size):
         naming.weights[i] = naming.moments[i] = 0
 
@@ -66,26 +69,26 @@ def follow_pitch(naming: Record, history: Record, outputs: Record) -> None:
     _count(naming, history, history.now - UNDECIDED_HOPS)
     moment, age_s = at(history, history.now), (history.now - naming.began) * HOP_S
     slight = min(max(outputs.pitch_offset, -SLIGHT_OFFSET_SEMITONES), SLIGHT_OFFSET_SEMITONES)
-    note_pitch, is_pitched = (
-        moment.midi_pitch + outputs.pitch_offset - slight,
-        moment.clarity > PITCHED_CLARITY,
-    )
+    note_pitch = moment.midi_pitch + outputs.pitch_offset - slight
     if naming.is_named:
         _watch(naming, history, note_pitch, history.now - naming.named_hop < hops(SETTLING_S))
         return
     naming.peak_db = max(naming.peak_db, history.crest_level_db)
-    needed = LOW_PROBABILITY if moment.midi_pitch < LOW_PITCH else TRUSTED_PROBABILITY
-    is_trusted = moment.trust > needed * (1 - (age_s / PATIENCE_S) ** 2)
+    is_pitched = moment.clarity > PITCHED_CLARITY
+    share = min(HOPS_A_STEP / (TRUST_PERIODS * period_hops(moment.midi_pitch)), 1.0) if is_pitched else 1.0
+    naming.trust += share * (moment.trust * is_pitched - naming.trust)
+    is_trusted = is_pitched and naming.trust > TRUSTED_PROBABILITY * (1 - (age_s / PATIENCE_S) ** 2)
     is_rising = age_s < RISE_WAIT_S and moment.crest_db > at(history, history.now - 2).crest_db + RISING_DB
     glide = abs(moment.midi_pitch - at(history, history.now - hops(2 * STEP_S)).midi_pitch)
     is_scooping = age_s < SCOOP_WAIT_S and (
-        SCOOPING_SEMITONES < glide < 1 or abs(outputs.pitch_offset) > 2.5 * SCOOPING_SEMITONES
+        SCOOPING_SEMITONES < glide < 1 or abs(outputs.pitch_offset) > 4 * SCOOPING_SEMITONES
     )
-    is_new = history.now - naming.began > LEAST_PERIODS * period_hops(moment.midi_pitch)
-    if is_pitched and is_new and is_trusted and not is_rising and not is_scooping:
+    if is_trusted and not is_rising and not is_scooping:
         naming.first_pitch = naming.kept_pitch = naming.dwelt_pitch = note_pitch
         naming.is_named, naming.just_named = True, True
         naming.named_hop = naming.left_hop = history.now
+    elif naming.is_guess_wanted and not naming.guessed_pitch and naming.trust > GUESSED_PROBABILITY:
+        naming.guessed_pitch, naming.just_guessed = note_pitch, True
 
 
 @inline
@@ -96,7 +99,7 @@ def _watch(naming: Record, history: Record, note_pitch: float, is_settling: bool
         note_pitch += keep_octave(naming, moment.midi_pitch) - moment.midi_pitch
     from_name, from_dwelt = abs(note_pitch - naming.first_pitch), abs(note_pitch - naming.dwelt_pitch)
     dwelt_before = naming.dwelt_pitch
-    has_moved = not is_settling and min(from_name, from_dwelt) > MOVED_SEMITONES
+    has_moved = not is_settling and from_dwelt > MOVED_SEMITONES and from_name > 0.5  # nearer another key
     is_wrong = is_settling and from_name > WRONG_SEMITONES
     if not (has_moved or is_wrong) and (is_settling or from_dwelt < MOVED_SEMITONES / 2):
         naming.dwelt_pitch += (note_pitch - naming.dwelt_pitch) * trust * STEP_S / DWELLING_S

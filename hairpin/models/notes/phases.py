@@ -60,7 +60,8 @@ NOTE = layout(
     articulated=np.int64,  # when the last note began that was not reached by a slide
     slurred=np.bool_,  # it began by a step in pitch, with no break in the sound
     rising=np.bool_,
-    struck=np.bool_,  # it rose as only a plucked or struck sound can
+    rose_at_once=np.bool_,  # as only a plucked or struck sound can
+    struck=np.bool_,  # the same, while it is young or once it is seen to fade
 )
 ENVELOPE = layout(
     note=NOTE,
@@ -71,7 +72,6 @@ ENVELOPE = layout(
     trough_hop=np.int64,
     risen_db=np.float64,
     risen_hop=np.int64,
-    rose_at_once=np.bool_,
     has_spoken=np.bool_,  # its first rise is over, though the attack may go on
     reference_db=np.float64,
     ripple_db=np.float64,
@@ -89,7 +89,7 @@ def prepare_envelope(envelope: Records) -> None:
 def begin_note(envelope: Record, history: Record, hop: int, slurred: bool) -> None:
     """Cut off any note that sounds. Like every phase, the attack is appended to `changes`."""
     note = envelope.note
-    note.slurred, note.struck, envelope.rose_at_once = slurred, False, False
+    note.slurred, note.struck, note.rose_at_once = slurred, False, False
     if note.phase != OFF:
         _enter(envelope, history, OFF, hop)
     _enter(envelope, history, ATTACK, hop)
@@ -175,7 +175,7 @@ def _follow_rise(envelope: Record, history: Record) -> None:
     quickest_hops = hops(STRIKE_S) + (history.period_hops - past.FASTEST_PERIOD_HOPS) // 2
     is_young = age_hops <= hops(STRIKE_WINDOW_S)
     note.struck = is_young and past.rise_hops(history, note.began) <= quickest_hops
-    envelope.rose_at_once = note.struck if is_young else envelope.rose_at_once
+    note.rose_at_once = note.struck if is_young else note.rose_at_once
     level_hops = history.now - envelope.risen_hop
     envelope.has_spoken = (
         history.smooth_db < envelope.peak_db - DECAY_DB
@@ -206,7 +206,7 @@ def _is_a_ringing_string(envelope: Record, now: int) -> bool:
     """A sound that holds its first level may be bowed. It was struck after all if it then slowly fades."""
     began = envelope.note.began
     peaked_early = envelope.peak_hop - began <= hops(STRIKE_WINDOW_S)
-    return envelope.rose_at_once and peaked_early and now - began > hops(SLOW_FADE_S)
+    return envelope.note.rose_at_once and peaked_early and now - began > hops(SLOW_FADE_S)
 
 
 @inline

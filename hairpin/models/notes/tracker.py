@@ -53,7 +53,8 @@ def track_hop(tracker: Record, frame: Record, room: Record, outputs: Record, is_
     The phases that it begins are left in `envelope.changes`, and pitches in `naming`.
     """
     history, envelope = tracker.history, tracker.envelope
-    envelope.change_count, tracker.naming.just_named, tracker.accent.just_found = 0, False, False
+    envelope.change_count = 0
+    tracker.naming.just_guessed = tracker.naming.just_named = tracker.accent.just_found = False
     past.remember(history, frame, outputs.pitch_is_true)
     _note_the_time(tracker, room, outputs)
     began = _onset(tracker, room, outputs) if is_step else NO_HOP
@@ -93,7 +94,7 @@ def _note_the_time(tracker: Record, room: Record, outputs: Record) -> None:
 
 @inline
 def _is_unchanged(tracker: Record) -> bool:
-    """The network has heard no note longer than 14 s, and in time takes a faint one for the room."""
+    """A note that keeps its pitch and level is still held, though the network may take it for the room."""
     history, envelope = tracker.history, tracker.envelope
     moment = at(history, history.now)
     is_on_pitch = (
@@ -151,8 +152,8 @@ def _is_still_speaking(tracker: Record, hop: int) -> bool:
 @inline
 def _settled_elsewhere_at(tracker: Record) -> int:
     """A string that slides to another pitch is only bent."""
-    hop, envelope = naming.settled_elsewhere_at(tracker.naming), tracker.envelope
-    if hop != NO_HOP and envelope.rose_at_once and envelope.note.phase != SUSTAIN and _has_slid(tracker, hop):
+    hop, note = naming.settled_elsewhere_at(tracker.naming), tracker.envelope.note
+    if hop != NO_HOP and note.rose_at_once and note.phase != SUSTAIN and _has_slid(tracker, hop):
         naming.stay(tracker.naming, tracker.history)
         return NO_HOP
     return hop
