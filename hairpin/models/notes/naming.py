@@ -4,17 +4,19 @@ import math
 
 import numpy as np
 
-from hairpin.dsp.clock import HOP_S, HOPS_A_STEP, STEP_S
+from hairpin.dsp.clock import HOP_S, STEP_S
 from hairpin.dsp.followers import SILENCE_DB
 from hairpin.dsp.state import Record, layout
 from hairpin.jit import inline, realtime
 from hairpin.models.notes.history import NO_HOP, at, hops, period_hops
 
-TRUSTED_PROBABILITY, TRUST_PERIODS = 0.9, 0.5  # a low note's trust ripples with its waveform
+TRUSTED_PROBABILITY = 0.86
+TRUST_PERIODS, LONGEST_TRUST_S = 2.5, 0.02  # trust ripples with the waveform, so it is averaged
 GUESSED_PROBABILITY = 0.6  # enough for a follower, which knows what pitch is due
-PATIENCE_S = 0.5  # the probability that is asked for falls to nothing over this long
+# The probability that is asked for falls to nothing over this long. A low note is slow to find its pitch.
+PATIENCE_S, PATIENCE_PERIODS = 0.15, 40
 RISE_WAIT_S, RISING_DB = 0.036, 1.5  # in two hops; the velocity would be that of the foot of the attack
-SCOOP_WAIT_S, SCOOPING_SEMITONES = 0.12, 0.08  # in two steps; how far a scoop will go is only a guess
+SCOOP_WAIT_S, SCOOPING_SEMITONES = 0.12, 0.125  # in two steps; how far a scoop will go is only a guess
 SLIGHT_OFFSET_SEMITONES = 0.1  # the network's offset is this noisy, and a steady pitch needs none
 PITCHED_CLARITY = 0.5
 SHORTEST_PITCH_S = 0.024  # noise repeats by chance for less
@@ -31,7 +33,7 @@ CENTRE_BINS = 9  # either way: holds a wide vibrato, but not the other note of a
 
 NAMING = layout(
     began=np.int64,
-    trust=np.float64,  # until it is named, over the last part of a period
+    trust=np.float64,  # until it is named, over the last few periods
     counted_until=np.int64,
     weights=(np.float32, PITCHES * BINS_A_SEMITONE),
     moments=(np.float32, PITCHES * BINS_A_SEMITONE),  # of the pitch within each bin
@@ -74,16 +76,14 @@ def follow_pitch(naming: Record, history: Record, outputs: Record) -> None:
         _watch(naming, history, note_pitch, history.now - naming.named_hop < hops(SETTLING_S))
         return
     naming.peak_db = max(naming.peak_db, history.crest_level_db)
-    is_pitched = moment.clarity > PITCHED_CLARITY
-    share = min(HOPS_A_STEP / (TRUST_PERIODS * period_hops(moment.midi_pitch)), 1.0) if is_pitched else 1.0
+    is_pitched, period_s = moment.clarity > PITCHED_CLARITY, HOP_S * period_hops(moment.midi_pitch)
+    share = min(STEP_S / min(TRUST_PERIODS * period_s, LONGEST_TRUST_S), 1.0) if is_pitched else 1.0
     naming.trust += share * (moment.trust * is_pitched - naming.trust)
-    is_trusted = is_pitched and naming.trust > TRUSTED_PROBABILITY * (1 - (age_s / PATIENCE_S) ** 2)
+    needed = TRUSTED_PROBABILITY * (1 - (age_s / (PATIENCE_S + PATIENCE_PERIODS * period_s)) ** 2)
     is_rising = age_s < RISE_WAIT_S and moment.crest_db > at(history, history.now - 2).crest_db + RISING_DB
     glide = abs(moment.midi_pitch - at(history, history.now - hops(2 * STEP_S)).midi_pitch)
-    is_scooping = age_s < SCOOP_WAIT_S and (
-        SCOOPING_SEMITONES < glide < 1 or abs(outputs.pitch_offset) > 4 * SCOOPING_SEMITONES
-    )
-    if is_trusted and not is_rising and not is_scooping:
+    is_scooping = age_s < SCOOP_WAIT_S and SCOOPING_SEMITONES < glide < 1
+    if is_pitched and naming.trust > needed and not is_rising and not is_scooping:
         naming.first_pitch = naming.kept_pitch = naming.dwelt_pitch = note_pitch
         naming.is_named, naming.just_named = True, True
         naming.named_hop = naming.left_hop = history.now

@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import butter, lfilter, sosfilt
 
 from hairpin.dsp.synth import hiss, waver
-from tests.support.listening import labels, listen, phases, with_misses
+from tests.support.listening import labels, listen, phases
 from training.signals.drills import LEAD_S, RATE, bent, in_a_room, note, plucked, reverberant, slurred
 
 TIMES = np.arange(12 * RATE) / RATE
@@ -108,7 +108,7 @@ def test_the_release_after_a_decrescendo_is_dated_at_the_notes_end():
     assert phases(events, "release")[0].start == pytest.approx(LEAD_S + 3, abs=0.08)
 
 
-@pytest.mark.parametrize("note_s", with_misses([0.14, 0.25, 0.6], {0.14: "the second is dated 32 ms early"}))
+@pytest.mark.parametrize("note_s", [0.14, 0.25, 0.6])
 def test_repeated_notes_each_get_an_attack(note_s):
     notes = [note([(0, -22), (note_s - 0.03, -22)], attack_s=0.015, release_s=0.03)] * 6
     starts = [event.start for event in phases(listen(in_a_room(*notes)), "attack")]
@@ -131,7 +131,6 @@ def test_a_string_that_is_stopped_for_10_ms_and_picked_again_is_a_new_note(midi_
     assert starts == pytest.approx(LEAD_S + 0.16 * np.arange(12), abs=0.02)
 
 
-@pytest.mark.xfail(reason="one is named among the ringing strings, and put right by a second attack")
 def test_each_pluck_is_heard_over_the_strings_that_still_ring():
     sound = np.zeros(5 * RATE)
     for index, midi_pitch in enumerate([45, 52, 57, 61, 64, 61, 57, 52]):
