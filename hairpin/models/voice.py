@@ -62,11 +62,11 @@ class Voice:
         is_followed: bool = False,
     ) -> None:
         self.listener, self._index, self.channel = listener, index, channel
-        self._sample_rate, self._state = listener.sample_rate, listener.state[index]
+        self._sample_rate, state = listener.sample_rate, listener.state[index : index + 1]
         # Views: finding a nested field takes longer than reading it.
-        self._note = self._state["tracker"]["envelope"]["note"]
-        self._trend = listener.state[index : index + 1]["gestures"]["trend"]
-        resampler = listener.state[index : index + 1]["followers"]["resampler"]
+        tracker, resampler = state["tracker"], state["followers"]["resampler"]
+        self._phase, self._smooth_db = tracker["envelope"]["note"]["phase"], tracker["history"]["smooth_db"]
+        self._brightness, self._trend = state["frame"]["brightness"], state["gestures"]["trend"]
         self._hops_heard, self._samples_heard = resampler["hops"], resampler["consumed"]
         self._player, self._a4_hz, self._own_gate_db = player, a4_hz, player.gate_db
         self.decoders: list[TrackDecoder] = []
@@ -156,10 +156,9 @@ class Voice:
         return Reading(self.channel, at, *self.listener.meters(self._index))
 
     def tone(self) -> Tone:
-        if int(self._note["phase"]) == phases.OFF:
+        if self._phase.item() == phases.OFF:
             return Tone(self.channel, 0.0, 0.0)
-        level_db = float(self._state["tracker"]["history"]["smooth_db"])
-        return Tone(self.channel, float(self._state["frame"]["brightness"]), dynamic(self._player, level_db))
+        return Tone(self.channel, self._brightness.item(), dynamic(self._player, self._smooth_db.item()))
 
     def trend(self, at: float) -> TrendEvent:
         return TrendEvent(self.channel, at, *self._trend.item())

@@ -60,6 +60,12 @@ def test_cues_are_on_time_whatever_the_blocks_and_through_copies(take):
     assert all(0 <= e.at - played_at_s(e.position) < 0.3 for e in events if e.kind == "cue")
 
 
+def test_following_changes_no_other_event(take):
+    followed = hairpin.Processor(RATE, notes=True, follow=PIECE).process(take)
+    alone = hairpin.Processor(RATE, notes=True).process(take)
+    assert [event for event in followed if event.kind not in ("cue", "position")] == alone
+
+
 def test_a_gap_keeps_the_place(take):
     processor, cut = hairpin.Processor(RATE, follow=PIECE), 8 * RATE
     events = processor.process(take[:cut]) + processor.flush() + processor.skip(9 * RATE)

@@ -103,23 +103,23 @@ class Display:
                     os.write(2, f"warning: {_DIED}\n".encode())
 
     def _hand_over(self) -> None:
-        reports, self._held, behind = self._held, [], bool(self._backlog)
-        for report in reports:
-            if len(self._backlog) > MAX_BACKLOG_BYTES or (self._dropped and behind):
+        reports, self._held = self._held, []
+        if len(self._backlog) > MAX_BACKLOG_BYTES or (self._dropped and self._backlog):
+            for report in reports:
                 self._dropped, self._dropped_at = self._dropped + 1, getattr(report, "at", self._dropped_at)
-            else:
-                self._own_up()
-                self._queue(report)
+        elif reports:
+            self._own_up()
+            self._queue(reports)
         self._send()
 
     def _own_up(self) -> None:
         if self._dropped:
             warning = f"The output was blocked, and {self._dropped} lines are missing."
-            self._queue(Status("warning", warning, self._dropped_at))
+            self._queue([Status("warning", warning, self._dropped_at)])
             self._dropped = 0
 
-    def _queue(self, report: Report) -> None:
-        encoded = self._encode(report)
+    def _queue(self, reports: list[Report]) -> None:
+        encoded = self._encode(reports)
         self._backlog += LENGTH.pack(len(encoded)) + encoded
 
     def _send(self) -> None:

@@ -14,7 +14,7 @@ from hairpin.stream.reports import Report
 from hairpin.system.child import PipeEnd
 from hairpin.system.windows_console import escape_codes
 
-LENGTH = struct.Struct("=I")  # before each report
+LENGTH = struct.Struct("=I")  # before each list of reports
 _NORMAL_SCREEN = b"\x1b[0m\x1b[?1049l\x1b[?25h"  # no colour, the shell's own screen, and the cursor
 _NICENESS = 5  # when the cores are full, the audio goes first
 
@@ -60,8 +60,8 @@ def _can_draw() -> bool:
 
 
 def _receive(connection: socket.socket) -> Iterator[Report]:
-    decode = msgspec.msgpack.Decoder(Report).decode
+    decode = msgspec.msgpack.Decoder(list[Report]).decode
     connection.setblocking(True)
     with connection.makefile("rb") as stream, suppress(OSError, struct.error, msgspec.DecodeError):
         while True:
-            yield decode(stream.read(*LENGTH.unpack(stream.read(LENGTH.size))))
+            yield from decode(stream.read(*LENGTH.unpack(stream.read(LENGTH.size))))

@@ -5,6 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 from hairpin import Processor
 from hairpin.errors import UsageError
@@ -193,6 +194,35 @@ def test_wild_notes_and_commands_give_sound_reports(seed):
         assert 0 <= position.confidence <= 1
         assert 0.24 < position.tempo < 4.1
     assert np.all(np.diff([report.at_sample for report in reports]) >= 0)
+
+
+def guessed(note, midi_pitch):
+    return NoteReport(sample(note.start_s + 0.02), 1, "on", note.start_s, None, midi_pitch, 0, is_guess=True)
+
+
+def test_a_right_guess_fires_the_cue_before_the_on_and_only_once(follower):
+    play(follower, PIECE[:8])
+    early = cues_in(follower.hear(guessed(PIECE[8], PIECE[8].midi_pitch)))
+    assert [(cue.name, cue.at_sample) for cue in early] == [("rain", sample(PIECE[8].start_s + 0.02))]
+    assert names_in(play(follower, PIECE[8:])) == ["held", "rest", "storm", "rain"]
+
+
+@pytest.mark.parametrize("error_semitones", [-12, -2, 0.2, 5])
+def test_a_wrong_guess_leaves_no_trace_after_the_on(error_semitones):
+    plain, misled = follower_of(TUNE), follower_of(TUNE)
+    for note in TUNE:
+        misled.hear(guessed(note, note.midi_pitch + error_semitones))
+        play(plain, [note]), play(misled, [note])
+    assert misled.position == plain.position
+
+
+def test_a_guess_that_never_becomes_a_note_still_lets_the_piece_finish(follower):
+    play(follower, PIECE[:-1])
+    last = PIECE[-1]
+    guess = guessed(last, last.midi_pitch)
+    follower.hear(guess)
+    follower.hear(replace(guess, at_sample=sample(last.end_s), state="off", end=last.end_s))
+    assert states_in(follower.advance(sample(last.end_s + 20)))[-1] == "finished"
 
 
 def test_a_second_take_is_followed_through_the_note_tracker():
