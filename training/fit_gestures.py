@@ -25,6 +25,7 @@ SHARES = {
     "single trill": 4, "single glissando": 4,
 }  # fmt: skip
 LINES = ("sung", "solfege", "chorale", "played", "vibrato", "voice", "violin", "melody")
+LINE_S = 20.0  # long enough to show a player's usual dynamic
 IMPOSED_SHARES = {"sung": 0.5, "solfege": 0.3, "chorale": 0.65, "played": 0.25}
 DRONE_SHARE = 0.07
 UNPLAYED_TREND_WEIGHT = 0.2  # only real phrases show where a phrase is likely to go
@@ -38,10 +39,9 @@ def draw(library: Library, random: Random, kind: str) -> Take:
         take = library.draw_synthetic(random, 0.45, 0)
         take.samples += sympathetic_drone(random, take) if random.random() < DRONE_SHARE else 0
         return take
-    most_semitones = (
-        5 if kind in ("single trill", "single tremolo") else 3
-    )  # more would slow a vibrato too far
-    take = stage.replayed(library.draw_real(random, kind), random, most_semitones, TAKE_S)
+    most_semitones = 5 if kind in ("single trill", "single tremolo") else 3  # or a vibrato would be too slow
+    seconds = LINE_S if kind in LINES else TAKE_S
+    take = stage.replayed(library.draw_real(random, kind), random, most_semitones, seconds)
     return with_level_jitter(take, random) if kind in (*LINES, "plucked") and random.random() < 0.7 else take
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from training.material.expression import Expression
+from training.material.curves import points
+from training.material.expression import DYNAMIC_RANGE_DB, Expression
 from training.material.melody import DETACHED, SLURRED, Note
 from training.material.take import Random, label_bits, log_uniform
 
@@ -100,7 +101,20 @@ def _fill_dynamics(expression: Expression, note: Note) -> None:
             size_db = expression.room_for(time, log_uniform(random, 7.5 if seconds > 0.7 else 11, 22))
             expression.hairpin(time, time + seconds, size_db)
             time += seconds + 0.3 * (seconds < 0.7)
+            if random.random() < 0.3:
+                time = _go_on_after_a_plateau(expression, note, time, size_db)
         time += _pause_s(random)
+
+
+def _go_on_after_a_plateau(expression: Expression, note: Note, time: float, last_db: float) -> float:
+    """In one note, a level that stands still parts two hairpins that go the same way. Returns their end."""
+    random = expression.random
+    start = time + random.uniform(0.4, 1)
+    end, size_db = start + log_uniform(random, 0.7, 2), np.sign(last_db) * random.uniform(8, 14)
+    if end > note.end or not -DYNAMIC_RANGE_DB - 6 < expression.dynamic_db[points(start)] + size_db < 6:
+        return time
+    expression.hairpin(start, end, size_db)
+    return end
 
 
 def _fill_pitch(expression: Expression, note: Note) -> None:

@@ -5,6 +5,7 @@ another gain.
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from hairpin.dsp.clock import HOP_SAMPLES, HOPS_A_STEP
 from hairpin.dsp.state import Records, Samples, layout
@@ -19,7 +20,8 @@ from training.material.take import RATE, Random, Take, gain
 FRAME_SAMPLES = DETECTOR_HOPS * HOP_SAMPLES
 STEPS_A_FRAME = DETECTOR_HOPS // HOPS_A_STEP
 SECOND_GAIN_DB = (-9.0, 3.0)
-HOLD_STEPS = 20  # the level must not follow a release, which is known only some way into it
+# The level must not follow a release, which is known only some way into it, nor dip to an attack's foot.
+HOLD_STEPS, ATTACK_STEPS = 20, 14
 FASTEST_SEMITONES_PER_S = 40.0
 
 
@@ -69,7 +71,8 @@ def gesture_example(
         for lag, frames in enumerate(SMOOTHING_LAGS[index]):
             delayed = np.pad(allowed, (frames, 0), constant_values=1 << NONE)
             example["allowed"][:, index, lag] = delayed[: len(example)]
-    levels_db = np.maximum(dynamics.line_db, np.pad(dynamics.line_db, (HOLD_STEPS, 0), "edge")[:-HOLD_STEPS])
+    line_db = np.pad(dynamics.line_db, (HOLD_STEPS, ATTACK_STEPS), "edge")
+    levels_db = sliding_window_view(line_db, HOLD_STEPS + ATTACK_STEPS + 1).max(axis=1)
     slopes, slope_weights = dynamics.trend()
     slides = np.clip(take.truth["semitones_per_s"], -FASTEST_SEMITONES_PER_S, FASTEST_SEMITONES_PER_S)
     rows = np.c_[levels_db, slopes, slides, slope_weights][::STEPS_A_FRAME][: len(example)]

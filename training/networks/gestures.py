@@ -24,7 +24,7 @@ class Stage(NamedTuple):
 
 
 FRAMES_A_BATCH = 128
-WEIGHT_DECAY = 0.18  # there is only an hour of real phrases, and their trends are soon learned by heart
+WEIGHT_DECAY = 0.1  # there is only an hour of real phrases, and their trends are soon learned by heart
 # A gesture has few frames beside the steady playing around it, and a missed one is as wrong as a false one.
 EMPHASES = {
     "sforzando": 3.5,

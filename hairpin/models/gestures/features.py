@@ -14,6 +14,7 @@ from hairpin.dsp.state import Record, Samples, layout
 from hairpin.jit import inline, realtime
 from hairpin.models.gestures import flutter
 from hairpin.models.gestures.phrase_memory import (
+    DYNAMICS_S,
     FRAME_S,
     KEPT_FRAMES,
     KEPT_NOTES,
@@ -38,16 +39,19 @@ RINGING_CYCLES = 1.0
 _POLES = np.exp((2j * np.pi - 1 / RINGING_CYCLES) * RATES_HZ * FRAME_S)
 _DEPTH_GAINS = 4 * (1 - np.abs(_POLES)) / (2 * np.sin(np.pi * RATES_HZ * FRAME_S))
 
-_NOTE_FEATURES = 15 + 2 * KEPT_NOTES
-_LEVEL_FEATURES = len(LEVEL_LAGS) + 2 * len(MEANS_S) + len(CALM_LAGS) + len(LINE_LAGS) + len(FILLED_LAGS) + 3
-_PITCH_FEATURES = len(PITCH_LAGS) + 6
+_NOTE_FEATURES = 16 + 2 * KEPT_NOTES
+_LEVEL_FEATURES = 1 + len(LEVEL_LAGS + 2 * MEANS_S + CALM_LAGS + LINE_LAGS + FILLED_LAGS + DYNAMICS_S)
+_COLOUR_FEATURES, _PITCH_FEATURES = len(COLOUR_MEANS_S) + 1, len(PITCH_LAGS) + 6
 _WAVE_FEATURES, _FLUTTER_FEATURES = 2 * len(RATES_HZ), len(flutter.RATES_HZ) + 3
-FEATURE_COUNT = _NOTE_FEATURES + _LEVEL_FEATURES + _PITCH_FEATURES + _WAVE_FEATURES + _FLUTTER_FEATURES
+FEATURE_COUNT = (
+    _NOTE_FEATURES + _LEVEL_FEATURES + _COLOUR_FEATURES + _PITCH_FEATURES + _WAVE_FEATURES + _FLUTTER_FEATURES
+)
 
 GESTURE_FEATURES = layout(
     memory=PHRASE_MEMORY,
     flutter=flutter.FLUTTER,
     colours_db=(np.float64, 2),  # over the last moment and the last second
+    first_colour_db=np.float64,  # of the note, once it has spoken
     resonances=(np.float64, (2, len(RATES_HZ), 2)),
     values=(np.float32, FEATURE_COUNT),
 )
@@ -60,8 +64,8 @@ def gather(features: Record, frame: Record, note: Record, note_outputs: Record) 
     _describe_notes(values, memory, frame, note, note_outputs)
     values = values[_NOTE_FEATURES:]
     _describe_level(values, memory, note)
-    _describe_colour(values[_LEVEL_FEATURES - 2 :], features, note.phase < RELEASE)
-    values = values[_LEVEL_FEATURES:]
+    _describe_colour(values[_LEVEL_FEATURES:], features, note.phase < RELEASE)
+    values = values[_LEVEL_FEATURES + _COLOUR_FEATURES :]
     _describe_pitch(values, memory)
     _describe_waves(values[_PITCH_FEATURES:], memory, features.resonances)
     _describe_flutter(values[_PITCH_FEATURES + _WAVE_FEATURES :], features.flutter, memory.height, note)
@@ -79,24 +83,20 @@ def _describe_notes(
     now, newest, sounding = frames_so_far(memory), memory.notes[0], note.phase != OFF
     for phase in range(OFF + 1):
         values[phase] = note.phase == phase
-    values[5], values[6], values[7] = (
-        2.0 * memory.is_new_note,
-        note.slurred and sounding,
-        note.struck and sounding,
-    )
+    values[5], values[6] = 2.0 * memory.is_new_note, note.slurred and sounding
+    values[7] = note.struck and sounding
     values[8], values[9] = note_outputs.held, 2 * (1 - note_outputs.ages[note_outputs.ages.size - 1])
     values[10] = (1 - 3 * math.sqrt(1 - frame.clarity)) * sounding
-    values[11], values[12] = (
-        _duration(now - newest.frame),
-        _duration(memory.gap_frames if sounding else now - memory.held_frame),
-    )
+    values[11] = _duration(now - newest.frame)
+    values[12] = _duration(memory.gap_frames if sounding else now - memory.held_frame)
     values[13] = squashed(ago(memory, 0).level_db - newest.peak_db)
     values[14] = _duration(now - memory.phrase_frame)
+    values[15] = note.rose_at_once and sounding
     for i in range(KEPT_NOTES):
         earlier = memory.notes[i + 1]
         is_recent = i + 1 < memory.note_count and now - earlier.frame < KEPT_FRAMES
-        values[15 + 2 * i] = 2 * tanh((newest.peak_db - earlier.peak_db) / 14) if is_recent else 0.0
-        values[16 + 2 * i] = _duration(now - earlier.frame)
+        values[16 + 2 * i] = 2 * tanh((newest.peak_db - earlier.peak_db) / 14) if is_recent else 0.0
+        values[17 + 2 * i] = _duration(now - earlier.frame)
 
 
 @inline
@@ -122,12 +122,18 @@ def _describe_level(values: Samples, memory: Record, note: Record) -> None:
     values[0] = 3 * tanh((now.rms_db - now.filled_db) / 12) * heard
     for i, lag in enumerate(FILLED_LAGS):
         values[1 + i] = 3 * tanh((now.filled_db - ago(memory, lag).filled_db) / 12) * heard
+    values = values[1 + len(FILLED_LAGS) :]
+    for i in range(len(DYNAMICS_S)):
+        values[i] = 3 * tanh((now.filled_db - memory.dynamics_db[i]) / 12) * (memory.held_frames > 0)
 
 
 @inline
 def _describe_colour(values: Samples, features: Record, is_held: bool) -> None:
     """A player's crescendo grows brighter, and a dying string duller."""
-    colour_db = features.memory.total_colour_db
+    memory, colour_db = features.memory, features.memory.total_colour_db
+    if frames_so_far(memory) - memory.notes[0].frame <= SPEAKING_FRAMES or memory.is_new_note:
+        features.first_colour_db = colour_db
+    values[len(COLOUR_MEANS_S)] = 2 * tanh((colour_db - features.first_colour_db) / 4) * is_held
     for i, seconds in enumerate(COLOUR_MEANS_S):
         features.colours_db[i] += (colour_db - features.colours_db[i]) * FRAME_S / seconds * is_held
         values[i] = 1.5 * tanh((colour_db - features.colours_db[i]) / 5) * is_held

@@ -18,6 +18,7 @@ CREST_FRAMES, CALM_FRAMES = 14, 11  # a cycle of a slow vibrato, and of a usual 
 DIP_FRAMES = 23  # a change of note, with the taper before it and the bloom after
 SPEAKING_FRAMES = 8  # until then the last note's level stands for the new one's
 MEANS_S = (0.08, 0.16, 0.32, 0.64, 1.3, 2.6, 8.0)
+DYNAMICS_S = (2.0, 10.0)  # of playing, without the rests. A phrase tends back to its dynamic
 PHRASE_GAP_FRAMES = 12  # time for a breath
 MEAN_PITCH_S = 2.5
 CLEAR_PITCH = 0.6
@@ -54,6 +55,8 @@ PHRASE_MEMORY = layout(
     height=np.float64,  # the pitch in its own octave
     mean_height=np.float64,
     means_db=(np.float64, len(MEANS_S)),  # of the line
+    held_frames=np.int64,
+    dynamics_db=(np.float64, len(DYNAMICS_S)),  # means of the filled level
 )
 
 
@@ -96,6 +99,8 @@ def remember_hop(memory: Record, frame: Record, note: Record) -> bool:
         _begin_note(memory, note)
     _keep_frame(memory, note)
     _fill_dips(memory)
+    if note.phase < RELEASE and frames_so_far(memory) - memory.phrase_frame > SPEAKING_FRAMES:
+        _follow_dynamics(memory)
     return True
 
 
@@ -162,3 +167,12 @@ def _fill_dips(memory: Record) -> None:
         now.filled_db = max(now.filled_db, ago(memory, back).rms_db)
     for back in range(1, DIP_FRAMES):
         ago(memory, back).filled_db = min(ago(memory, back).filled_db, now.filled_db)
+
+
+@inline
+def _follow_dynamics(memory: Record) -> None:
+    """Early on, each is the plain mean, so that the first note counts no more than the others."""
+    memory.held_frames += 1
+    for i, seconds in enumerate(DYNAMICS_S):
+        share = max(1 / memory.held_frames, FRAME_S / seconds)
+        memory.dynamics_db[i] += share * (ago(memory, 0).filled_db - memory.dynamics_db[i])
