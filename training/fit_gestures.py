@@ -5,8 +5,11 @@ python -m training.fit_gestures RECORDINGS [--validate] [--seed N] [--out FILE]
 
 from functools import partial
 
+import numpy as np
+
 from hairpin.dsp.state import Records
 from hairpin.files.weights import load_weights, save_weights
+from hairpin.models.vocabulary.tracks import STEADY
 from training.command import begin
 from training.material import stage
 from training.material.backgrounds import sympathetic_drone
@@ -17,9 +20,9 @@ from training.material.take import Random, Take
 from training.networks import gesture_examples, gestures
 
 SHARES = {
-    "synthetic": 24, "ringing": 12, "etude": 20, "runs": 3, "staccato": 6,
-    "passagework": 3, "portamenti": 9, "licks": 6, "first attack": 18,
-    "sung": 22, "solfege": 7, "chorale": 10, "played": 8, "vibrato": 8, "voice": 8, "violin": 3, "dizi": 10,
+    "synthetic": 24, "ringing": 11, "etude": 21, "stages": 8, "flutters": 3,
+    "runs": 3, "staccato": 7, "passagework": 3, "portamenti": 9, "licks": 6, "first attack": 18,
+    "sung": 23, "solfege": 7, "chorale": 10, "played": 9, "vibrato": 9, "voice": 9, "violin": 4, "dizi": 10,
     "plucked": 2, "pluck": 3, "guitar": 3, "melody": 4, "flutter": 2,
     "single plain": 9, "single flute": 2, "single swell": 4, "single vibrato": 2, "single tremolo": 3,
     "single trill": 4, "single glissando": 4,
@@ -28,8 +31,9 @@ LINES = ("sung", "solfege", "chorale", "played", "vibrato", "voice", "violin", "
 LINE_S = 20.0  # long enough to show a player's usual dynamic
 IMPOSED_SHARES = {"sung": 0.5, "solfege": 0.3, "chorale": 0.65, "played": 0.25}
 DRONE_SHARE = 0.07
-UNPLAYED_TREND_WEIGHT = 0.2  # only real phrases show where a phrase is likely to go
-TAKES, TWICE_HEARD_TAKES = 9500, 1400
+# Only real phrases show where a phrase is likely to go, but they seldom show that a held level goes nowhere.
+UNPLAYED_TREND_WEIGHT, HELD_TREND_WEIGHT = 0.2, 1.0
+TAKES, TWICE_HEARD_TAKES = 10_500, 2200
 
 
 def draw(library: Library, random: Random, kind: str) -> Take:
@@ -60,7 +64,9 @@ def example(hearings: int, library: Library, random: Random) -> Records:
     rows = gesture_examples.gesture_example(
         take, dynamics, load_weights(files=("notes.npz",)), hearings, random
     )
-    rows["trend_weights"][:, 1] *= 1 if kind in LINES and not is_imposed else UNPLAYED_TREND_WEIGHT
+    if kind not in LINES or is_imposed:
+        is_held = (kind in ("etude", "stages")) & (rows["allowed"][:, 0, 0] == 1 << STEADY)
+        rows["trend_weights"][:, 1] *= np.where(is_held, HELD_TREND_WEIGHT, UNPLAYED_TREND_WEIGHT)
     return rows
 
 

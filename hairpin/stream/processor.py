@@ -89,9 +89,9 @@ class Processor:
         a4_hz, players = _within("a4_hz", a4_hz, *A4_RANGE_HZ), _checked_players(players or {})
         self._listener = Listener(self._sample_rate, load_weights(), len(self._channels))
         followed = self._follower and self._follower.channel
-        voice = partial(Voice, self._listener, a4_hz=a4_hz, reports_trend=trend)
+        new_voice = partial(Voice, self._listener, a4_hz=a4_hz, reports_trend=trend)
         self._voices = [
-            voice(index, channel, players.get(channel, Player()), is_followed=channel == followed)
+            new_voice(index, channel, players.get(channel, Player()), is_followed=channel == followed)
             for index, channel in enumerate(self._channels)
         ]
         self._blocks, self._most_frames = BlockChecker(max(self._channels)), self._listener.max_samples

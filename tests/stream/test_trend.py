@@ -19,6 +19,7 @@ from tests.support.command import call_hairpin
 from tests.support.listening import listen, notes, phases
 from tests.support.live_checks import assert_stops_cleanly
 from tests.support.midi import Synth
+from training.signals.drills import played
 
 pytest_plugins = ["tests.support.rig"]
 
@@ -66,6 +67,13 @@ def test_the_trend_has_a_swells_level_and_slope_and_rests_after_it(first_db, las
         (resting[0].level, 0, 0)
     }
     assert resting[0].level == pytest.approx(last_db, abs=8)
+
+
+@pytest.mark.parametrize(("first_db", "last_db"), [(-40, -20), (-20, -40)])
+def test_a_level_that_is_held_after_a_ramp_has_no_slope(first_db, last_db):
+    samples = played((0, first_db), (1, first_db), (3, last_db), (7, last_db))()
+    slopes = [event.db_per_s for event in trends(listen(samples, trend=True), 4.5, 7)]
+    assert np.median(slopes) == pytest.approx(0, abs=1.5)
 
 
 @pytest.mark.parametrize("semitones", [5, -5])

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from training.material.curves import points
 from training.material.expression import DYNAMIC_RANGE_DB, Expression
 from training.material.melody import DETACHED, SLURRED, Note
 from training.material.take import Random, label_bits, log_uniform
@@ -62,6 +61,28 @@ def shape(expression: Expression, note: Note) -> None:
         pitch[marked & _PITCH_GESTURES > 0] = marked[marked & _PITCH_GESTURES > 0]
 
 
+def shape_in_stages(expression: Expression, note: Note) -> None:
+    """Hairpins between plateaus. A plateau parts two that go the same way, and a long one has no trend."""
+    random, time = expression.random, note.start + expression.random.uniform(0.2, 1.5)
+    direction = random.choice([-1, 1])
+    expression.dynamic_db[:] = -DYNAMIC_RANGE_DB / 2 - 10 * direction
+    while note.end - time > 1:
+        for size_db in random.uniform(8, 14, 2) if random.random() < 0.6 else [random.uniform(14, 24)]:
+            if (end := time + random.uniform(0.8, 2.2)) < note.end:
+                expression.hairpin(time, end, direction * size_db)
+            time = end + random.choice([random.uniform(0.4, 1.2), random.uniform(2, 5)])
+        direction = -direction
+    _fill_pitch(expression, note)
+
+
+def shape_with_flutters(expression: Expression, note: Note) -> None:
+    """The tongue rolls and stops by turns."""
+    random, start = expression.random, note.start + expression.random.uniform(0.1, 1.5)
+    while (end := min(note.end, start + random.uniform(0.6, 2.2))) > start + 0.5:
+        expression.flutter(start, end)
+        start = end + random.uniform(0.4, 1.5)
+
+
 def _pause_s(random: Random) -> float:
     return random.choice([0.05, random.uniform(0.3, 1.2), random.uniform(0.8, 3)])
 
@@ -101,20 +122,7 @@ def _fill_dynamics(expression: Expression, note: Note) -> None:
             size_db = expression.room_for(time, log_uniform(random, 7.5 if seconds > 0.7 else 11, 22))
             expression.hairpin(time, time + seconds, size_db)
             time += seconds + 0.3 * (seconds < 0.7)
-            if random.random() < 0.3:
-                time = _go_on_after_a_plateau(expression, note, time, size_db)
         time += _pause_s(random)
-
-
-def _go_on_after_a_plateau(expression: Expression, note: Note, time: float, last_db: float) -> float:
-    """In one note, a level that stands still parts two hairpins that go the same way. Returns their end."""
-    random = expression.random
-    start = time + random.uniform(0.4, 1)
-    end, size_db = start + log_uniform(random, 0.7, 2), np.sign(last_db) * random.uniform(8, 14)
-    if end > note.end or not -DYNAMIC_RANGE_DB - 6 < expression.dynamic_db[points(start)] + size_db < 6:
-        return time
-    expression.hairpin(start, end, size_db)
-    return end
 
 
 def _fill_pitch(expression: Expression, note: Note) -> None:

@@ -1,9 +1,12 @@
 """Everything that may be learned from, and a seeded way to draw endless takes from it."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from hairpin.dsp.followers import follow
-from training.material import lines, recordings, stage, tones
+from training.material import etudes, lines, recordings, stage, tones
 from training.material.plucked_lines import RealPluck, pluck_line
 from training.material.real_gestures import mark_gestures
 from training.material.recordings import Case, Recordings
@@ -12,8 +15,10 @@ from training.material.take import RATE, Random, Take, gain
 TAKE_S = 14.0
 TIMBRES_A_RECORDING = 6
 TIMBRE_COUNTS = {"chorale": 5, "single flute": 2}
-_PLAYED_STUDIES = {
+_PLAYED_STUDIES: dict[str, Callable[[Random, lines.Player, float], Take]] = {
     "etude": lines.play_etude,
+    "stages": partial(lines.play_etude, shape=etudes.shape_in_stages),
+    "flutters": partial(lines.play_etude, shape=etudes.shape_with_flutters),
     "runs": lines.play_runs,
     "staccato": lines.play_staccato,
     "passagework": lines.play_passagework,

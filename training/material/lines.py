@@ -1,5 +1,6 @@
 """Play random phrases on a wind, bowed or sung timbre, so that every onset and gesture is known."""
 
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -99,11 +100,13 @@ def _play_phrases(
     return _perform(expression, player, phrases, centre)
 
 
-def play_etude(random: Random, player: Player, seconds: float) -> Take:
+def play_etude(
+    random: Random, player: Player, seconds: float, shape: Callable[[Expression, Note], None] = etudes.shape
+) -> Take:
     centre, expression = _centre(random, player), Expression(silent_take(seconds), random)
     note = etudes.long_note(random, seconds, centre)
     _mark_steady(expression.take, [note])
-    etudes.shape(expression, note)
+    shape(expression, note)
     calm = player._replace(
         unsteadiness=player.unsteadiness * random.choice([0, 0.4, 1]), attack_s=min(player.attack_s, 0.05)
     )
@@ -126,7 +129,7 @@ def play_first_attack(random: Random, player: Player, seconds: float) -> Take:
     _mark_steady(expression.take, [note])
     expression.dynamic_db[:], time = -14, note.start + log_uniform(random, 0.5, 1.4)
     if is_accented := random.random() < 0.5:
-        time = 0.3 + expression.sforzando(note.start, log_uniform(random, 0.2, 0.85), random.uniform(9, 16))
+        time = 0.3 + expression.sforzando(note.start, log_uniform(random, 0.2, 1), random.uniform(8.5, 16))
     if random.random() < 0.6:
         end = min(time + log_uniform(random, 0.8, 2.2), note.end)
         expression.hairpin(time, end, random.uniform(9, 16) * (1 if is_accented else -1))

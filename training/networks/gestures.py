@@ -24,7 +24,7 @@ class Stage(NamedTuple):
 
 
 FRAMES_A_BATCH = 128
-WEIGHT_DECAY = 0.1  # there is only an hour of real phrases, and their trends are soon learned by heart
+WEIGHT_DECAY = 0.13  # there is only an hour of real phrases, and their trends are soon learned by heart
 # A gesture has few frames beside the steady playing around it, and a missed one is as wrong as a false one.
 EMPHASES = {
     "sforzando": 3.5,
@@ -40,8 +40,8 @@ TREND_SHARES = np.array([0.08, 0.4, 0.15])  # of the level, its slope and the sl
 HUBER_UNITS = np.array([0.3, 3.0, 1.5])  # a larger error counts only in proportion
 # Where the truth is open, nothing else stops the answer from turning on a trifle, so agreement counts more.
 DISAGREEMENT_COST, OPEN_DISAGREEMENT_COST = 0.3, 3.0
-LEARNING = Stage(22_000, 4e-3, 24, EMPHASES)
-AGREEING = Stage(2000, 4e-4, 16, EMPHASES | {"sforzando": 4.0})  # agreement blurs an accent most
+LEARNING = Stage(28_000, 4e-3, 24, EMPHASES)
+AGREEING = Stage(3500, 4e-4, 16, EMPHASES | {"sforzando": 4.0})  # agreement blurs an accent most
 
 
 def fit_gestures(examples: list[Records], repeated: list[Records], random: np.random.Generator) -> Records:

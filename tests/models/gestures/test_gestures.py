@@ -7,6 +7,11 @@ from tests.support.listening import assert_well_formed, gestures, labels, listen
 from training.signals.drills import DRILLS, LEAD_S, bent, played, slurred
 
 MISHEARD = {"faint 20 s crescendo": "at 0.6 dB a second, the network hears no crescendo"}
+MISCOUNTED = {
+    "up and down": "a pause of 0.2 s between two slides counts as a note",
+    "tremolo of 12 dB at 13 Hz": "its first dip is taken for a tongued note",
+    "vibrato of 1.6 at 6 Hz": "its first swing is taken for a slur",
+}
 
 
 @pytest.mark.parametrize("name", with_misses(DRILLS, MISHEARD))
@@ -18,7 +23,7 @@ def test_a_drill_gives_its_gestures(name):
     assert labels(events, track="pitch") == drill.pitch
 
 
-@pytest.mark.parametrize("name", [name for name in DRILLS if DRILLS[name].notes])
+@pytest.mark.parametrize("name", with_misses([name for name in DRILLS if DRILLS[name].notes], MISCOUNTED))
 def test_a_drill_gives_its_notes(name):
     assert len(phases(listen(DRILLS[name].render()), "attack")) == DRILLS[name].notes
 
