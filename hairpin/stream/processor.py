@@ -59,6 +59,7 @@ class Processor:
 
     _is_compiled = False
     _reports_accents = False
+    _may_get_any_vocabulary = True
 
     def __init__(
         self,
@@ -238,7 +239,7 @@ class Processor:
 
     def _compile_every_decoder(self) -> None:
         """A change of vocabulary on stage may bring the other kind of decoder, and must not wait for it."""
-        if not Processor._is_compiled:
+        if self._may_get_any_vocabulary and not Processor._is_compiled:
             grammars = (load_vocabulary(name).grammars[0] for name in ("default", "bloit2010"))
             chain.link(self._listener, [self._voices[0].make_decoder(one, 1.0) for one in grammars])
             Processor._is_compiled = True

@@ -8,6 +8,7 @@ from hairpin.stream.source import HeardBlock, NativeChain
 
 class LiveProcessor(Processor):
     _reports_accents = True
+    _may_get_any_vocabulary = False  # only those that were named, which the engine compiles
 
     @property
     def native_chain(self) -> NativeChain:
