@@ -19,7 +19,7 @@ from tests.support.command import call_hairpin
 from tests.support.listening import listen, notes, phases
 from tests.support.live_checks import assert_stops_cleanly
 from tests.support.midi import Synth
-from training.signals.drills import played
+from training.signals.drills import in_a_room, note, played
 
 pytest_plugins = ["tests.support.rig"]
 
@@ -74,6 +74,13 @@ def test_a_level_that_is_held_after_a_ramp_has_no_slope(first_db, last_db):
     samples = played((0, first_db), (1, first_db), (3, last_db), (7, last_db))()
     slopes = [event.db_per_s for event in trends(listen(samples, trend=True), 4.5, 7)]
     assert np.median(slopes) == pytest.approx(0, abs=1.5)
+
+
+def test_the_level_does_not_dip_to_the_foot_of_an_attack_after_a_rest():
+    phrase = note([(0, -22), (1, -22)], attack_s=0.12)
+    events = listen(in_a_room(phrase, phrase, gap_s=1), trend=True)
+    levels_db = [event.level for event in trends(events, 2.2, 3.2)]
+    assert min(levels_db) > min(levels_db[0], levels_db[-1]) - 3
 
 
 @pytest.mark.parametrize("semitones", [5, -5])

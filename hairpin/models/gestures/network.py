@@ -94,6 +94,6 @@ def _follow_trend(gestures: Record, frame: Record, note: Record, rest_frames: in
     if memory.note_count == 0:
         trend.level_db = frame.level_db
     elif note.phase < RELEASE:
-        trend.level_db += share * (
-            ago(memory, 0).filled_db + TREND_UNIT * outputs[LEVEL_OFFSET] - trend.level_db
-        )
+        move_db = ago(memory, 0).filled_db + TREND_UNIT * outputs[LEVEL_OFFSET] - trend.level_db
+        if move_db > 0 or not note.rising:  # the foot of an attack is no softer phrase
+            trend.level_db += share * move_db
