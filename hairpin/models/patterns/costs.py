@@ -33,7 +33,7 @@ def price_segments(
 ) -> None:
     """Fill the costs of an unfinished and of a finished segment, for as many lengths as `errors` has.
 
-    Those are an outline's, and are worked out here. Lengths are priced in whole rows of lanes.
+    Those are an outline's, and are worked out here. They must be whole rows of lanes.
     """
     low, high = primitive.change[0], primitive.change[1]
     strictness = _ONE / (CHANGE_SOFTNESS * max(min(abs(low), abs(high)), primitive.noise))

@@ -8,6 +8,7 @@ import numpy as np
 
 from hairpin.dsp.state import Record, Records, Samples, layout, lined_up
 from hairpin.jit import bindable, inline, realtime
+from hairpin.jit.lanes import LANES
 from hairpin.models.decoding import decoder, fusion_point, viterbi
 from hairpin.models.patterns import contours, costs, lines, wave_size, waves
 from hairpin.models.vocabulary.grammar import PatternGrammar
@@ -101,7 +102,7 @@ def _price(source: _Source, lattice: viterbi.Lattice) -> None:
             fits.lines,
             fits.waves,
             source.outlines,
-            fits.outline_errors[: source.lengths[i]],
+            fits.outline_errors[: source.lengths[i] + -source.lengths[i] % LANES],
             lattice.open_costs[i],
             lattice.closed_costs[i],
         )
