@@ -17,7 +17,7 @@ import termios
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +27,7 @@ import psutil
 from benchmarks.releases import CHECKOUT, LAST_RELEASE, checked_out
 
 RATE, PERIOD = 48000, 128
-PIECE, ROUNDS, MOST_OVER_RELEASE = "allemande_first_fragment", 3, 1.15
+PIECE, ROUNDS, MOST_OVER_RELEASE = "allemande_first_fragment", 4, 1.15
 Figure = tuple[str, str, bool | None]  # what, the value, whether its target holds
 
 
@@ -128,29 +128,34 @@ def cost(options: argparse.Namespace) -> Iterator[Figure]:
     with checked_out(LAST_RELEASE) as release:
         theirs = {"PYTHONPATH": str(release), "HAIRPIN_CACHE": str(release / "cache")}, ()
         ours = {"PYTHONPATH": str(CHECKOUT)}, ("--follow", score)
-        rounds = [[usage(solo, *side, options.seconds) for side in (theirs, ours)] for _ in range(ROUNDS)]
-    (their_share, their_mb, _), (share, own_mb, jack_mb) = np.median(rounds, axis=0)
+        usages(solo, [theirs, ours], 0.1)  # it compiles
+        orders = [1, -1] * (ROUNDS // 2)  # which of the two the server calls first
+        rounds = np.array([usages(solo, [theirs, ours][::way], options.seconds)[::way] for way in orders])
+    ratios = rounds[:, 1, 0] / rounds[:, 0, 0]
+    (_, their_mb, _), (share, own_mb, jack_mb) = np.median(rounds, axis=0)
+    spread = f"from {ratios.min():.2f} to {ratios.max():.2f} times in {ROUNDS} rounds"
     for what, text, ratio in (
-        ("share of a core, all processes", f"{share:.1%}", share / their_share),
+        ("share of a core, all processes", f"{share:.1%}, {spread}", np.median(ratios)),
         ("memory, shared pages once", f"{own_mb:.0f} MB, beside JACK's {jack_mb:.0f}", own_mb / their_mb),
     ):
         target = f"at most {MOST_OVER_RELEASE} times {LAST_RELEASE}'s"
         yield f"{what} ({target})", f"{text}; {ratio:.2f} times", bool(ratio <= MOST_OVER_RELEASE)
 
 
-def usage(
-    solo: np.ndarray, install: dict[str, str], flags: tuple, seconds: float
-) -> tuple[float, float, float]:
-    """The share of a core, and the memory, of a run that has nothing to compile."""
-    with performance_on_jack(1, solo) as env, listening(env | install, *flags):
-        pass
-    with performance_on_jack(1, solo) as env, listening(env | install, *flags) as (hairpin, _):
-        family = [hairpin, *hairpin.children(recursive=True)]
+def usages(solo: np.ndarray, sides: list[tuple[dict[str, str], tuple]], seconds: float) -> list[tuple]:
+    """Each one's share of a core, and its memory. They run together, since the host's load swings both."""
+    with performance_on_jack(1, solo) as env, ExitStack() as stack:
+        runs = [stack.enter_context(listening(env | install, *flags))[0] for install, flags in sides]
+        families = [[hairpin, *hairpin.children(recursive=True)] for hairpin in runs]
         time.sleep(1)
-        before = [sum(process.cpu_times()[:2]) for process in family]
+        before_s = list(map(processor_s, families))
         time.sleep(seconds)
-        shares = [(sum(p.cpu_times()[:2]) - s) / seconds for p, s in zip(family, before, strict=True)]
-        return sum(shares), *resident_mb(family)
+        shares = np.subtract(list(map(processor_s, families)), before_s) / seconds
+        return [(share, *resident_mb(family)) for share, family in zip(shares, families, strict=True)]
+
+
+def processor_s(family: list[psutil.Process]) -> float:
+    return sum(sum(process.cpu_times()[:2]) for process in family)
 
 
 def resident_mb(family: list[psutil.Process]) -> tuple[float, float]:
