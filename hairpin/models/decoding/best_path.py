@@ -97,6 +97,7 @@ def _lead(lattice: Lattice, profile: int, is_within: bool, frame: int) -> float:
             total = lattice.entries[index, age] + lattice.open_costs[state.primitive, age - 1]
             if total < best:
                 here = node(lattice, now - age, index)
-                if here.origin <= frame or not (is_within or here.previous_profile == profile):
+                origin = now - age - here.profile_frames
+                if origin <= frame or not (is_within or here.previous_profile == profile):
                     best = total
     return min(max((best & ~LENGTH_MASK) / NAT, 0.0), CERTAIN_NATS)

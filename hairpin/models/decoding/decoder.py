@@ -127,11 +127,11 @@ def read_path(tables: Tables, lattice: viterbi.Lattice, finished: bool) -> int:
         state = lattice.states[segment.state]
         earliest = _earliest(tables, state.profile)
         if segment.end > earliest:
-            origin = viterbi.node(lattice, segment.start, segment.state).origin
+            origin = segment.start - viterbi.node(lattice, segment.start, segment.state).profile_frames
             if count == 0 or spans[count - 1].origin != origin:
                 best_path.begin_span(spans[count], state.profile, origin, max(segment.start, earliest))
                 count += 1
-            shape = decoder.newest if i == 0 else viterbi.node(lattice, segment.end, segment.state).shape
+            shape = decoder.newest if i == 0 else viterbi.shape(lattice, segment.end, segment.state)
             best_path.extend_span(spans[count - 1], state, segment, shape)
         if segment.end <= cursor.root or finished:
             tables.final[decoder.final_count] = segment

@@ -8,6 +8,8 @@ from hairpin.dsp.state import Record
 from hairpin.jit import inline, realtime
 from hairpin.models.decoding.viterbi import IMPOSSIBLE, NO_STATE, Lattice, node
 
+_UNKNOWN = -1
+
 
 @realtime
 def trace_back(lattice: Lattice, finished: bool) -> None:
@@ -34,27 +36,21 @@ def decide(lattice: Lattice, deadline: int) -> None:
 
     Hypotheses that disagree about a frame before `deadline` are dropped, so it gets at least that far.
     """
-    cursor = lattice.cursor[0]
-    fusion, on_path, oldest = cursor.frames, 0, 0
-    for state in range(lattice.states.size):
-        oldest = max(oldest, lattice.oldest[state])
-    for age in range(1, oldest + 1):
-        start = cursor.frames - age
-        on_path = _on_path(lattice, start, on_path)
-        source, agreed_by_source = NO_STATE - 1, 0  # most states are entered from the same one
+    cursor, known = lattice.cursor[0], lattice.agreements
+    now = fusion = cursor.frames
+    for age in range(now - cursor.root + 1):
         for state in range(lattice.states.size):
-            if lattice.entries[state, age] >= IMPOSSIBLE // 2:
-                continue
-            agreed = lattice.path[on_path].end
-            if not _is_on_path(lattice.path[on_path], state, start):
-                if source != node(lattice, start, state).came_from:
-                    source = node(lattice, start, state).came_from
-                    agreed_by_source = _past_agrees_until(lattice, state, start, on_path)
-                agreed = agreed_by_source
-            if agreed < deadline:
-                lattice.entries[state, age] = IMPOSSIBLE
-            else:
-                fusion = min(fusion, agreed)
+            known[age, state] = _UNKNOWN
+    for i in range(cursor.path_length):
+        known[now - lattice.path[i].start, lattice.path[i].state] = now - lattice.path[i].end
+    for state in range(lattice.states.size):
+        for age in range(1, lattice.oldest[state] + 1):
+            if lattice.entries[state, age] < IMPOSSIBLE // 2:
+                agreed = now - _frames_since_agreement(lattice, state, age)
+                if agreed < deadline:
+                    lattice.entries[state, age] = IMPOSSIBLE
+                else:
+                    fusion = min(fusion, agreed)
     cursor.decided = max(cursor.decided, fusion)
     for i in range(cursor.path_length):
         if lattice.path[i].start < cursor.decided:
@@ -63,27 +59,24 @@ def decide(lattice: Lattice, deadline: int) -> None:
 
 
 @inline
-def _on_path(lattice: Lattice, frame: int, first: int) -> int:
-    """The path's segment that holds this frame, searching back from `first`."""
-    while first < lattice.cursor[0].path_length - 1 and lattice.path[first].start > frame:
-        first += 1
-    return first
-
-
-@inline
-def _is_on_path(segment: Record, state: int, start: int) -> bool:
-    return segment.start == start and segment.state == state
-
-
-@inline
-def _past_agrees_until(lattice: Lattice, state: int, start: int, on_path: int) -> int:
-    while start > lattice.cursor[0].root:
+def _frames_since_agreement(lattice: Lattice, state: int, age: int) -> int:
+    """Of a segment that began so long ago. Most share their past, so what is found is kept."""
+    known, now, root = lattice.agreements, lattice.cursor[0].frames, lattice.cursor[0].root
+    start = end = now - age
+    before, before_start = NO_STATE, 0
+    while start > root and known[now - start, state] == _UNKNOWN:
         end = start
         state, start = _step_back(lattice, state, start)
-        on_path = _on_path(lattice, start, on_path)
-        if _is_on_path(lattice.path[on_path], state, start):
-            return min(end, lattice.path[on_path].end)
-    return 0
+        if before == NO_STATE:
+            before, before_start = state, start
+    if start < root or known[now - start, state] == _UNKNOWN:
+        return now - root
+    if before == NO_STATE:
+        return known[age, state]
+    since = max(now - end, known[now - start, state])
+    if before_start != start:
+        known[now - before_start, before] = since
+    return since
 
 
 @inline

@@ -32,8 +32,7 @@ NODE = layout(
     came_from=np.int16,
     previous_profile=np.int16,
     length=np.int16,  # of the best segment that ends here
-    origin=np.int64,  # the frame at which the profile began
-    shape=SHAPE,
+    profile_frames=np.int32,  # since the profile began
 )
 SEGMENT = layout(state=np.int64, start=np.int64, end=np.int64)
 CURSOR = layout(
@@ -58,6 +57,8 @@ class Lattice(NamedTuple):
     oldest: Scores  # by state: the age of its oldest hypothesis. Older entries are IMPOSSIBLE
     exits: Scores
     nodes: Records  # a ring, by boundary and state
+    shapes: Records  # likewise, of the best segment that ends there. Apart, since few are ever read
+    agreements: NDArray[np.int16]  # by age and state, for `fusion_point`
     path: Records  # the best path back to the root, newest segment first
     cursor: Records
 
@@ -69,12 +70,12 @@ def make_lattice(states: Records, links: Records, window_frames: int) -> Lattice
     longest = whole_rows(longest)
     costs = lined_up(np.full((2, states["primitive"].max() + 1, longest), IMPOSSIBLE, np.int32))
     entries = lined_up(np.zeros((len(states), longest + LANES), np.int32))
-    nodes, path = np.zeros((ring, len(states)), NODE), np.zeros(ring, SEGMENT)
+    rings = (np.zeros((ring, len(states)), kind) for kind in (NODE, SHAPE, np.int16))
     oldest, exits = np.zeros((2, len(states)), np.int32)
     transitions = _exact_scores(states["entry_nats"]), _exact_scores(links["nats"])
-    cursor = np.zeros(1, CURSOR)
+    path, cursor = np.zeros(ring, SEGMENT), np.zeros(1, CURSOR)
     lattice = Lattice(
-        states, links, *transitions, costs[0], costs[1], entries, oldest, exits, nodes, path, cursor
+        states, links, *transitions, costs[0], costs[1], entries, oldest, exits, *rings, path, cursor
     )
     restart(lattice)
     return lattice
@@ -85,7 +86,7 @@ def restart(lattice: Lattice) -> None:
     lattice.oldest.fill(0)
     lattice.entries.fill(IMPOSSIBLE)
     lattice.entries[:, 0] = lattice.entry_costs
-    lattice.nodes[0] = (NO_STATE, NO_STATE, 0, 0, (0, 0, 0, 0))
+    lattice.nodes[0] = (NO_STATE, NO_STATE, 0, 0)
 
 
 def _exact_scores(nats: NDArray[np.float64]) -> Scores:
@@ -102,6 +103,11 @@ def scores(nats: Lanes, first: int) -> Lanes:
 @inline
 def node(lattice: Lattice, boundary: int, state: int) -> Record:
     return lattice.nodes[boundary & (lattice.nodes.shape[0] - 1), state]
+
+
+@inline
+def shape(lattice: Lattice, boundary: int, state: int) -> Record:
+    return lattice.shapes[boundary & (lattice.shapes.shape[0] - 1), state]
 
 
 @realtime
@@ -177,10 +183,11 @@ def _record_entry(lattice: Lattice, source: int, target: int, begins_profile: bo
     here = node(lattice, now, target)
     here.came_from = source
     if begins_profile:
-        here.origin, here.previous_profile = now, lattice.states[source].profile
+        here.profile_frames, here.previous_profile = 0, lattice.states[source].profile
     else:
-        before = node(lattice, now - node(lattice, now, source).length, source)
-        here.origin, here.previous_profile = before.origin, before.previous_profile
+        length = node(lattice, now, source).length
+        before = node(lattice, now - length, source)
+        here.profile_frames, here.previous_profile = before.profile_frames + length, before.previous_profile
 
 
 @inline

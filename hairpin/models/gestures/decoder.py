@@ -65,8 +65,8 @@ def _push(
         flutter = source.flutters[now % sizes.KEPT_FRAMES]
         flutter.depth_db, flutter.rate_hz = heard.flutter_db, heard.flutter_hz
         for state in range(lattice.states.size):
-            node = viterbi.node(lattice, now, state)
-            node.shape.log_odds = source.odds.totals[state, node.length - 1]
+            length = viterbi.node(lattice, now, state).length
+            viterbi.shape(lattice, now, state).log_odds = source.odds.totals[state, length - 1]
         if source.contour.track == PITCH:  # it is steady within one note
             reporter.background_from = now - (heard.hop - heard.note.began) // source.contour.hops_a_frame
         _conclude(source, tables, lattice, False)

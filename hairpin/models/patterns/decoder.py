@@ -67,10 +67,11 @@ def _push(
             _prune(source, tables, lattice)
             _price(source, lattice)
             decoder.advance(tables.decoder[0], lattice)
-            for state in range(lattice.states.size):
-                if not tables.profiles[lattice.states[state].profile].silent:
-                    node = viterbi.node(lattice, lattice.cursor[0].frames, state)
-                    _describe(node.shape, source, lattice.states[state].primitive, node.length)
+            now = lattice.cursor[0].frames
+            for index in range(lattice.states.size):
+                state, length = lattice.states[index], viterbi.node(lattice, now, index).length
+                if not tables.profiles[state.profile].silent:
+                    _describe(viterbi.shape(lattice, now, index), source, state.primitive, length)
             _conclude(source, tables, lattice, False)
     if finished and lattice.cursor[0].frames:
         fusion_point.trace_back(lattice, True)
