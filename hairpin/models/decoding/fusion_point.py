@@ -4,7 +4,6 @@ All before the point where the live hypotheses fuse equals the offline result. T
 by seconds, so a deadline forces it forward.
 """
 
-from hairpin.dsp.state import Record
 from hairpin.jit import inline, realtime
 from hairpin.models.decoding.viterbi import IMPOSSIBLE, NO_STATE, Lattice, node
 
