@@ -15,7 +15,7 @@ from scipy.optimize import brentq
 
 from hairpin import Processor
 from hairpin.files.vocabularies import BUILT_IN_FOLDER
-from hairpin.models.decoding.open_profile import WHOLE_DETECTOR_ODDS
+from hairpin.models.decoding.open_profile import SUREST_ODDS
 from hairpin.models.vocabulary.schema import detector_label
 from training.material import recordings, stage
 from training.material.take import RATE, Take
@@ -47,8 +47,8 @@ def _hear(take: Take) -> list:
 
 
 def odds_factor(starts: list[tuple[float, bool]]) -> float:
-    """What the odds must be multiplied by. A start that would count already has a confidence of its own."""
-    unsure = [start for start in starts if start[0] < WHOLE_DETECTOR_ODDS / (1 + WHOLE_DETECTOR_ODDS) - 0.001]
+    """What the odds must be multiplied by. The surest starts are at a ceiling, which no factor moves."""
+    unsure = [start for start in starts if start[0] < SUREST_ODDS / (1 + SUREST_ODDS) - 0.001]
     probabilities, confirmed = np.array([*unsure, *[(0.5, False), (0.5, True)] * DOUBT]).T
     odds = probabilities / (1 - probabilities)
     return brentq(lambda factor: np.sum(factor * odds / (1 + factor * odds) - confirmed), 1e-4, 1e4)

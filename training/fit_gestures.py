@@ -20,7 +20,8 @@ from training.material.take import Random, Take
 from training.networks import gesture_examples, gestures
 
 SHARES = {
-    "synthetic": 24, "ringing": 11, "etude": 21, "stages": 8, "flutters": 3,
+    "synthetic": 24, "ringing": 9, "driven": 5, "etude": 21, "stages": 8, "flutters": 3,
+    "swells": 8, "shakes": 2,
     "runs": 3, "staccato": 7, "passagework": 3, "portamenti": 9, "licks": 6, "first attack": 18,
     "sung": 23, "solfege": 7, "chorale": 10, "played": 9, "vibrato": 9, "voice": 9, "violin": 4, "dizi": 10,
     "plucked": 2, "pluck": 3, "guitar": 3, "melody": 4, "flutter": 2,
@@ -29,7 +30,7 @@ SHARES = {
 }  # fmt: skip
 LINES = ("sung", "solfege", "chorale", "played", "vibrato", "voice", "violin", "melody")
 LINE_S = 20.0  # long enough to show a player's usual dynamic
-IMPOSED_SHARES = {"sung": 0.5, "solfege": 0.3, "chorale": 0.65, "played": 0.25}
+IMPOSED_SHARES = {"sung": 0.38, "solfege": 0.25, "chorale": 0.48, "played": 0.22}
 DRONE_SHARE = 0.07
 # Only real phrases show where a phrase is likely to go, but they seldom show that a held level goes nowhere.
 UNPLAYED_TREND_WEIGHT, HELD_TREND_WEIGHT = 0.2, 1.0

@@ -14,7 +14,7 @@ from hairpin.models.listener import WEIGHTS
 FOLDER = Path(__file__).parents[1] / "weights"
 FILES = {"notes.npz": ("pitch", "notes"), "gestures.npz": ("gestures",)}
 # A file's version goes up with any change to its networks' inputs, outputs or shapes.
-VERSIONS = {"notes.npz": 2, "gestures.npz": 3}
+VERSIONS = {"notes.npz": 3, "gestures.npz": 4}
 
 
 @cache

@@ -59,10 +59,11 @@ def _run(jobs: list[Job]) -> None:
                 shares[index] = float(line)
 
     with ThreadPoolExecutor(len(jobs)) as readers, ExitStack() as children:
-        reading = []
-        for index, job in enumerate(jobs):
-            child = children.enter_context(_start_worker())
-            children.callback(child.kill)
+        reading, workers = [], []
+        for _ in jobs:  # all at once, since a worker reads its job only when it has started
+            workers.append(children.enter_context(_start_worker()))
+            children.callback(workers[-1].kill)
+        for index, (job, child) in enumerate(zip(jobs, workers, strict=True)):
             assert child.stdin and child.stdout
             with child.stdin:
                 pickle.dump(job, child.stdin)

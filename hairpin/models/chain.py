@@ -13,8 +13,12 @@ from hairpin.models.listener import Listener
 def link(listener: Listener, decoders: Iterable[TrackDecoder]) -> Records:
     """The stages for `run`."""
     pushes = [decoder.push for decoder in decoders]
-    compile_together(listener.kernels, pushes)
-    return AddressTable([listener.hear_inbox, *pushes])
+    # The notes take about as long to compile as the gesture network and one kind of decoder.
+    if len({push.kernel for push in pushes}) == 1:
+        compile_together(listener.note_kernels, [*pushes, listener.hear_gestures])
+    else:
+        compile_together([*listener.note_kernels, listener.hear_gestures], pushes)
+    return AddressTable([listener.hear_notes, listener.hear_gestures, *pushes])
 
 
 @realtime

@@ -68,6 +68,8 @@ HEARD = layout(
     hop=np.int64,
     frame=followers.FRAME,
     note=phases.NOTE,
+    held_probability=np.float32,
+    onset_probability=np.float32,
     line_db=np.float32,
     flutter_db=np.float32,
     flutter_hz=np.float32,
@@ -116,8 +118,9 @@ class Listener:
         tables = _Tables(
             self.state, weights, taps, self.inbox, self.counts, self.heard, self._changes, self._meters
         )
-        self.kernels = [kernel.bind(tables) for kernel in (_hear_inbox, _settle_note, _read_meters)]
-        self.hear_inbox, self._settle_note, self._read_meters = self.kernels
+        self.note_kernels = [kernel.bind(tables) for kernel in (_hear_notes, _settle_note, _read_meters)]
+        self.hear_notes, self._settle_note, self._read_meters = self.note_kernels
+        self.hear_gestures = _hear_gestures.bind(tables)  # apart, so that another core can compile it
         for voice in range(voices):
             self.restart(voice)
 
@@ -166,7 +169,8 @@ class Listener:
         """Take at most `max_samples`, in a row for each voice."""
         count = np.shape(samples)[-1]
         self.inbox[:, :count] = samples
-        self.hear_inbox(count)
+        self.hear_notes(count)
+        self.hear_gestures(0)
         return self.changes()
 
     def changes(self) -> list[Change]:
@@ -213,7 +217,7 @@ def _for_kernels(weights: Records) -> Records:
 
 
 @bindable
-def _hear_inbox(bound: Sequence[_Tables], sample_count: int) -> int:
+def _hear_notes(bound: Sequence[_Tables], sample_count: int) -> int:
     """Returns the number of changes."""
     state, weights, taps, inbox, counts, heard, changes, _ = bound[0]
     first, hop_count, change_count = state[0].followers.resampler.consumed, 0, 0
@@ -227,7 +231,7 @@ def _hear_inbox(bound: Sequence[_Tables], sample_count: int) -> int:
         if is_step and state.size > 1:
             _find_bleed(state)
         for voice in range(state.size):
-            _interpret(state[voice], weights[0], is_step, heard[voice, hop_count])
+            _track(state[voice], is_step, heard[voice, hop_count])
             change_count += _list_changes(voice, state[voice].tracker, changes[change_count:])
         hop_count += 1
     counts[0].hops, counts[0].changes = hop_count, change_count
@@ -279,20 +283,11 @@ def _find_bleed(state: Records) -> None:
 
 
 @inline
-def _interpret(listener: Record, weights: Record, is_step: bool, row: Record) -> None:
-    notes = listener.tracker
-    tracker.track_hop(notes, listener.frame, listener.front_end.features.room, listener.note_outputs, is_step)
-    gesture_network.follow_gestures(
-        listener.gestures, weights.gestures, listener.frame, notes.envelope.note, listener.note_outputs
-    )
-    gestures, flutter = listener.gestures, listener.gestures.features.flutter
-    row.line_db, row.probabilities, row.trend = (
-        gestures.features.memory.line_db,
-        gestures.probabilities,
-        gestures.trend,
-    )
-    row.flutter_db, row.flutter_hz = flutter.depth_db, flutter.rate_hz
+def _track(listener: Record, is_step: bool, row: Record) -> None:
+    notes, outputs = listener.tracker, listener.note_outputs
+    tracker.track_hop(notes, listener.frame, listener.front_end.features.room, outputs, is_step)
     row.hop, row.frame, row.note = notes.history.now, listener.frame, notes.envelope.note
+    row.held_probability, row.onset_probability = outputs.held, 1 - outputs.ages[note_network.AGES]
 
 
 @inline
@@ -315,6 +310,21 @@ def _list_changes(voice: int, notes: Record, changes: Records) -> int:
         change.midi_pitch = named.first_pitch if named.just_named else named.guessed_pitch
         change.voice, change.peak_db = voice, named.peak_db
     return first + envelope.change_count + has_pitch
+
+
+@bindable
+def _hear_gestures(bound: Sequence[_Tables], _: int) -> int:
+    """Complete the rows that `_hear_notes` has begun."""
+    tables = bound[0]
+    for voice in range(tables.state.size):
+        gestures = tables.state[voice].gestures
+        for hop in range(tables.counts[0].hops):
+            row, features = tables.heard[voice, hop], gestures.features
+            gesture_network.follow_gestures(gestures, tables.weights[0].gestures, row)
+            row.probabilities, row.trend = gestures.probabilities, gestures.trend
+            row.flutter_db, row.flutter_hz = features.flutter.depth_db, features.flutter.rate_hz
+            row.line_db = features.memory.line_db
+    return 0
 
 
 @bindable

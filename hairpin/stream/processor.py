@@ -4,7 +4,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterable, Mapping
-from functools import partial
+from functools import cache, partial
 from numbers import Integral, Real
 from operator import attrgetter
 from typing import Any
@@ -25,6 +25,7 @@ from hairpin.models.following.reference import Reference
 from hairpin.models.listener import Listener
 from hairpin.models.player import USUAL_A4_HZ, Player, are_dynamics_in_order
 from hairpin.models.reports import NoteReport, VoiceReport
+from hairpin.models.vocabulary.grammar import Grammar
 from hairpin.models.vocabulary.schema import LONGEST_LATENCY_CAP_S
 from hairpin.models.voice import Tap, Voice
 from hairpin.stream.blocks import BlockChecker, warn_if_oversized
@@ -57,9 +58,7 @@ class Processor:
     processor built on a machine compiles the kernels, which takes a while.
     """
 
-    _is_compiled = False
     _reports_accents = False
-    _may_get_any_vocabulary = True
 
     def __init__(
         self,
@@ -237,12 +236,13 @@ class Processor:
         with self._lock:
             return [voice.tone() for voice in self._voices]
 
+    def _foreseen_grammars(self) -> Iterable[Grammar]:
+        return _grammars_of_both_kinds()
+
     def _compile_every_decoder(self) -> None:
         """A change of vocabulary on stage may bring the other kind of decoder, and must not wait for it."""
-        if self._may_get_any_vocabulary and not Processor._is_compiled:
-            grammars = (load_vocabulary(name).grammars[0] for name in ("default", "bloit2010"))
-            chain.link(self._listener, [self._voices[0].make_decoder(one, 1.0) for one in grammars])
-            Processor._is_compiled = True
+        kinds = {type(grammar): grammar for grammar in self._foreseen_grammars()}
+        chain.link(self._listener, [self._voices[0].make_decoder(one, 1.0) for one in kinds.values()])
 
     def _entry_point(self) -> Callable[..., int]:
         return entry_point(chain.hear, self._stages, self._first_inbox, self._first_inbox)
@@ -295,6 +295,11 @@ def tap_frames(processor: Processor, taps: Mapping[int, Tap]) -> None:
     processor._is_tapped, processor._due_sample = True, 0
     for voice in processor._voices:
         voice.tap = taps.get(voice.channel)
+
+
+@cache
+def _grammars_of_both_kinds() -> list[Grammar]:
+    return [load_vocabulary(name).grammars[0] for name in ("default", "bloit2010")]
 
 
 def _within(name: str, value: float, low: float, high: float) -> float:

@@ -18,7 +18,7 @@ from training.material.take import (
     wander,
 )
 
-BLEED_DB = (30.0, 50.0)  # how far under the player other music lies
+BLEED_DB = (29.0, 45.0)  # how far under the player other music lies
 TICK_DB = (24.0, 44.0)  # over 48 ms: its peak may be 12 dB higher
 BUMP_DB = (16.0, 42.0)
 CLEAR_OF_NOTES_STEPS = 61

@@ -147,13 +147,9 @@ def _envelope(expression: Expression, player: Player, notes: list[Note], followi
     envelope = np.append(np.ones(count), curves.fall(random, points(release_s) + 2))
     attack = points(min(attack_s, 0.6 * first_s)) + 2
     envelope[:attack] *= curves.ramp(random, attack)
-    if (
-        first.join == DETACHED
-        and first_s > 0.3
-        and first.midi_pitch < 55
-        and random.random() < 0.3 * bool(player.noise)
-    ):
-        surge = points(random.uniform(0.04, 0.11))  # a low note may speak in two surges
+    surge_share = (0.3 if first.midi_pitch < 55 else 0.12) * bool(player.noise)
+    if first.join == DETACHED and first_s > 0.3 and random.random() < surge_share:
+        surge = points(random.uniform(0.04, 0.14))  # a note may speak in two surges, a low one most of all
         envelope[:surge] *= np.interp(range(surge), [0.7 * surge, surge], [random.uniform(0.15, 0.6), 1])
     if first.join == DETACHED and first_s > 1 and random.random() < 0.25:
         decay = curves.fall(random, min(points(random.uniform(0.08, 0.4)), len(envelope) - attack))

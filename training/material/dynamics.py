@@ -19,6 +19,8 @@ SETBACK_DB = 2.0
 DEEPEST_DB, REST_DB = 34.0, 20.0  # under the playing nearby
 PLAIN_DB, PLAIN_S, PLAIN_STRAIGHTNESS = 8.0, 0.95, 0.92  # such a ramp is asked for
 SLIGHT_DB, SLIGHT_S = 6.0, 0.6  # and such a one is left open
+# So is a quick, deep swell. What comes from a rest or goes into one is a note's own bloom or taper.
+SWELL_DB, SWELL_S, STEEPEST_SWELL_DB_PER_S, DEEPEST_SWELL_DB = 9.0, 0.42, 36.0, 24.0
 TREND_S, STEEPEST_TREND_DB_PER_S = 1.5, 12.0
 WEIGHT_BESIDE_A_REST = 0.15
 
@@ -35,8 +37,11 @@ class Dynamics:
         labels = take.truth["loudness"]
         is_free = labels & label_bits("loudness", "none", "steady") > 0
         for sign, label in RAMPS.items():
-            for span in self._climbs(sign):
-                line_db, bit = sign * self.line_db[span], label_bits("loudness", label)
+            bit = label_bits("loudness", label)
+            for span in filter(self._is_a_swell, self._climbs(sign, STEEPEST_SWELL_DB_PER_S)):
+                labels[span] |= is_free[span] * np.uint8(bit)
+            for span in self._climbs(sign, STEEPEST_DB_PER_S):
+                line_db = sign * self.line_db[span]
                 size_db, seconds = line_db[-1] - line_db[0], len(line_db) * STEP_S
                 if size_db < SLIGHT_DB or seconds < SLIGHT_S:
                     continue
@@ -60,11 +65,16 @@ class Dynamics:
         weights = np.where(share > 0.999, 1.0, WEIGHT_BESIDE_A_REST * (share > 0.4) * sounding)
         return np.clip(slopes, -STEEPEST_TREND_DB_PER_S, STEEPEST_TREND_DB_PER_S), weights
 
-    def _climbs(self, sign: int) -> Iterator[slice]:
+    def _is_a_swell(self, span: slice) -> bool:
+        around_db = self.under_db[max(0, span.start - count(0.3)) : span.stop + count(0.3)]
+        is_large = np.ptp(self.line_db[span]) > SWELL_DB and span.stop - span.start > count(SWELL_S)
+        return is_large and around_db.max() < DEEPEST_SWELL_DB
+
+    def _climbs(self, sign: int, steepest_db_per_s: float) -> Iterator[slice]:
         """Each stretch that outruns a slow drift by the most, between two setbacks."""
         heights_db = sign * self.line_db
         pace = np.gradient(uniform_filter1d(heights_db, count(0.25))) / STEP_S
-        for run in runs((pace < STEEPEST_DB_PER_S) & (self.under_db < DEEPEST_DB)):
+        for run in runs((pace < steepest_db_per_s) & (self.under_db < DEEPEST_DB)):
             foot = top = run.start
             for step in range(run.start, run.stop + 1):
                 is_over = step == run.stop or heights_db[step] < heights_db[top] - SETBACK_DB

@@ -1,12 +1,21 @@
-"""Studies: one long note with gesture after gesture on both tracks at once, scales, or quick slides."""
+"""Studies: one long note with gesture after gesture, scales, repeats, chords, swells or quick slides."""
+
+from itertools import cycle, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from training.material.expression import DYNAMIC_RANGE_DB, Expression
-from training.material.melody import DETACHED, SLURRED, Note
+from training.material.melody import DETACHED, SHORTEST_REPEAT_S, SLURRED, TONGUED, Note
 from training.material.take import Random, label_bits, log_uniform
 
 _PITCH_GESTURES = label_bits("pitch", "glissando_up", "glissando_down", "trill")
+
+
+class Hairpin(NamedTuple):
+    start: float
+    end: float
+    size_db: float
 
 
 def long_note(random: Random, seconds: float, centre: float) -> Note:
@@ -31,6 +40,48 @@ def runs(random: Random, seconds: float, centre: float) -> list[list[Note]]:
         )
         time = starts[-1] + random.uniform(0.3, 1)
     return phrases
+
+
+def repeats(random: Random, seconds: float, centre: float) -> list[list[Note]]:
+    phrases, time = [], log_uniform(random, 0.1, 1.2)
+    while time < seconds - 4:
+        note_s, midi_pitch = log_uniform(random, SHORTEST_REPEAT_S, 0.45), centre + random.integers(-3, 4)
+        starts = time + np.cumsum(note_s * random.uniform(0.95, 1.1, int(random.uniform(1.5, 3) / note_s)))
+        phrases.append([Note(*span, midi_pitch, random.normal(0, 1), TONGUED) for span in pairwise(starts)])
+        phrases[-1][0].join, time = DETACHED, starts[-1] + random.uniform(0.3, 1)
+    return phrases
+
+
+def arpeggios(random: Random, seconds: float, centre: float) -> list[list[Note]]:
+    """Up and down a chord, whose notes share many partials."""
+    phrases = repeats(random, seconds, centre)
+    for phrase in phrases:
+        third = random.choice([3, 4])
+        chord = np.sort(random.choice([-12, -5, 0, third, 7, 12], random.integers(4, 7), replace=False))
+        for note, interval in zip(phrase, cycle([*chord, *chord[-2:0:-1]]), strict=False):
+            note.midi_pitch = max(note.midi_pitch + interval, 22)
+    return phrases
+
+
+def swells(random: Random, seconds: float, centre: float) -> tuple[list[Note], list[Hairpin]]:
+    """Quick, deep swells in one breath, each on one note or on a few. The first hairpin falls."""
+    first, pace_s, depth_db = log_uniform(random, 0.1, 1.2), random.uniform(0.6, 1.0), random.uniform(13, 22)
+    starts, hairpins, level_db = [first], [], 0.0
+    time = first + random.choice([0.9, random.uniform(1.5, 4)])
+    while time < seconds - 3.5:
+        rises, end = len(hairpins) % 2, time + pace_s * log_uniform(random, 0.8, 1.35)
+        size_db = (rises - 1) * depth_db + random.normal(0, 1.2) - level_db
+        hairpins.append(Hairpin(time, end, size_db))
+        count = random.choice([0, 1, 2, 4] if rises else [0, 0, 1, 2])
+        starts += [time] * (rises and random.random() < 0.8)
+        starts += [time + (end - time) * (i + 1) / (count + 0.7) for i in range(count)]
+        level_db, time = level_db + size_db, end + random.choice([0, 0, random.uniform(0.1, 0.7)])
+    phrase, midi_pitch, unevenness_db = [], centre, random.choice([0, 1, 2])
+    for start, end in pairwise([*starts, time + 0.3]):
+        midi_pitch += random.choice([1, 1, 2, 2, 3, 4, 5]) * np.sign(random.normal(centre - midi_pitch, 3))
+        join = random.choice([SLURRED, SLURRED, SLURRED, TONGUED]) if phrase else DETACHED
+        phrase.append(Note(start, end, max(midi_pitch, 22), random.normal(0, unevenness_db), join))
+    return phrase, hairpins
 
 
 def slide_quickly(expression: Expression, note: Note, is_fingered: bool) -> None:
@@ -81,6 +132,17 @@ def shape_with_flutters(expression: Expression, note: Note) -> None:
     while (end := min(note.end, start + random.uniform(0.6, 2.2))) > start + 0.5:
         expression.flutter(start, end)
         start = end + random.uniform(0.4, 1.5)
+
+
+def shape_with_shakes(expression: Expression, note: Note) -> None:
+    """Wide vibratos and deep tremolos. The first swing of either is much like a new note."""
+    random, start = expression.random, note.start + expression.random.uniform(0.1, 1)
+    while (end := min(note.end, start + random.uniform(0.6, 1.3))) > start + 0.5:
+        if random.random() < 0.5:
+            expression.vibrato(start, end, random.uniform(1.1, 2.5), random.choice([0, 3]))
+        else:
+            expression.tremolo(start, end)
+        start = end + random.uniform(0.3, 1)
 
 
 def _pause_s(random: Random) -> float:

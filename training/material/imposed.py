@@ -33,7 +33,11 @@ def with_dynamics(take: Take, random: Random) -> Take:
     natural, expression = take.truth["loudness"].copy(), Expression(take, random)
     expression.dynamic_db[:] = random.uniform(-20, -8)
     levels_db = step_levels_db(take.samples, 6)
-    ramp_share, accent_share, free_from = random.choice([0.03, 0.5, 0.5]), random.choice([0, 0.15, 0.4]), 0.0
+    ramp_share, accent_share, free_from = (
+        random.choice([0.03, 0.5, 0.5]),
+        random.choice([0.05, 0.2, 0.5]),
+        0.0,
+    )
     for index, (onset, following) in enumerate(
         zip(onsets, [*onsets[1:], take.seconds][: len(onsets)], strict=True)
     ):

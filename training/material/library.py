@@ -19,6 +19,9 @@ _PLAYED_STUDIES: dict[str, Callable[[Random, lines.Player, float], Take]] = {
     "etude": lines.play_etude,
     "stages": partial(lines.play_etude, shape=etudes.shape_in_stages),
     "flutters": partial(lines.play_etude, shape=etudes.shape_with_flutters),
+    "shakes": partial(lines.play_etude, shape=etudes.shape_with_shakes),
+    "repeats": lines.play_repeats,
+    "swells": lines.play_swells,
     "runs": lines.play_runs,
     "staccato": lines.play_staccato,
     "passagework": lines.play_passagework,
@@ -26,7 +29,7 @@ _PLAYED_STUDIES: dict[str, Callable[[Random, lines.Player, float], Take]] = {
     "first attack": lines.play_first_attack,
     "portamenti": lines.play_portamenti,
 }
-STUDIES = (*_PLAYED_STUDIES, "ringing", "licks")
+STUDIES = (*_PLAYED_STUDIES, "ringing", "driven", "licks", "picking", "arpeggios")
 
 
 def draw_kind(random: Random, shares: dict[str, int]) -> str:
@@ -63,8 +66,12 @@ class Library:
         """One of STUDIES."""
         if kind == "ringing":  # long plucks, whose dying is no decrescendo
             return pluck_line(random, self._plucks, TAKE_S, 0.55, driven_share=0.45)
+        if kind == "driven":
+            return pluck_line(random, self._plucks, TAKE_S, 0.85, driven_share=1.0)
+        if kind in ("picking", "arpeggios"):
+            return pluck_line(random, self._plucks, TAKE_S, 0.0, style=kind)
         if kind == "licks":
-            return pluck_line(random, self._plucks, TAKE_S, 0.05, driven_share=0.6, is_lick=True)
+            return pluck_line(random, self._plucks, TAKE_S, 0.05, driven_share=0.6, style="licks")
         player = self._draw_player(random)
         if kind == "passagework":
             flutes = [self._flutes[i][0] for i in random.integers(len(self._flutes), size=8)]

@@ -87,6 +87,21 @@ def play_portamenti(random: Random, player: Player, seconds: float) -> Take:
     return _perform(expression, blown, phrases, centre)
 
 
+def play_swells(random: Random, player: Player, seconds: float) -> Take:
+    centre, expression = _centre(random, player), Expression(silent_take(seconds), random)
+    phrase, hairpins = etudes.swells(random, seconds, centre)
+    _mark_steady(expression.take, phrase)
+    expression.dynamic_db[:] = -6
+    for hairpin in hairpins:
+        expression.hairpin(*hairpin)
+    wavers, in_level = random.random() < 0.7, not player.sung and random.random() < 0.5
+    for note in phrase:
+        if wavers and note.end - note.start > 0.4:
+            phrasing.waver(expression, note, in_level, player.sung, False)
+        phrasing.bloom_and_taper(expression, note, player.arch_db * 0.7)
+    return _perform(expression, player, [phrase], centre)
+
+
 def _play_phrases(
     expression: Expression, player: Player, phrases: list[list[Note]], centre: float, ramp_share: float
 ) -> Take:
@@ -115,11 +130,28 @@ def play_etude(
 
 def play_long_tone(random: Random, player: Player, seconds: float) -> Take:
     """Held for so long that only memory tells it from a drone."""
-    centre, expression = _centre(random, player), Expression(silent_take(3 * seconds), random)
-    note = etudes.long_note(random, 3 * seconds, centre)
-    _mark_steady(expression.take, [note])
-    still = player._replace(unsteadiness=player.unsteadiness * random.choice([0, 0.3]))
-    return _perform(expression, still, [[note]], centre)
+    still = player._replace(unsteadiness=0.3 * player.unsteadiness)
+    return play_etude(random, still, 3 * seconds, lambda expression, note: None)
+
+
+def play_repeats(random: Random, player: Player, seconds: float) -> Take:
+    """One pitch, tongued again and again: the nearest thing to a tremolo that is notes."""
+    centre, expression = _centre(random, player), Expression(silent_take(seconds), random)
+    return _play_phrases(expression, player, etudes.repeats(random, seconds, centre), centre, 0.2)
+
+
+def play_oscillator(random: Random, seconds: float) -> Take:
+    """A bare, still wave, as from a test tone. Only its beginning tells it from a whine."""
+    midi_pitch, expression = random.uniform(40, 107), Expression(silent_take(seconds), random)
+    tone = tones.synthetic_tone(random, midi_pitch if random.random() < 0.3 else tones.ONE_PARTIAL_PITCH)
+    player = draw_player(random, [tone], sung=False)._replace(
+        attack_s=log_uniform(random, 0.001, 0.05), noise=0, arch_db=0, unsteadiness=0, overblows=False
+    )
+    phrases, time = [], log_uniform(random, 0.13, 1.5)
+    while (end := time + log_uniform(random, 0.3, 3)) < seconds - 0.8:
+        phrases.append([Note(time, end, midi_pitch + random.integers(-5, 2), 0.0, DETACHED)])
+        time = end + random.uniform(0.8, 2)
+    return _perform(expression, player, phrases, midi_pitch)
 
 
 def play_first_attack(random: Random, player: Player, seconds: float) -> Take:
@@ -134,7 +166,7 @@ def play_first_attack(random: Random, player: Player, seconds: float) -> Take:
         end = min(time + log_uniform(random, 0.8, 2.2), note.end)
         expression.hairpin(time, end, random.uniform(9, 16) * (1 if is_accented else -1))
     crisp = player._replace(
-        attack_s=log_uniform(random, 0.006, 0.06), unsteadiness=player.unsteadiness * random.choice([0, 0.5])
+        attack_s=log_uniform(random, 0.01, 0.06), unsteadiness=player.unsteadiness * random.choice([0, 0.5])
     )
     return _perform(expression, crisp, [[note]], centre)
 

@@ -61,7 +61,7 @@ def shape_phrase(
             and note.end - note.start > 0.25
             and random.random() < vibrato_share
         ):
-            _waver(expression, note, in_level, sung, bent is not None)
+            waver(expression, note, in_level, sung, bent is not None)
 
 
 def mark_steady_phrase(take: Take, phrase: list[Note]) -> None:
@@ -171,7 +171,7 @@ def _swell(expression: Expression, note: Note, free_from: float, may_pulse: bool
     return False
 
 
-def _waver(expression: Expression, note: Note, in_level: bool, sung: bool, sliding: bool) -> None:
+def waver(expression: Expression, note: Note, in_level: bool, sung: bool, sliding: bool) -> None:
     random, seconds = expression.random, note.end - note.start
     start = note.start + min(random.choice([0.03, 0.15, 0.5]), seconds / 3)
     if in_level:

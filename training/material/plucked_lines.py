@@ -63,9 +63,9 @@ def pluck_line(
     seconds: float,
     long_share: float,
     driven_share: float = 0.2,
-    is_lick: bool = False,
+    style: str = "melody",
 ) -> Take:
-    """A lick is full of quick bends."""
+    """Licks are full of quick bends, picking repeats one pitch, and arpeggios are left to ring."""
     take = silent_take(seconds)
     instrument = _draw_instrument(random, real_plucks)
     centre, is_driven = instrument.centre, instrument.is_string and random.random() < driven_share
@@ -75,13 +75,19 @@ def pluck_line(
         stop_s=log_uniform(random, 0.003, 0.08),
         touch_db=random.choice([-99, random.uniform(-36, -16)]),
         unevenness_db=random.uniform(0, 2.5),
-        drive_db=is_driven * random.uniform(6, 32),
+        drive_db=is_driven * random.uniform(6, 38),
         sharpness=random.choice([0, 0.15, 0.4]),
     )
-    if is_lick:
+    if style == "arpeggios":
+        hand = hand._replace(rings_share=1, frets=False, drive_db=0)
+    elif style == "licks":
         hand = hand._replace(rings_share=0, frets=instrument.is_string, bends_quickly=True)
     expression = Expression(take, random)
-    for phrase in melody.compose(random, seconds, centre, min(9, centre - 21), long_share):
+    if style in ("picking", "arpeggios"):
+        phrases = (etudes.repeats if style == "picking" else etudes.arpeggios)(random, seconds, centre)
+    else:
+        phrases = melody.compose(random, seconds, centre, min(9, centre - 21), long_share)
+    for phrase in phrases:
         phrasing.mark_steady_phrase(take, phrase)
         phrasing.shape_phrase(expression, phrase, False, False)
         strokes = _strokes(phrase, hand)

@@ -138,6 +138,13 @@ def on_stage(take: Take, random: Random, others: list[Take]) -> Take:
     return take
 
 
+def down_a_wire(take: Take, random: Random) -> Take:
+    """With no room, and little or no noise."""
+    noise = room_noise(random, len(take.samples)) * gain(random.uniform(-110, -70)) * random.integers(2)
+    level_db = random.uniform(-45, -4) - step_levels_db(take.samples).max()
+    return replace(take, samples=(take.samples * gain(level_db) + noise).astype(np.float32))
+
+
 def empty_stage(random: Random, seconds: float) -> Take:
     """Nobody plays. Noise and hum may be loud, since they can be told from notes by their sound."""
     take = silent_take(seconds)

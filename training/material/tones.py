@@ -14,6 +14,7 @@ from training.material.take import RATE, Floats, Random, log_uniform, wander
 OVERSAMPLING = 4  # so that reading between points adds no noise
 SHORTEST_TONE_S = 0.3
 LONGEST_TONE_S = 1.5
+ONE_PARTIAL_PITCH = 108  # a synthetic tone that is made for this pitch is a sine at any
 SETTLED_S = 0.12  # the attack lies before this
 
 

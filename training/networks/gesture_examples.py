@@ -47,7 +47,8 @@ def hear(samples: Samples, weights: Records) -> tuple[Samples, Samples, np.ndarr
     newest, filled_db = state["values"][0], state["memory"]["past"]["filled_db"][0]
     for frame, block in enumerate(samples[: len(features) * FRAME_SAMPLES].reshape(-1, FRAME_SAMPLES)):
         inbox[:] = block
-        listener.hear_inbox(FRAME_SAMPLES)
+        listener.hear_notes(FRAME_SAMPLES)
+        listener.hear_gestures(0)
         features[frame], bases_db[frame] = newest, filled_db[(frame + 1) % len(filled_db)]
         is_run[frame] = in_reach[0] > 0
     is_held = features[:, :RELEASE].any(axis=1)  # the first features are the note's phases

@@ -34,7 +34,13 @@ def fit_pitch(examples: Records, updates: int, random: np.random.Generator) -> R
     return layers.as_record(fitted, PITCH_WEIGHTS)
 
 
-def fit_notes(examples: list[Records], updates: int, random: np.random.Generator) -> Records:
+def fit_notes(
+    examples: list[Records],
+    updates: int,
+    rate: float,
+    random: np.random.Generator,
+    earlier: Records | None = None,
+) -> Records:
     def loss(parameters: layers.Parameters, carried: tuple, batch: dict[str, Any]) -> tuple[Any, tuple]:
         memory, key = carried
         key, features = layers.thinned(key, batch["features"])
@@ -50,7 +56,8 @@ def fit_notes(examples: list[Records], updates: int, random: np.random.Generator
 
     carried = jnp.zeros((STREAMS, WIDTH)), jax.random.key(random.integers(1 << 31))
     batches = layers.streams(examples, STREAMS, STEPS_A_BATCH, random)
-    fitted = layers.descend(loss, layers.initial(NOTE_WEIGHTS, random), carried, batches, updates, 4e-3)
+    first = layers.initial(NOTE_WEIGHTS, random) if earlier is None else layers.from_record(earlier[0])
+    fitted = layers.descend(loss, first, carried, batches, updates, rate)
     return layers.as_record(fitted, NOTE_WEIGHTS)
 
 

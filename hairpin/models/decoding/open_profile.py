@@ -14,7 +14,7 @@ START, UPDATE, END, CANCEL = range(4)
 # On real playing, the odds that a start is confirmed grow with its share of the size that confirms it,
 # a little with its lead over rival paths, and sharply once it would count if it stopped at once.
 USUAL_ODDS, FULLY_GROWN, LEAD_EXPONENT, WHOLE_ODDS = 1.6, 3.0, 0.15, 4.0
-SURENESS_EXPONENT, WHOLE_DETECTOR_ODDS = 0.8, 40.0
+SURENESS_EXPONENT, SUREST_ODDS = 0.8, 40.0
 STARTING_CYCLES = 1.5  # a mordent has one
 SUREST_LOG_ODDS = 3.5  # about the most that the network reaches on a plain gesture
 
@@ -105,10 +105,10 @@ def weigh(reporter: Record, span: Record, profile: Record, whole: bool) -> None:
     else:
         grown = (gesture.end - gesture.start) / max(profile.start_frames, reporter.update_frames)
     if profile.start_odds:
-        odds = profile.start_odds * math.exp(
-            SURENESS_EXPONENT * (span.present_log_odds - profile.start_log_odds)
-        )
-        odds = max(odds, WHOLE_DETECTOR_ODDS) if whole else odds
+        surplus = span.present_log_odds - profile.start_log_odds
+        if whole:  # it is lost only if the lagged outputs take back what it has gathered
+            surplus = max(surplus, span.log_odds - profile.log_odds)
+        odds = min(profile.start_odds * math.exp(min(SURENESS_EXPONENT * surplus, 30.0)), SUREST_ODDS)
     else:
         odds = USUAL_ODDS * min(grown, FULLY_GROWN) * (1 + reporter.start_lead) ** LEAD_EXPONENT
         odds *= WHOLE_ODDS if whole else 1.0

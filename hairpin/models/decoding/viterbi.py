@@ -70,12 +70,13 @@ def make_lattice(states: Records, links: Records, window_frames: int) -> Lattice
     longest = whole_rows(longest)
     costs = lined_up(np.full((2, states["primitive"].max() + 1, longest), IMPOSSIBLE, np.int32))
     entries = lined_up(np.zeros((len(states), longest + LANES), np.int32))
-    rings = (np.zeros((ring, len(states)), kind) for kind in (NODE, SHAPE, np.int16))
+    nodes, shapes, agreements = (np.zeros((ring, len(states)), kind) for kind in (NODE, SHAPE, np.int16))
     oldest, exits = np.zeros((2, len(states)), np.int32)
     transitions = _exact_scores(states["entry_nats"]), _exact_scores(links["nats"])
+    past = nodes, shapes, agreements
     path, cursor = np.zeros(ring, SEGMENT), np.zeros(1, CURSOR)
     lattice = Lattice(
-        states, links, *transitions, costs[0], costs[1], entries, oldest, exits, *rings, path, cursor
+        states, links, *transitions, costs[0], costs[1], entries, oldest, exits, *past, path, cursor
     )
     restart(lattice)
     return lattice

@@ -29,7 +29,7 @@ from hairpin.models.notes.phases import OFF, RELEASE
 # Lags are in frames.
 LEVEL_LAGS = (1, 2, 3, 5, 8, 13)
 CALM_LAGS = (5, 12, 22, 40)
-LINE_LAGS = (12, 24, 44, 72, 110, 160, 230, 330)
+LINE_LAGS = (12, 24, 44, 72, 110, 160, 230, 330, 500)
 FILLED_LAGS = (6, 14, 22, 30, 38, 47, 70)
 PITCH_LAGS = (1, 2, 3, 4, 6, 8, 11, 15, 20, 30, 45, 70)
 COLOUR_MEANS_S = (0.2, 1.0)
@@ -39,7 +39,7 @@ RINGING_CYCLES = 1.0
 _POLES = np.exp((2j * np.pi - 1 / RINGING_CYCLES) * RATES_HZ * FRAME_S)
 _DEPTH_GAINS = 4 * (1 - np.abs(_POLES)) / (2 * np.sin(np.pi * RATES_HZ * FRAME_S))
 
-_NOTE_FEATURES = 16 + 2 * KEPT_NOTES
+_NOTE_FEATURES = 17 + 2 * KEPT_NOTES
 _LEVEL_FEATURES = 1 + len(LEVEL_LAGS + 2 * MEANS_S + CALM_LAGS + LINE_LAGS + FILLED_LAGS + DYNAMICS_S)
 _COLOUR_FEATURES, _PITCH_FEATURES = len(COLOUR_MEANS_S) + 1, len(PITCH_LAGS) + 6
 _WAVE_FEATURES, _FLUTTER_FEATURES = 2 * len(RATES_HZ), len(flutter.RATES_HZ) + 3
@@ -58,10 +58,10 @@ GESTURE_FEATURES = layout(
 
 
 @realtime
-def gather(features: Record, frame: Record, note: Record, note_outputs: Record) -> None:
+def gather(features: Record, heard: Record) -> None:
     """Set `values`, once `memory` has a new frame."""
-    values, memory = features.values, features.memory
-    _describe_notes(values, memory, frame, note, note_outputs)
+    values, memory, note = features.values, features.memory, heard.note
+    _describe_notes(values, memory, heard)
     values = values[_NOTE_FEATURES:]
     _describe_level(values, memory, note)
     _describe_colour(values[_LEVEL_FEATURES:], features, note.phase < RELEASE)
@@ -77,26 +77,26 @@ def _duration(frames: int) -> float:
 
 
 @inline
-def _describe_notes(
-    values: Samples, memory: Record, frame: Record, note: Record, note_outputs: Record
-) -> None:
-    now, newest, sounding = frames_so_far(memory), memory.notes[0], note.phase != OFF
+def _describe_notes(values: Samples, memory: Record, heard: Record) -> None:
+    now, newest, note = frames_so_far(memory), memory.notes[0], heard.note
+    sounding = note.phase != OFF
     for phase in range(OFF + 1):
         values[phase] = note.phase == phase
     values[5], values[6] = 2.0 * memory.is_new_note, note.slurred and sounding
     values[7] = note.struck and sounding
-    values[8], values[9] = note_outputs.held, 2 * (1 - note_outputs.ages[note_outputs.ages.size - 1])
-    values[10] = (1 - 3 * math.sqrt(1 - frame.clarity)) * sounding
+    values[8], values[9] = heard.held_probability, 2 * heard.onset_probability
+    values[10] = (1 - 3 * math.sqrt(1 - heard.frame.clarity)) * sounding
     values[11] = _duration(now - newest.frame)
     values[12] = _duration(memory.gap_frames if sounding else now - memory.held_frame)
     values[13] = squashed(ago(memory, 0).level_db - newest.peak_db)
     values[14] = _duration(now - memory.phrase_frame)
     values[15] = note.rose_at_once and sounding
+    values[16] = max(note.leap_db / 6 - 1.5, 0.0) * sounding
     for i in range(KEPT_NOTES):
         earlier = memory.notes[i + 1]
         is_recent = i + 1 < memory.note_count and now - earlier.frame < KEPT_FRAMES
-        values[16 + 2 * i] = 2 * tanh((newest.peak_db - earlier.peak_db) / 14) if is_recent else 0.0
-        values[17 + 2 * i] = _duration(now - earlier.frame)
+        values[17 + 2 * i] = 2 * tanh((newest.peak_db - earlier.peak_db) / 14) if is_recent else 0.0
+        values[18 + 2 * i] = _duration(now - earlier.frame)
 
 
 @inline

@@ -54,17 +54,16 @@ def prepare_gesture_network(gestures: Records) -> None:
 
 
 @realtime
-def follow_gestures(
-    gestures: Record, weights: Record, frame: Record, note: Record, note_outputs: Record
-) -> None:
+def follow_gestures(gestures: Record, weights: Record, heard: Record) -> None:
     """Take a hop. `probabilities` and `trend` change when it completes a frame."""
+    frame, note = heard.frame, heard.note
     flutter.follow_hop(gestures.features.flutter, frame.loudness_db)
     if not remember_hop(gestures.features.memory, frame, note):
         return
     if note.phase == OFF and gestures.frames_in_reach == 0:  # a long rest costs nothing
         _follow_trend(gestures, frame, note, LONG_REST_FRAMES)
         return
-    features.gather(gestures.features, frame, note, note_outputs)
+    features.gather(gestures.features, heard)
     recurrent.step(weights, gestures.network, gestures.features.values)
     gestures.frames_in_reach = gestures.frames_in_reach - 1 if note.phase == OFF else LONG_REST_FRAMES
     rest_frames = LONG_REST_FRAMES - gestures.frames_in_reach

@@ -14,7 +14,8 @@ NO_HOP = -1
 SLOWEST_PERIOD_HOPS = 8  # the level of a 31 Hz note ripples once in this many hops
 FASTEST_PERIOD_HOPS = 3
 CLEAR = 0.8  # the clarity above which a pitch is trusted
-LONGEST_RISE_DB = 20.0  # what lies lower depends on the room
+SLIGHT_OFFSET_SEMITONES = 0.1  # the network's offset is this noisy, and a steady pitch needs none
+LONGEST_RISE_DB, STEEPEST_RISE_DB = 20.0, 30.0  # what lies lower depends on the room
 RISE_BODY = (0.165, 0.75)  # as shares of the rise, down from its top
 SMOOTH_LAG_HOPS = 5  # how far `smooth_db` trails the sound
 
@@ -25,6 +26,7 @@ MOMENT = layout(
     amplitude=np.float32,
     midi_pitch=np.float32,
     clarity=np.float32,
+    note_pitch=np.float32,  # where the network expects the pitch to settle
     trust=np.float32,  # the probability that this is the note's pitch
 )
 HISTORY = layout(
@@ -59,11 +61,12 @@ def at(history: Record, hop: int) -> Record:
 
 
 @realtime
-def remember(history: Record, frame: Record, trust: float) -> None:
+def remember(history: Record, frame: Record, pitch_offset: float, trust: float) -> None:
     history.now += 1
     moment = at(history, history.now)
     moment.level_db, moment.midi_pitch, moment.clarity = frame.level_db, frame.midi_pitch, frame.clarity
-    moment.trust = trust
+    slight = min(max(pitch_offset, -SLIGHT_OFFSET_SEMITONES), SLIGHT_OFFSET_SEMITONES)
+    moment.note_pitch, moment.trust = frame.midi_pitch + pitch_offset - slight, trust
     moment.presence_db = 0.5 * (frame.level_db + frame.loudness_db)
     moment.amplitude = math.exp(frame.level_db * (math.log(10) / 20))
     history.period_hops = SLOWEST_PERIOD_HOPS
@@ -132,3 +135,15 @@ def rise_hops(history: Record, since: int) -> int:
     for hop in range(since - 1, top):
         count += RISE_BODY[0] * rise_db < top_db - at(history, hop).crest_db < RISE_BODY[1] * rise_db
     return count
+
+
+@realtime
+def steepest_rise_db(history: Record, since: int) -> float:
+    """Of the crest over two hops, near its top. A pluck is there at once, however it is clipped."""
+    top = highest_crest(history, since, history.now)
+    foot_db, steepest_db = at(history, top).crest_db - STEEPEST_RISE_DB, 0.0
+    for hop in range(since - 1, top + 1):
+        steepest_db = max(
+            steepest_db, at(history, hop).crest_db - max(at(history, hop - 2).crest_db, foot_db)
+        )
+    return steepest_db

@@ -17,7 +17,6 @@ GUESSED_PROBABILITY = 0.6  # enough for a follower, which knows what pitch is du
 PATIENCE_S, PATIENCE_PERIODS = 0.15, 40
 RISE_WAIT_S, RISING_DB = 0.036, 1.5  # in two hops; the velocity would be that of the foot of the attack
 SCOOP_WAIT_S, SCOOPING_SEMITONES = 0.12, 0.125  # in two steps; how far a scoop will go is only a guess
-SLIGHT_OFFSET_SEMITONES = 0.1  # the network's offset is this noisy, and a steady pitch needs none
 PITCHED_CLARITY = 0.5
 SHORTEST_PITCH_S = 0.024  # noise repeats by chance for less
 # A pitch is another note's once it has been this far from the name, or from where it dwelt, for so long.
@@ -27,6 +26,7 @@ SETTLING_S = 0.25  # after its naming, a scoop may go on, or another octave show
 CREEPING_SEMITONES = 0.05  # in that time; a slow slide has not come to rest
 HARMONIC_SEMITONES = np.array([12.0, 19.02, 24.0])
 LEAST_TRUST = 0.03  # so that a trill or a slide counts for something
+EMERGING_S = 0.08  # in a room, the last note's tail pulls the pitch for this long
 UNDECIDED_HOPS = 32  # the newest hops may yet prove to be the next note's
 LOWEST_PITCH, PITCHES, BINS_A_SEMITONE = 16, 100, 8
 CENTRE_BINS = 9  # either way: holds a wide vibrato, but not the other note of a whole-tone trill
@@ -66,14 +66,12 @@ def begin(naming: Record, hop: int) -> None:
 
 
 @realtime
-def follow_pitch(naming: Record, history: Record, outputs: Record) -> None:
+def follow_pitch(naming: Record, history: Record) -> None:
     """Take a step of a sounding note."""
     _count(naming, history, history.now - UNDECIDED_HOPS)
     moment, age_s = at(history, history.now), (history.now - naming.began) * HOP_S
-    slight = min(max(outputs.pitch_offset, -SLIGHT_OFFSET_SEMITONES), SLIGHT_OFFSET_SEMITONES)
-    note_pitch = moment.midi_pitch + outputs.pitch_offset - slight
     if naming.is_named:
-        _watch(naming, history, note_pitch, history.now - naming.named_hop < hops(SETTLING_S))
+        _watch(naming, history, history.now - naming.named_hop < hops(SETTLING_S))
         return
     naming.peak_db = max(naming.peak_db, history.crest_level_db)
     is_pitched, period_s = moment.clarity > PITCHED_CLARITY, HOP_S * period_hops(moment.midi_pitch)
@@ -84,17 +82,17 @@ def follow_pitch(naming: Record, history: Record, outputs: Record) -> None:
     glide = abs(moment.midi_pitch - at(history, history.now - hops(2 * STEP_S)).midi_pitch)
     is_scooping = age_s < SCOOP_WAIT_S and SCOOPING_SEMITONES < glide < 1
     if is_pitched and naming.trust > needed and not is_rising and not is_scooping:
-        naming.first_pitch = naming.kept_pitch = naming.dwelt_pitch = note_pitch
+        naming.first_pitch = naming.kept_pitch = naming.dwelt_pitch = moment.note_pitch
         naming.is_named, naming.just_named = True, True
         naming.named_hop = naming.left_hop = history.now
     elif naming.is_guess_wanted and not naming.guessed_pitch and naming.trust > GUESSED_PROBABILITY:
-        naming.guessed_pitch, naming.just_guessed = note_pitch, True
+        naming.guessed_pitch, naming.just_guessed = moment.note_pitch, True
 
 
 @inline
-def _watch(naming: Record, history: Record, note_pitch: float, is_settling: bool) -> None:
+def _watch(naming: Record, history: Record, is_settling: bool) -> None:
     moment = at(history, history.now)
-    trust = moment.trust * (moment.clarity > PITCHED_CLARITY)
+    note_pitch, trust = moment.note_pitch, moment.trust * (moment.clarity > PITCHED_CLARITY)
     if trust and not is_settling:
         note_pitch += keep_octave(naming, moment.midi_pitch) - moment.midi_pitch
     from_name, from_dwelt = abs(note_pitch - naming.first_pitch), abs(note_pitch - naming.dwelt_pitch)
@@ -162,13 +160,14 @@ def _count(naming: Record, history: Record, until: int) -> None:
     """Clear, strong and trusted hops weigh most: a tail or a consonant has little say."""
     for hop in range(naming.counted_until, until):
         moment = at(history, hop)
-        place = (moment.midi_pitch - LOWEST_PITCH) * BINS_A_SEMITONE
+        place = (moment.note_pitch - LOWEST_PITCH) * BINS_A_SEMITONE
         if moment.clarity > PITCHED_CLARITY and 0 <= place < naming.weights.size:
             weight = (
                 (moment.clarity - PITCHED_CLARITY)
                 * math.sqrt(moment.amplitude)
                 * (moment.trust**2 + LEAST_TRUST)
             )
+            weight *= min((hop + 1 - naming.began) / hops(EMERGING_S), 1.0) ** 2
             naming.weights[int(place)] += weight
             naming.moments[int(place)] += weight * (place - int(place))
             naming.pitched_hops += min(2 * moment.trust, 1)

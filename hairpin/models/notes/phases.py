@@ -62,6 +62,7 @@ NOTE = layout(
     rising=np.bool_,
     rose_at_once=np.bool_,  # as only a plucked or struck sound can
     struck=np.bool_,  # the same, while it is young or once it is seen to fade
+    leap_db=np.float32,  # the steepest part of its attack, once that is known
 )
 ENVELOPE = layout(
     note=NOTE,
@@ -89,7 +90,7 @@ def prepare_envelope(envelope: Records) -> None:
 def begin_note(envelope: Record, history: Record, hop: int, slurred: bool) -> None:
     """Cut off any note that sounds. Like every phase, the attack is appended to `changes`."""
     note = envelope.note
-    note.slurred, note.struck, note.rose_at_once = slurred, False, False
+    note.slurred, note.struck, note.rose_at_once, note.leap_db = slurred, False, False, 0.0
     if note.phase != OFF:
         _enter(envelope, history, OFF, hop)
     _enter(envelope, history, ATTACK, hop)
@@ -107,6 +108,8 @@ def follow_note(envelope: Record, history: Record) -> None:
         envelope.peak_db, envelope.peak_hop = history.smooth_db, history.now
     if history.smooth_db < envelope.trough_db:
         envelope.trough_db, envelope.trough_hop = history.smooth_db, history.now
+    if history.now - envelope.note.began == hops(STRIKE_WINDOW_S):
+        envelope.note.leap_db = past.steepest_rise_db(history, envelope.note.began)
     if envelope.note.phase == ATTACK:
         _follow_rise(envelope, history)
         _follow_attack(envelope, history)

@@ -33,6 +33,7 @@ ROOM = layout(
     player_db=np.float64,  # of the last minute or two
     loudest_db=(np.float64, 3),  # so far, and at the last two multiples of ENTRY_STEPS
     is_entering=np.bool_,
+    before_entry_db=np.float64,  # the loudest before the latest such rise, or infinity
     backdrop_db=np.float64,  # the loudest sound before the player's entry, such as a tick; or infinity
     is_backdrop=np.bool_,  # what sounds now is far under the player, and no louder than that
     pp_db=np.float64,  # from a soundcheck or a gate, or infinity
@@ -41,7 +42,7 @@ ROOM = layout(
 
 def prepare_room(room: Records) -> None:
     room["floors_db"] = room["peak_db"] = room["player_db"] = SILENCE_DB
-    room["pp_db"] = room["backdrop_db"] = np.inf
+    room["pp_db"] = room["backdrop_db"] = room["before_entry_db"] = np.inf
     room["loudest_db"] = SILENCE_DB
 
 
@@ -96,6 +97,9 @@ def _follow_backdrop(room: Record, total_db: float) -> None:
         loudest_db[2], loudest_db[1] = loudest_db[1], loudest_db[0]
     was_entering, room.is_entering = room.is_entering, room.player_db > loudest_db[2] + ENTRY_DB
     if room.is_entering and not was_entering:
-        room.backdrop_db = loudest_db[2]
+        room.before_entry_db = loudest_db[2]
+    # What lies nearer to the player was a soft beginning, and the backdrop is what came before that.
+    if room.before_entry_db < room.player_db - 2 * ENTRY_DB or room.backdrop_db == np.inf:
+        room.backdrop_db = room.before_entry_db
     is_faint = total_db < room.player_db - FAINT_DB
     room.is_backdrop = is_faint and total_db < room.backdrop_db + ENTRY_DB < room.player_db - ENTRY_DB

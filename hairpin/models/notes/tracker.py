@@ -9,13 +9,13 @@ from hairpin.models.notes import accent, naming, phases
 from hairpin.models.notes import history as past
 from hairpin.models.notes.history import NO_HOP, at, hops
 from hairpin.models.notes.network import AGES
-from hairpin.models.notes.phases import ATTACK, OFF, RELEASE, SUSTAIN
+from hairpin.models.notes.phases import ATTACK, OFF, RELEASE, SPEAKING_S, SUSTAIN
 from hairpin.models.notes.room import began_with_a_stroke
 
 # An onset needs the first probability at once. Waiting changes an older one little, so it needs the second.
 FRESH_PROBABILITY, SETTLED_PROBABILITY, SETTLED_STEPS = 0.9, 0.55, 8
 SHORTEST_NOTE_S = 0.048  # two onsets nearer than this are heard as one
-SPEAKING_S, SPEAKING_DIP_DB, SAME_SEMITONES = 0.1, 3.0, 0.4
+SPEAKING_DIP_DB, SAME_SEMITONES = 3.0, 0.4
 GONE_PROBABILITY, GONE_S = 0.1, 0.024  # of being held
 # A note that grows out of the noise has no onset to hear. It begins once it is surely there.
 THERE_PROBABILITY, THERE_S = 0.9, 0.06
@@ -55,12 +55,13 @@ def track_hop(tracker: Record, frame: Record, room: Record, outputs: Record, is_
     history, envelope = tracker.history, tracker.envelope
     envelope.change_count = 0
     tracker.naming.just_guessed = tracker.naming.just_named = tracker.accent.just_found = False
-    past.remember(history, frame, outputs.pitch_is_true)
-    _note_the_time(tracker, room, outputs)
-    began = _onset(tracker, room, outputs) if is_step else NO_HOP
+    past.remember(history, frame, outputs.pitch_offset, outputs.pitch_is_true)
+    is_another_sound = tracker.is_bleed or (room.is_backdrop and tracker.gate_db == -np.inf)
+    _note_the_time(tracker, outputs, is_another_sound)
+    began = _onset(tracker, room, outputs) if is_step and not is_another_sound else NO_HOP
     if began == NO_HOP:
         began = phases.revived_at(envelope, history)
-    if began == NO_HOP and envelope.note.phase < RELEASE and not tracker.is_bleed:
+    if began == NO_HOP and envelope.note.phase < RELEASE and not is_another_sound:
         began = _settled_elsewhere_at(tracker)
     if began != NO_HOP:
         _begin_note(tracker, began)
@@ -72,13 +73,13 @@ def track_hop(tracker: Record, frame: Record, room: Record, outputs: Record, is_
             phases.end_note(envelope, history)
             naming.settle(tracker.naming, history, envelope.phase_hop)
     if envelope.note.phase != OFF and is_step:
-        naming.follow_pitch(tracker.naming, history, outputs)
+        naming.follow_pitch(tracker.naming, history)
     if envelope.note.phase != OFF and tracker.naming.is_named and frame.clarity:
         frame.midi_pitch = naming.keep_octave(tracker.naming, frame.midi_pitch)
 
 
 @inline
-def _note_the_time(tracker: Record, room: Record, outputs: Record) -> None:
+def _note_the_time(tracker: Record, outputs: Record, is_another_sound: bool) -> None:
     history = tracker.history
     if outputs.held > GONE_PROBABILITY or _is_unchanged(tracker):
         tracker.held_hop = history.now
@@ -86,7 +87,7 @@ def _note_the_time(tracker: Record, room: Record, outputs: Record) -> None:
         tracker.quiet_hop = history.now
     if outputs.held < THERE_PROBABILITY or history.crest_level_db < tracker.gate_db:
         tracker.doubted_hop = history.now
-    if tracker.is_bleed or room.is_backdrop:
+    if is_another_sound:
         tracker.quiet_hop = tracker.doubted_hop = history.now
     if at(history, history.now).clarity > 0:
         tracker.pitched_hop = history.now
@@ -110,7 +111,7 @@ def _is_unchanged(tracker: Record) -> bool:
 @inline
 def _onset(tracker: Record, room: Record, outputs: Record) -> int:
     history, envelope = tracker.history, tracker.envelope
-    if history.crest_level_db < tracker.gate_db or tracker.is_bleed or room.is_backdrop:
+    if history.crest_level_db < tracker.gate_db or _is_being_stopped(tracker):
         return NO_HOP
     if (
         room.began_in_a_note or began_with_a_stroke(room, history.crest_level_db)
@@ -138,10 +139,20 @@ def _onset(tracker: Record, room: Record, outputs: Record) -> int:
 
 
 @inline
+def _is_being_stopped(tracker: Record) -> bool:
+    """A tone loses its pitch as it is stopped, whether or not another follows."""
+    now, before = (
+        at(tracker.history, tracker.history.now),
+        at(tracker.history, tracker.history.now - HOPS_A_STEP),
+    )
+    return tracker.naming.is_named and now.clarity == 0 < before.clarity and now.level_db < before.level_db
+
+
+@inline
 def _is_still_speaking(tracker: Record, hop: int) -> bool:
     """A low or breathy note may come in two surges. With no dip or new pitch between, it is one note."""
     history, note = tracker.history, tracker.envelope.note
-    if note.phase != ATTACK or hop - note.began > hops(SPEAKING_S):
+    if note.phase != ATTACK or note.slurred or hop - note.began > hops(SPEAKING_S):
         return False
     before, moment = at(history, hop - HOPS_A_STEP), at(history, history.now)
     interval = moment.midi_pitch - before.midi_pitch  # a flute may begin in its low mode, an octave down

@@ -45,16 +45,14 @@ class Engine:
                 outlet.warn(warning)
         self._processor = LiveProcessor(
             source.sample_rate,
+            self._vocabularies,
             channels=settings.voices,
-            vocabulary=self._vocabularies[0],
             notes=True,
             trend=trend,
             follow=reference,
             follow_channel=settings.followed_channel,
             **settings.processor_keywords(),
         )
-        for vocabulary in reversed(self._vocabularies):  # so that a change on stage has nothing to compile
-            self._processor.vocabulary = vocabulary
         self._desk = Desk(settings.follow or "", reference, self._processor, outlet) if reference else None
         source.lend(self._processor.native_chain)
         self._health = HealthWatch(source.sample_rate, settings.voices)

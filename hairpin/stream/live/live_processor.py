@@ -1,6 +1,11 @@
 """A Processor that lets a source run its kernels."""
 
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from hairpin.files.vocabularies import Vocabulary, load_vocabulary
 from hairpin.models.events import Event, PositionEvent, TrendEvent
+from hairpin.models.vocabulary.grammar import Grammar
 from hairpin.stream.processor import Processor
 from hairpin.stream.reports import Piece
 from hairpin.stream.source import HeardBlock, NativeChain
@@ -8,7 +13,14 @@ from hairpin.stream.source import HeardBlock, NativeChain
 
 class LiveProcessor(Processor):
     _reports_accents = True
-    _may_get_any_vocabulary = False  # only those that were named, which the engine compiles
+
+    def __init__(self, sample_rate: int, vocabularies: Sequence[Vocabulary] = (), **keywords: Any) -> None:
+        """It begins with the first vocabulary, and may be given only the others."""
+        self._vocabularies = list(vocabularies) or [load_vocabulary("default")]
+        super().__init__(sample_rate, vocabulary=self._vocabularies[0], **keywords)
+
+    def _foreseen_grammars(self) -> Iterable[Grammar]:
+        return (grammar for vocabulary in self._vocabularies for grammar in vocabulary.grammars)
 
     @property
     def native_chain(self) -> NativeChain:

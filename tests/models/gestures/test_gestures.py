@@ -12,8 +12,6 @@ MISHEARD = {
 }
 MISCOUNTED = {
     "up and down": "a pause of 0.2 s between two slides counts as a note",
-    "tremolo of 12 dB at 13 Hz": "its first dip is taken for a tongued note",
-    "vibrato of 1.6 at 6 Hz": "its first swing is taken for a slur",
 }
 
 

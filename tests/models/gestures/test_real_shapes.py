@@ -98,6 +98,25 @@ def test_a_swell_of_14_db_in_0_4_s_is_a_crescendo(name):
     assert labels(listen(played((0, -34), *curve(1, 0.4, -34, 14, name), (2.4, -20))())) == ("crescendo",)
 
 
+@pytest.mark.parametrize(("rise_s", "fall_s"), [(0.6, 0.9), (0.9, 0.7)])
+def test_quick_swells_across_slurs_are_each_told_in_time(rise_s, fall_s):
+    troughs = 1.2 + fall_s + (rise_s + fall_s) * np.arange(3)
+    levels = [(0, -18), (1.2, -18)]
+    pitches = [(0, 69)]
+    for trough in troughs:
+        levels += [
+            *curve(trough - fall_s, fall_s, -18, -17, "eased")[1:-1],
+            *curve(trough, rise_s, -35, 17, "eased"),
+        ]
+        for share, pitch in (0, 64), (0.5, 65), (1, 69):
+            pitches += [(trough + share * rise_s, pitches[-1][1]), (trough + share * rise_s + 0.02, pitch)]
+    events = listen(played(*levels, (troughs[-1] + rise_s + 0.8, -18), pitches=pitches)())
+    assert labels(events) == ("decrescendo", "crescendo") * 3
+    started = {event.id: event.at for event in gestures(events, "start")}
+    ends = LEAD_S + np.c_[troughs, troughs + rise_s].ravel()
+    assert all(started[ramp.id] < end for ramp, end in zip(gestures(events), ends, strict=True))
+
+
 @pytest.mark.parametrize("semitones", [4, -5, 7])
 @pytest.mark.parametrize("name", CURVES)
 def test_a_slide_of_a_third_or_more_in_0_2_s_is_a_glissando(name, semitones):

@@ -43,7 +43,7 @@ def test_portamenti_give_each_note_and_each_slide(slide_s):
     assert [slide.amount for slide in gestures(events)] == pytest.approx(np.diff(tune), abs=0.4)
 
 
-@pytest.mark.parametrize("step", with_misses([1, -1], dict.fromkeys([1, -1], "named up to 35 ms too late")))
+@pytest.mark.parametrize("step", [1, -1])
 def test_a_slow_semitone_under_a_vibrato_is_a_new_note(step):
     times = np.arange(0, 2.6, 0.005)
     pitches = 64 + 0.3 * np.sin(2 * np.pi * 5.5 * times) + np.interp(times, [1.1, 1.45], [0, step])

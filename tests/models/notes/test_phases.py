@@ -63,7 +63,7 @@ def follow(sound):
     phases.prepare_envelope(envelopes)
     history, envelope, found = histories[0], envelopes[0], []
     for hop, frame in enumerate(frames):
-        past.remember(history, frame, 1.0)
+        past.remember(history, frame, 0.0, 1.0)
         envelope["change_count"] = 0
         if hop == past.hops(LEAD_S):
             phases.begin_note(envelope, history, hop, False)

@@ -90,3 +90,9 @@ def test_a_gate_lets_through_what_was_as_soft_before_the_loud_note():
 def test_a_loud_tick_that_was_there_first_is_the_room(under_db):
     events = listen(solo() + background("click", under_db), notes=True)
     assert_is_the_solo([event for event in events if event.start > STARTS_S[0] - 0.05])
+
+
+def test_a_backing_track_is_still_the_room_when_the_player_begins_softly():
+    music = background("backing track", 45)
+    events = listen(solo([-32, -14, -14, -14]) + music, notes=True)
+    assert_is_the_solo([event for event in events if event.start > STARTS_S[0] - 0.05])
