@@ -7,7 +7,7 @@ from hairpin import Player
 from hairpin.dsp.synth import hiss
 from tests.support.listening import labels, listen, notes, phases
 from training.signals import tunes
-from training.signals.drills import RATE, note
+from training.signals.drills import RATE, in_a_room, note
 
 TIMES = np.arange(16 * RATE) / RATE
 STARTS_S, PITCHES, NOTE_S, PLAYER_DB = [3, 6, 9, 12], [72, 65, 69, 58], 1.2, -18
@@ -96,3 +96,9 @@ def test_a_backing_track_is_still_the_room_when_the_player_begins_softly():
     music = background("backing track", 45)
     events = listen(solo([-32, -14, -14, -14]) + music, notes=True)
     assert_is_the_solo([event for event in events if event.start > STARTS_S[0] - 0.05])
+
+
+def test_a_soft_note_on_a_harmonic_of_the_mains_lasts_as_long_as_it_is_held():
+    held = note([(0, -45), (8, -45)], [(0, 69 + 12 * np.log2(100 / 440))])
+    (off,) = notes(listen(in_a_room(held), notes=True))
+    assert off.end - off.start == pytest.approx(8, abs=0.2)
