@@ -28,6 +28,11 @@ SHARES = {
     "single plain": 9, "single flute": 2, "single swell": 4, "single vibrato": 2, "single tremolo": 3,
     "single trill": 4, "single glissando": 4,
 }  # fmt: skip
+# The last stage dwells on notes in which nothing happens, and on real phrases.
+LAST_SHARES = SHARES | {
+    "single plain": 26, "single flute": 7, "ringing": 12, "shakes": 4, "single trill": 8, "swells": 11,
+    "sung": 34, "chorale": 14, "played": 15, "vibrato": 15, "voice": 16, "violin": 8,
+}  # fmt: skip
 LINES = ("sung", "solfege", "chorale", "played", "vibrato", "voice", "violin", "melody")
 LINE_S = 20.0  # long enough to show a player's usual dynamic
 IMPOSED_SHARES = {"sung": 0.38, "solfege": 0.25, "chorale": 0.48, "played": 0.22}
@@ -50,8 +55,8 @@ def draw(library: Library, random: Random, kind: str) -> Take:
     return with_level_jitter(take, random) if kind in (*LINES, "plucked") and random.random() < 0.7 else take
 
 
-def example(hearings: int, library: Library, random: Random) -> Records:
-    kind = draw_kind(random, SHARES)
+def example(hearings: int, shares: dict[str, int], library: Library, random: Random) -> Records:
+    kind = draw_kind(random, shares)
     is_imposed = random.random() < IMPOSED_SHARES.get(kind, 0)
     take = draw(library, random, kind)
     if is_imposed:
@@ -73,8 +78,8 @@ def example(hearings: int, library: Library, random: Random) -> Records:
 
 def main() -> None:
     workers, random, out = begin(__doc__, "gestures.npz")
-    examples = workers.examples(partial(example, 1), TAKES)
-    repeated = workers.examples(partial(example, 2), TWICE_HEARD_TAKES)
+    examples = workers.examples(partial(example, 1, SHARES), TAKES)
+    repeated = workers.examples(partial(example, 2, LAST_SHARES), TWICE_HEARD_TAKES)
     workers.close()
     save_weights(out, gestures=gestures.fit_gestures(examples, repeated, random))
 

@@ -107,8 +107,8 @@ def weigh(reporter: Record, span: Record, profile: Record, whole: bool) -> None:
     if profile.start_odds:
         surplus = span.present_log_odds - profile.start_log_odds
         if whole:  # it is lost only if the lagged outputs take back what it has gathered
-            surplus = max(surplus, span.log_odds - profile.log_odds)
-        odds = min(profile.start_odds * math.exp(min(SURENESS_EXPONENT * surplus, 30.0)), SUREST_ODDS)
+            surplus = max(surplus, span.log_odds - profile.log_odds) if profile.log_odds else np.inf
+        odds = min(profile.start_odds * math.exp(SURENESS_EXPONENT * surplus), SUREST_ODDS)
     else:
         odds = USUAL_ODDS * min(grown, FULLY_GROWN) * (1 + reporter.start_lead) ** LEAD_EXPONENT
         odds *= WHOLE_ODDS if whole else 1.0

@@ -13,7 +13,13 @@ from hairpin.dsp.followers import SILENCE_DB
 from hairpin.dsp.state import Record, Records, layout
 from hairpin.jit import inline, realtime
 from hairpin.models.gestures import features, flutter
-from hairpin.models.gestures.phrase_memory import FRAME_S, ago, prepare_phrase_memory, remember_hop
+from hairpin.models.gestures.phrase_memory import (
+    DIP_FRAMES,
+    FRAME_S,
+    ago,
+    prepare_phrase_memory,
+    remember_hop,
+)
 from hairpin.models.notes.phases import OFF, RELEASE
 from hairpin.models.vocabulary.tracks import DETECTOR_COUNT, DETECTOR_REACH_FRAMES, NONE
 
@@ -31,8 +37,7 @@ LABEL_OUTPUTS = TRACK_COUNT * LAG_COUNT * DETECTOR_COUNT
 LEVEL_OFFSET, LEVEL_SLOPE, PITCH_SLOPE = range(LABEL_OUTPUTS, LABEL_OUTPUTS + 3)
 OUTPUTS = LABEL_OUTPUTS + 3
 TREND_UNIT = 4.0  # an output of 1 is so many dB, dB a second or semitones a second
-TREND_SMOOTHING_S = 0.03  # so that a filter which follows it does not chatter
-TREND_GAP_FRAMES = 16  # a longer gap is a rest
+TREND_SMOOTHING_S = 0.03  # of the level, so that a filter which follows it does not chatter
 SLIGHT_SEMITONES_PER_S = 0.2  # the output is this noisy on a held note
 
 PROBABILITIES = layout(of=(np.float32, (TRACK_COUNT, LAG_COUNT, DETECTOR_COUNT)))
@@ -88,8 +93,7 @@ def _follow_trend(gestures: Record, frame: Record, note: Record, rest_frames: in
     slide = TREND_UNIT * outputs[PITCH_SLOPE]
     slide -= min(max(slide, -SLIGHT_SEMITONES_PER_S), SLIGHT_SEMITONES_PER_S)
     trend.semitones_per_s = slide if note.phase != OFF else 0.0
-    trend.db_per_s += share * (TREND_UNIT * outputs[LEVEL_SLOPE] - trend.db_per_s)
-    trend.db_per_s *= rest_frames < TREND_GAP_FRAMES
+    trend.db_per_s = TREND_UNIT * outputs[LEVEL_SLOPE] if rest_frames < DIP_FRAMES else 0.0
     if memory.note_count == 0:
         trend.level_db = frame.level_db
     elif note.phase < RELEASE:
