@@ -41,7 +41,8 @@ HUBER_UNITS = np.array([0.3, 3.0, 1.5])  # a larger error counts only in proport
 # Where the truth is open, nothing else stops the answer from turning on a trifle, so agreement counts more.
 DISAGREEMENT_COST, OPEN_DISAGREEMENT_COST = 0.3, 3.0
 LEARNING = Stage(28_000, 4e-3, 24, EMPHASES)
-AGREEING = Stage(3500, 4e-4, 16, EMPHASES | {"sforzando": 4.0})  # agreement blurs an accent most
+# Agreement blurs an accent and a faint flutter most.
+AGREEING = Stage(3000, 2.5e-4, 16, EMPHASES | {"sforzando": 4.0, "tremolo": 2.5})
 
 
 def fit_gestures(examples: list[Records], repeated: list[Records], random: np.random.Generator) -> Records:

@@ -8,7 +8,6 @@ from training.signals.drills import DRILLS, LEAD_S, bent, played, slurred
 
 MISHEARD = {
     "faint 20 s crescendo": "at 0.6 dB a second, the network hears no crescendo",
-    "12 s decrescendo": "after so crisp an attack, a slow and even fall is taken for a ringing string",
 }
 MISCOUNTED = {
     "up and down": "a pause of 0.2 s between two slides counts as a note",

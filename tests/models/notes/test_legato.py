@@ -134,7 +134,6 @@ def test_an_overdriven_string_is_one_note(midi_pitch):
     assert keys(heard(overdriven(midi_pitch))) == [midi_pitch]
 
 
-@pytest.mark.xfail(reason="after seconds of clipping, the network has forgotten that it was plucked")
 def test_an_overdriven_strings_dying_is_no_decrescendo():
     assert [labels(heard(overdriven(midi_pitch))) for midi_pitch in (40, 52, 67)] == [()] * 3
 
