@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hairpin.dsp.state import Record, Records
+from hairpin.jit import inline
 from hairpin.models.following import likelihood
 from hairpin.models.following.likelihood import PlayedNote
-from hairpin.models.following.paths import EXTRA, FIRST_PITCH_VARIANCE, Paths, largest
+from hairpin.models.following.paths import EXTRA, FIRST_PITCH_VARIANCE, PATH
 from hairpin.models.following.reference import Reference
 from hairpin.models.following.steps import SHORTEST_SPAN_S
 
@@ -60,11 +62,12 @@ class Entries:
         costs += np.minimum(RHYTHM_COST * np.square(self._rhythms - rhythm), MOST_RHYTHM_COST)
         self._costs[1:], self._costs[0] = costs[:-1], costs[0]
 
-    def choose(self, last: Place, at_top: float, anywhere: float, named: dict[int, float]) -> Paths:
+    def choose(self, last: Place, at_top: float, anywhere: float, named: dict[int, float]) -> Records:
         """The places that are worth a path, each with its share of these probabilities."""
         count = len(self._costs)
         first = count - last.note
-        found = largest(self._log_prior[first : first + count] - self._costs, ENTRIES)
+        costs = self._costs - self._log_prior[first : first + count]
+        found = costs.argpartition(min(ENTRIES, count - 1))[:ENTRIES]
         near_share = NEXT_NOTES_SHARE if last.note >= 0 else 0.0
         scale = anywhere * (1 - near_share) / (self._prior_sums[first + count] - self._prior_sums[first])
         priors = dict(zip(found.tolist(), (scale * self._prior[first + found]).tolist(), strict=True))
@@ -73,21 +76,21 @@ class Entries:
         for note, prior in (*near, *top, *named.items()):
             if note < count:
                 priors[note] = priors.get(note, 0.0) + prior
-        notes, ones = np.array(list(priors)), np.ones(len(priors), int)
         variance = LATER_STRETCH_VARIANCE if last.is_heard else FIRST_STRETCH_VARIANCE
-        shared = np.array([0.0, last.key, 0.0, FIRST_PITCH_VARIANCE, EXTRA, last.stretch, variance])
-        return Paths(np.array(list(priors.values())), notes, notes, ones, 0 * ones, *shared[:, None] * ones)
+        paths: Records = np.zeros(len(priors), PATH)
+        paths["probability"], paths["note"] = list(priors.values()), list(priors)
+        paths["first_note"], paths["matches"], paths["key"] = paths["note"], 1, last.key
+        paths["pitch_variance"], paths["extra_share"] = FIRST_PITCH_VARIANCE, EXTRA
+        paths["stretch"], paths["stretch_variance"] = last.stretch, variance
+        return paths
 
-    def enter(self, places: Paths, last: Place, note: PlayedNote, chance: float) -> Paths:
-        """The paths on which this note is the first, each in the key that it implies."""
-        if not len(places.note):
-            return places
-        same_key = LATER_SAME_KEY if last.is_heard else FIRST_SAME_KEY
-        change = note.midi_pitch - places.key - self._pitches[places.note]
-        in_key = likelihood.normal(change, KEY_SPREAD**2) * (same_key / chance)
-        odds = in_key + (1 - same_key)
-        return places._replace(
-            probability=places.probability * odds,
-            start_s=np.full(len(odds), note.start_s),
-            key=places.key + change * (1 - 0.5 * in_key / odds),
-        )
+
+@inline
+def enter(path: Record, written_pitch: float, note: Record, is_key_known: bool) -> None:
+    """Make this note the first of a chosen path, in the key that it implies."""
+    same_key = LATER_SAME_KEY if is_key_known else FIRST_SAME_KEY
+    change = note.midi_pitch - path.key - written_pitch
+    in_key = likelihood.normal(change, KEY_SPREAD**2) * same_key / note.pitch_chance
+    odds = in_key + (1 - same_key)
+    path.probability, path.start_s = path.probability * odds, note.start_s
+    path.key += change * (1 - 0.5 * in_key / odds)

@@ -8,6 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hairpin.dsp.state import Record, layout
+from hairpin.jit import inline
+
 # In the piece.
 NEAR_SPREAD = 1.2  # semitones more: a note that is scooped, or sung out of tune
 WRONG_SHARE, NEAR_SHARE, OCTAVE_SHARE = 0.05, 0.1, 0.03
@@ -53,17 +56,36 @@ class PlayedNote(NamedTuple):
         )
 
 
-def normal(error: np.ndarray, variance: np.ndarray | float) -> np.ndarray:
-    # The bound avoids subnormal numbers, which are slow.
-    return np.exp(np.maximum(error * error * (-0.5 / variance), -60.0)) / np.sqrt(2 * math.pi * variance)
+# A played note as the kernels take it.
+OBSERVATION = layout(
+    start_s=np.float64,
+    midi_pitch=np.float64,
+    is_settled=np.bool_,
+    span_s=np.float64,
+    is_in_trill=np.bool_,
+    pitch_chance=np.float64,
+    span_chance=np.float64,
+    extra_span_odds=np.float64,
+)
+
+
+def observe(note: PlayedNote) -> tuple:
+    """An OBSERVATION row."""
+    span_chance = _chance_of_span(note)
+    return (
+        *note[:4],
+        note.is_in_trill,
+        _chance_of_pitch(note),
+        span_chance,
+        _extra_span_odds(note, span_chance),
+    )
 
 
 def _bell(error: float, spread: float) -> float:
-    """`normal` of one number, for which numpy is slow."""
     return math.exp(-0.5 * (error / spread) ** 2) / (spread * math.sqrt(2 * math.pi))
 
 
-def chance_of_pitch(note: PlayedNote) -> float:
+def _chance_of_pitch(note: PlayedNote) -> float:
     if note.is_in_trill:
         return TRILL_PITCH
     size = max(abs(note.interval), 2.0)  # a unison, a semitone and a tone are about as common
@@ -76,7 +98,7 @@ def chance_of_pitch(note: PlayedNote) -> float:
     return max((1 - share) * by_interval + RECURRENCE_SHARE * again, RAREST_PITCH)
 
 
-def chance_of_span(note: PlayedNote) -> float:
+def _chance_of_span(note: PlayedNote) -> float:
     usual = _bell(math.log(note.span_s / USUAL_SPAN_S), USUAL_SPAN_SPREAD)
     spread = math.hypot(SAME_SPAN_SPREAD, ONSET_JITTER_S / note.span_s)
     density = usual + PAUSE_DENSITY
@@ -86,37 +108,47 @@ def chance_of_span(note: PlayedNote) -> float:
     return density
 
 
-def pitch_odds(
-    note: PlayedNote, chance: float, error: np.ndarray, last_error: np.ndarray, variance: np.ndarray
-) -> np.ndarray:
-    """How many times likelier than by chance the note is, `error` semitones from the one expected."""
-    wrong = WRONG_SHARE if note.is_settled else UNSETTLED_WRONG_SHARE
-    near = NEAR_SHARE if note.is_settled else UNSETTLED_NEAR_SHARE
-    size = np.abs(error)
-    is_octave = size > 6
-    right = np.where(is_octave, OCTAVE_SHARE, 1 - wrong - near - OCTAVE_SHARE - SHIFTED_SHARE)
-    density = right * normal(size - 12 * is_octave, variance) + near * normal(size, variance + NEAR_SPREAD**2)
-    density += SHIFTED_SHARE * normal(error - last_error, variance)
-    return wrong + density / chance
-
-
-def span_variance(span_s: np.ndarray) -> np.ndarray:
-    """Of the logarithm of a span that is played in time."""
-    return RUBATO_SPREAD**2 + (ONSET_JITTER_S / span_s) ** 2
-
-
-def extra_span_odds(note: PlayedNote, chance: float) -> float:
+def _extra_span_odds(note: PlayedNote, chance: float) -> float:
     soon = _bell(math.log(note.span_s / SHORT_EXTRA_S), SHORT_EXTRA_SPREAD)
     return max(1 - SHORT_EXTRA_SHARE + SHORT_EXTRA_SHARE * soon / chance, float(note.is_in_trill))
 
 
-def not_yet_due(error: np.ndarray, variance: np.ndarray) -> np.ndarray:
+@inline
+def normal(error: float, variance: float) -> float:
+    # The bound avoids subnormal numbers, which are slow.
+    return math.exp(max(-0.5 * error * error / variance, -60.0)) / math.sqrt(2 * math.pi * variance)
+
+
+@inline
+def pitch_odds(note: Record, error: float, last_error: float, variance: float) -> float:
+    """How many times likelier than by chance the note is, `error` semitones from the one expected."""
+    wrong = WRONG_SHARE if note.is_settled else UNSETTLED_WRONG_SHARE
+    near = NEAR_SHARE if note.is_settled else UNSETTLED_NEAR_SHARE
+    if abs(error) > 6:
+        density = OCTAVE_SHARE * normal(abs(error) - 12, variance)
+    else:
+        density = (1 - wrong - near - OCTAVE_SHARE - SHIFTED_SHARE) * normal(error, variance)
+    density += near * normal(error, variance + NEAR_SPREAD**2)
+    density += SHIFTED_SHARE * normal(error - last_error, variance)
+    return wrong + density / note.pitch_chance
+
+
+@inline
+def span_variance(span_s: float) -> float:
+    """Of the logarithm of a span that is played in time."""
+    return RUBATO_SPREAD**2 + (ONSET_JITTER_S / span_s) ** 2
+
+
+@inline
+def not_yet_due(error: float, variance: float) -> float:
     """The probability that a note is still to come, `error` after it was expected. tanh stands in for erf."""
-    return OVERDUE_SHARE + (1 - OVERDUE_SHARE) / 2 * (1 - np.tanh(0.85 * error / np.sqrt(variance)))
+    return OVERDUE_SHARE + (1 - OVERDUE_SHARE) / 2 * (1 - math.tanh(0.85 * error / math.sqrt(variance)))
 
 
-def span_density(error: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For the log ratio of a span to the one expected: its density, and the part of that which is in time."""
+@inline
+def span_density(error: float, variance: float) -> tuple[float, float]:
+    """For the log ratio of a span to the one expected: its density, and the share of that in time."""
     in_time = (1 - FREE_SHARE) * normal(error, variance)
     free = FREE_SHARE * normal(error - FREE_LATENESS, variance + FREE_SPREAD**2)
-    return in_time + free + PAUSE_DENSITY * (error > 0), in_time
+    density = in_time + free + PAUSE_DENSITY * (error > 0)
+    return density, in_time / density

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hairpin.dsp.state import Records, layout
 from hairpin.models.following.likelihood import SAME_PITCH_SEMITONES, TRILL_SEMITONES, TRILL_SPAN_S
 from hairpin.models.following.reference import Reference
 
@@ -11,27 +12,29 @@ SHORTEST_SPAN_S = 0.02
 MISSED, MISSED_IF_SHORT, MISSED_IF_REPEATED, SHORT_S = 0.05, 0.5, 0.2, 0.1
 TRILL_EXIT = 0.3  # no two trills have the same number of notes
 
+STEP = layout(note=np.int64, pitch=np.float64, probability=np.float64, log_span=np.float64)
 
-class Steps:
+
+def steps_of(reference: Reference) -> Records:
     """A row for each note. Column 0 stays on it, and the others move on."""
+    starts_s, pitches = reference.starts_s, reference.midi_pitches
+    lengths_s = np.diff(starts_s, append=reference.ends_s[-1])
+    is_repeated = np.abs(np.diff(pitches, prepend=np.inf)) < SAME_PITCH_SEMITONES
+    heard = (1 - MISSED) * (1 - MISSED_IF_SHORT * np.exp(-((lengths_s / SHORT_S) ** 2) / 2))
+    heard *= 1 - MISSED_IF_REPEATED * is_repeated
+    ahead = np.arange(len(starts_s))[:, None] + np.arange(LONGEST_STEP + 1)
+    notes = np.minimum(ahead, len(starts_s) - 1)
+    missed = 1 - heard[notes]
+    missed[:, 0] = 1
+    probabilities = (ahead == notes) * (1 - missed) * np.cumprod(missed, axis=1) / missed
 
-    def __init__(self, reference: Reference) -> None:
-        starts_s, pitches = reference.starts_s, reference.midi_pitches
-        lengths_s = np.diff(starts_s, append=reference.ends_s[-1])
-        is_repeated = np.abs(np.diff(pitches, prepend=np.inf)) < SAME_PITCH_SEMITONES
-        heard = (1 - MISSED) * (1 - MISSED_IF_SHORT * np.exp(-((lengths_s / SHORT_S) ** 2) / 2))
-        heard *= 1 - MISSED_IF_REPEATED * is_repeated
-        ahead = np.arange(len(starts_s))[:, None] + np.arange(LONGEST_STEP + 1)
-        self.note = np.minimum(ahead, len(starts_s) - 1)
-        missed = 1 - heard[self.note]
-        missed[:, 0] = 1
-        self.probability = (ahead == self.note) * (1 - missed) * np.cumprod(missed, axis=1) / missed
-
-        exits = _trill_exits(lengths_s, pitches)
-        is_far = exits > self.note[:, -1]
-        self.note[is_far, -1], self.probability[is_far, -1] = exits[is_far], TRILL_EXIT
-        self.log_span = np.log(np.maximum(starts_s[self.note] - starts_s[:, None], SHORTEST_SPAN_S))
-        self.pitch = pitches[self.note]
+    exits = _trill_exits(lengths_s, pitches)
+    is_far = exits > notes[:, -1]
+    notes[is_far, -1], probabilities[is_far, -1] = exits[is_far], TRILL_EXIT
+    steps: Records = np.zeros(notes.shape, STEP)
+    steps["note"], steps["pitch"], steps["probability"] = notes, pitches[notes], probabilities
+    steps["log_span"] = np.log(np.maximum(starts_s[notes] - starts_s[:, None], SHORTEST_SPAN_S))
+    return steps
 
 
 def _trill_exits(lengths_s: np.ndarray, pitches: np.ndarray) -> np.ndarray:
