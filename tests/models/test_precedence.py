@@ -38,11 +38,12 @@ def test_it_hears_the_built_in_gestures_as_the_default_does(name):
     assert listen(samples, vocabulary=TAUGHT) == listen(samples)
 
 
-def test_the_beam_changes_no_event(monkeypatch):
+def test_the_beams_change_no_event(monkeypatch):
     shapes = [SHAPES[name].play(tempo) for name in ("arch", "scoop", "fall", "swell") for tempo in (0.8, 1.3)]
     samples = np.concatenate([*shapes, demo_performance(RATE)])
     pruned = listen(samples, vocabulary=TAUGHT)
     monkeypatch.setattr(decoder, "BEAM_NATS", 8000)
+    monkeypatch.setattr(decoder, "LINK_BEAM_NATS", 8000)
     assert {"arch", "scoop", "fall", "swell"} < set(labels(pruned))
     assert pruned == listen(samples, vocabulary=TAUGHT)
 

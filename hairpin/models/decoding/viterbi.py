@@ -43,6 +43,7 @@ CURSOR = layout(
     best_length=np.int64,
     exit_state=np.int64,  # the best state in which a profile has just finished
     path_length=np.int64,
+    link_beam=np.int64,  # a path that is further behind the best finished profile takes no link
 )
 
 
@@ -84,6 +85,7 @@ def make_lattice(states: Records, links: Records, window_frames: int) -> Lattice
 
 def restart(lattice: Lattice) -> None:
     lattice.cursor.fill(0)
+    lattice.cursor["link_beam"] = IMPOSSIBLE
     lattice.oldest.fill(0)
     lattice.entries.fill(IMPOSSIBLE)
     lattice.entries[:, 0] = lattice.entry_costs
@@ -120,8 +122,8 @@ def extend_segments(lattice: Lattice) -> None:
     cursor, states = lattice.cursor[0], lattice.states
     cursor.frames += 1
     for index in range(states.size):
+        lattice.oldest[index] = lengths_needed(lattice, index)
         lattice.entries[index, states[index].frames] = IMPOSSIBLE
-        lattice.oldest[index] = min(lattice.oldest[index] + 1, states[index].frames)
     best = np.int32(2 * IMPOSSIBLE + MAX_SEGMENT_FRAMES)
     for index in range(states.size):
         going_on = _lowest_sum(lattice, index, 0, lattice.open_costs)
@@ -133,7 +135,17 @@ def extend_segments(lattice: Lattice) -> None:
 
 
 @inline
+def lengths_needed(lattice: Lattice, state: int) -> int:
+    """How many of its segment costs the next frame will read. None, if it has no hypothesis."""
+    if not lattice.oldest[state] and lattice.entries[state, 0] == IMPOSSIBLE:
+        return 0
+    return min(lattice.oldest[state] + 1, lattice.states[state].frames)
+
+
+@inline
 def _lowest_sum(lattice: Lattice, state: int, first_age: int, costs: Scores) -> np.int32:
+    if not lattice.oldest[state]:
+        return np.int32(2 * IMPOSSIBLE)
     entries, row = (
         state * lattice.entries.shape[1] + first_age,
         lattice.states[state].primitive * costs.shape[1],
@@ -145,11 +157,13 @@ def _lowest_sum(lattice: Lattice, state: int, first_age: int, costs: Scores) -> 
 
 
 @inline
-def prune(lattice: Lattice, state: int, beam_nats: int) -> None:
+def prune(lattice: Lattice, state: int, beam: int) -> None:
     """Between frames, drop the state's oldest hypotheses while they are this far behind the best."""
     age, costs = lattice.oldest[state], lattice.open_costs[lattice.states[state].primitive]
-    while age >= LANES and lattice.entries[state, age] + costs[age - 1] > beam_nats * NAT:
+    while age >= LANES and lattice.entries[state, age] + costs[age - 1] > beam:
         lattice.entries[state, age], age = IMPOSSIBLE, age - 1
+    while age and lattice.entries[state, age] == IMPOSSIBLE:
+        age -= 1
     lattice.oldest[state] = age
 
 
@@ -170,10 +184,11 @@ def close_segments(lattice: Lattice) -> None:
         if cursor.exit_state != NO_STATE and lattice.entry_costs[index] < IMPOSSIBLE:
             entries[index, 0] = best_exit + lattice.entry_costs[index]
             _record_entry(lattice, cursor.exit_state, index, True)
+    reach = min(best_exit + cursor.link_beam, IMPOSSIBLE)
     for index in range(lattice.links.size):
         link = lattice.links[index]
         entry = lattice.exits[link.source] + lattice.link_costs[index]
-        if lattice.exits[link.source] < IMPOSSIBLE and entry <= entries[link.target, 0]:
+        if lattice.exits[link.source] < reach and entry <= entries[link.target, 0]:
             entries[link.target, 0] = entry
             _record_entry(lattice, link.source, link.target, link.begins_profile)
 

@@ -3,25 +3,21 @@
 import numpy as np
 
 from hairpin.dsp.state import Record, Samples
-from hairpin.jit import inline, realtime
+from hairpin.jit import inline
 from hairpin.jit.lanes import LANES, Lanes, greater, lesser, root, store, where_under, zeros
 from hairpin.models.decoding.viterbi import IMPOSSIBLE, Scores, scores
 from hairpin.models.patterns.lines import LENGTHS, TIME_VARIANCES, row
 from hairpin.models.vocabulary.primitives import LINE, NO_OUTLINE, TRAJECTORY, WAVE
 from hairpin.models.vocabulary.schema import ANY
 
-# Missing a limit by this share of it costs one nat for each independent observation.
-LIMIT_SOFTNESS = np.float32(0.12)
-DEPTH_SOFTNESS = np.float32(0.25)  # depth wanders from cycle to cycle
-WORST_MISS = np.float32(4)
-CHANGE_SOFTNESS = np.float32(0.1)
+WORST_MISS = np.float32(4)  # of a wave's limit, in nats for each independent observation
 # For each independent observation in a ramp that does not move. Ripple would otherwise hide that it doesn't.
 SLOWNESS_COST = np.float32(1.0)
 LOOSE_END_COST = np.float32(0.5)
-_ZERO, _ONE = np.float32(0), np.float32(1)
+_ZERO = np.float32(0)
 
 
-@realtime
+@inline
 def price_segments(
     primitive: Record,
     lines: Record,
@@ -35,8 +31,7 @@ def price_segments(
 
     Those are an outline's, and are worked out here. They must be whole rows of lanes.
     """
-    low, high = primitive.change[0], primitive.change[1]
-    strictness = _ONE / (CHANGE_SOFTNESS * max(min(abs(low), abs(high)), primitive.noise))
+    low, high, strictness = primitive.change[0], primitive.change[1], primitive.change_scale
     is_limited = low > ANY[0] or high < ANY[1]
     if primitive.outline != NO_OUTLINE:
         _compare_outlines(primitive, lines, outlines, errors)
@@ -83,13 +78,13 @@ def _fit_nats(primitive: Record, lines: Record, slopes: Lanes, variances: Lanes,
     That costs half the log of the variance for each independent observation. An eighth root stands in for
     the logarithm, because it vectorises.
     """
-    low, high, noise_variance = primitive.slope[0], primitive.slope[1], primitive.noise * primitive.noise
+    low, high, noise_variance = primitive.slope[0], primitive.slope[1], primitive.noise_variance
     count, excess = row(LENGTHS, first), _excess(slopes, low, high)
     variances += excess * excess * row(TIME_VARIANCES, first)
-    misfit = 4 * (root(root(root(1 + variances * (_ONE / noise_variance)))) - 1)
-    misfit += greater(variances * (_ONE / (primitive.roughness * primitive.roughness)) - 1, 0)
-    if low > 0 or high < 0:
-        slowness = 1 - lesser(greater(slopes * (_ONE / (low if low > 0 else high)), 0), 1)
+    misfit = 4 * (root(root(root(1 + variances * primitive.per_noise_variance))) - 1)
+    misfit += greater(variances * primitive.per_roughness_squared - 1, 0)
+    if primitive.per_least_slope:
+        slowness = 1 - lesser(greater(slopes * primitive.per_least_slope, 0), 1)
         misfit += SLOWNESS_COST * slowness * slowness
     # Each segment has its own offset. Tying its ends to the curve keeps neighbours joined.
     middle, half = row(lines.mean, first), 0.5 * (slopes - excess) * (count - 1)
@@ -101,17 +96,17 @@ def _fit_nats(primitive: Record, lines: Record, slopes: Lanes, variances: Lanes,
 @inline
 def _wave_nats(primitive: Record, lines: Record, waves: Record, first: int) -> Lanes:
     misses = (
-        _miss(row(waves.rate_hz, first), primitive.rate_hz, LIMIT_SOFTNESS)
-        + _miss(row(waves.depth, first), primitive.depth, DEPTH_SOFTNESS)
-        + _miss(row(waves.sharpness, first), primitive.sharpness, LIMIT_SOFTNESS)
+        _miss(row(waves.rate_hz, first), primitive.rate_hz)
+        + _miss(row(waves.depth, first), primitive.depth)
+        + _miss(row(waves.sharpness, first), primitive.sharpness)
     )
     return row(lines.weight, first) * primitive.independence * misses
 
 
 @inline
-def _miss(values: Lanes, limits: Samples, softness: np.float32) -> Lanes:
-    under = greater(limits[0] - values, 0) * (_ONE / (softness * limits[0] + np.float32(1e-6)))
-    over = greater(values - limits[1], 0) * (_ONE / (softness * limits[1] + np.float32(1e-6)))
+def _miss(values: Lanes, limits: Record) -> Lanes:
+    under = greater(limits.low - values, 0) * limits.under_scale
+    over = greater(values - limits.high, 0) * limits.over_scale
     return lesser(under * under + over * over, WORST_MISS)
 
 
@@ -119,7 +114,7 @@ def _miss(values: Lanes, limits: Samples, softness: np.float32) -> Lanes:
 def _trajectory_nats(primitive: Record, lines: Record, errors: Samples, first: int) -> Lanes:
     """Equation 5 of the paper, on the first derivative."""
     scale, step = (
-        np.float32(0.5) / primitive.noise**2,
+        np.float32(0.5) * primitive.per_noise_variance,
         np.float32(0.5) * (primitive.slope[0] + primitive.slope[1]),
     )
     if primitive.outline != NO_OUTLINE:

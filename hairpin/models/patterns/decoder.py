@@ -17,6 +17,8 @@ from hairpin.models.vocabulary.primitives import LINE, TRAJECTORY, WAVE
 # The rivals of a user's gesture are most of the work. A line that fits so much worse than the best path
 # never recovers. A wave may, since it can't be fitted until it has some cycles.
 BEAM_NATS = 20
+# The later steps of a user's gesture are mostly hundreds of nats behind. This is on top of its own costs.
+LINK_BEAM_NATS = 50
 
 _FITS = layout(
     contour=contours.CONTOUR,
@@ -25,7 +27,7 @@ _FITS = layout(
     resonators=wave_size.RESONATORS,
     outline_errors=(np.float32, viterbi.MAX_SEGMENT_FRAMES),
     wave_frames=np.int64,
-    beam_nats=np.int64,
+    beam=np.int64,
 )
 
 
@@ -51,8 +53,12 @@ class PatternDecoder(decoder.TrackDecoder):
         fits.fill(0)
         contours.prepare_contour(fits["contour"], track)
         wave_size.prepare_resonators(fits["resonators"], track.frame_s)
-        fits["waves"], fits["beam_nats"] = waves.design_waves(track.frame_s), BEAM_NATS
+        fits["waves"], fits["beam"] = waves.design_waves(track.frame_s), BEAM_NATS * viterbi.NAT
         fits["wave_frames"] = primitives["longest"][primitives["shape"] == WAVE].max(initial=0)
+        if self.grammar.is_beside_detectors:  # without those rivals, a path may come back from any distance
+            entry_nats = np.nan_to_num(self.grammar.states["entry_nats"], posinf=0).max(initial=0)
+            own_nats = entry_nats - primitives["cost"].min(initial=0)
+            self._lattice.cursor["link_beam"] = (LINK_BEAM_NATS + own_nats) * viterbi.NAT
 
 
 @bindable
@@ -70,7 +76,7 @@ def _push(
             now = lattice.cursor[0].frames
             for index in range(lattice.states.size):
                 state, length = lattice.states[index], viterbi.node(lattice, now, index).length
-                if not tables.profiles[state.profile].silent:
+                if lattice.exits[index] < viterbi.IMPOSSIBLE and not tables.profiles[state.profile].silent:
                     _describe(viterbi.shape(lattice, now, index), source, state.primitive, length)
             _conclude(source, tables, lattice, False)
     if finished and lattice.cursor[0].frames:
@@ -85,9 +91,10 @@ def _prune(source: _Source, tables: decoder.Tables, lattice: viterbi.Lattice) ->
         source.lengths[i] = 0
     for index in range(lattice.states.size):
         state = lattice.states[index]
-        if tables.profiles[state.profile].silent and source.primitives[state.primitive].shape != WAVE:
-            viterbi.prune(lattice, index, source.fits[0].beam_nats)
-        needed = min(lattice.oldest[index] + 1, state.frames)
+        if source.primitives[state.primitive].shape != WAVE:
+            is_rival = tables.profiles[state.profile].silent
+            viterbi.prune(lattice, index, source.fits[0].beam if is_rival else lattice.cursor[0].link_beam)
+        needed = viterbi.lengths_needed(lattice, index)
         source.lengths[state.primitive] = max(source.lengths[state.primitive], needed)
 
 
@@ -98,6 +105,8 @@ def _price(source: _Source, lattice: viterbi.Lattice) -> None:
     lines.fit_lines(fits.lines, lattice.open_costs.shape[1])
     waves.fit_waves(fits.waves, fits.lines, fits.wave_frames)
     for i in range(source.primitives.size):
+        if not source.lengths[i]:
+            continue
         costs.price_segments(
             source.primitives[i],
             fits.lines,

@@ -81,6 +81,7 @@ class PatternGrammar(Grammar):
     primitive_names: tuple[str, ...]
     primitives: Records
     outlines: Samples
+    is_beside_detectors: bool  # then its patterns of the built-in gestures are only rivals
 
 
 def compile_track(name: str, written: TrackVocabulary) -> list[Grammar]:
@@ -110,7 +111,9 @@ def _compile_patterns(
         row["is_told_afterwards"] = True
         row["is_wave"] |= all(written.primitives[name].shape == "wave" for name in topology.primitives)
     states, links = _compile_states(written, topologies, names, primitives)
-    return PatternGrammar(track, labels, table, states, links, names, primitives, outlines)
+    return PatternGrammar(
+        track, labels, table, states, links, names, primitives, outlines, bool(written.detectors)
+    )
 
 
 def _compile_detectors(track_name: str, detectors: dict[str, Detector]) -> Grammar:
