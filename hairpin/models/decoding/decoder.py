@@ -111,6 +111,19 @@ def advance(decoder: Record, lattice: viterbi.Lattice) -> None:
 
 
 @inline
+def is_idle(tables: Tables, lattice: viterbi.Lattice) -> bool:
+    """Nothing is open, and no segment of the best path is either final or to be reported."""
+    cursor = lattice.cursor[0]
+    for i in range(cursor.path_length):
+        segment = lattice.path[i]
+        if segment.end <= cursor.root or not tables.profiles[lattice.states[segment.state].profile].silent:
+            return False
+    head = tables.decoder[0].head.profile
+    is_head_silent = head == NO_PROFILE or tables.profiles[head].silent
+    return is_head_silent and tables.decoder[0].reporter.open.profile == NO_PROFILE
+
+
+@inline
 def report(tables: Tables, spans: Records, lattice: viterbi.Lattice, finished: bool) -> None:
     reporting.report(tables.decoder[0].reporter, tables.reports, spans, tables.profiles, lattice, finished)
 

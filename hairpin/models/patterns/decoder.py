@@ -78,7 +78,8 @@ def _push(
                 state, length = lattice.states[index], viterbi.node(lattice, now, index).length
                 if lattice.exits[index] < viterbi.IMPOSSIBLE and not tables.profiles[state.profile].silent:
                     _describe(viterbi.shape(lattice, now, index), source, state.primitive, length)
-            _conclude(source, tables, lattice, False)
+            if not decoder.is_idle(tables, lattice):
+                _conclude(source, tables, lattice, False)
     if finished and lattice.cursor[0].frames:
         fusion_point.trace_back(lattice, True)
         _conclude(source, tables, lattice, True)
