@@ -81,6 +81,13 @@ def test_a_level_that_is_held_after_a_ramp_has_no_slope(first_db, last_db):
     assert np.median(slopes) == pytest.approx(0, abs=1.5)
 
 
+def test_the_slope_does_not_turn_up_as_a_phrase_dies_away():
+    last = tone([(0, 62)], [(0.02, SILENT_DB), (0.04, -22), (1, -24), (1.5, -40), (1.7, SILENT_DB)], RATE)
+    phrase = line([-22] * 6)[:-RATE]
+    events = listen(in_room(np.concatenate([phrase, last])), RATE, trend=True)
+    assert max(event.db_per_s for event in trends(events, len(phrase) / RATE + 1.3)) <= 0
+
+
 def test_the_level_does_not_dip_to_the_foot_of_an_attack_after_a_rest():
     phrase = note([(0, -22), (1, -22)], attack_s=0.12)
     events = listen(in_a_room(phrase, phrase, gap_s=1), trend=True)

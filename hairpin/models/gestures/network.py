@@ -93,7 +93,9 @@ def _follow_trend(gestures: Record, frame: Record, note: Record, rest_frames: in
     slide = TREND_UNIT * outputs[PITCH_SLOPE]
     slide -= min(max(slide, -SLIGHT_SEMITONES_PER_S), SLIGHT_SEMITONES_PER_S)
     trend.semitones_per_s = slide if note.phase != OFF else 0.0
-    trend.db_per_s = TREND_UNIT * outputs[LEVEL_SLOPE] if rest_frames < DIP_FRAMES else 0.0
+    slope = TREND_UNIT * outputs[LEVEL_SLOPE] if rest_frames < DIP_FRAMES else 0.0
+    # As a note dies, the network expects the next. A filter must not open for that.
+    trend.db_per_s = slope if note.phase < RELEASE else min(slope, max(trend.db_per_s, 0.0))
     if memory.note_count == 0:
         trend.level_db = frame.level_db
     elif note.phase < RELEASE:

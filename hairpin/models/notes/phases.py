@@ -120,10 +120,12 @@ def follow_note(envelope: Record, history: Record) -> None:
 
 
 @inline
-def revived_at(envelope: Record, history: Record) -> int:
-    """The hop from which a released note has grown back to about its peak. A new note begins there."""
-    needed_db = min(envelope.peak_db, max(envelope.peak_db - NEAR_PEAK_DB, envelope.trough_db + REVIVAL_DB))
-    if envelope.note.phase != RELEASE or history.smooth_db < needed_db:
+def revived_at(envelope: Record, history: Record, is_surely_held: bool) -> int:
+    """The hop from which a released note has grown back. A new note begins there."""
+    needed_db = envelope.trough_db + REVIVAL_DB
+    if envelope.note.struck or not is_surely_held:  # it may be a tail that beats
+        needed_db = max(needed_db, envelope.peak_db - NEAR_PEAK_DB)
+    if envelope.note.phase != RELEASE or history.smooth_db < min(needed_db, envelope.peak_db):
         return past.NO_HOP
     foot_db = envelope.trough_db + FOOT_SHARE * (history.smooth_db - envelope.trough_db)
     first = max(envelope.trough_hop - past.SMOOTH_LAG_HOPS, history.now - hops(LONGEST_ATTACK_S))

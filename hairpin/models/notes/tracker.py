@@ -19,6 +19,7 @@ SPEAKING_DIP_DB, SAME_SEMITONES = 3.0, 0.4
 GONE_PROBABILITY, GONE_S = 0.1, 0.024  # of being held
 # A note that grows out of the noise has no onset to hear. It begins once it is surely there.
 THERE_PROBABILITY, THERE_S = 0.9, 0.06
+STAYED_S = 0.2  # after a release's trough. A tremolo or a new note's onset would have shown by then
 GATE_SLACK_DB = 3.0  # a level that hovers at a fixed gate is one note
 BLEED_UNDER_DB = 12.0  # a note that holds its level is the player's, though a louder neighbour doubles it
 NOISE_AFTER_S = 1.5  # an unpitched sound that holds this long is the room
@@ -60,7 +61,8 @@ def track_hop(tracker: Record, frame: Record, room: Record, outputs: Record, is_
     _note_the_time(tracker, outputs, is_another_sound)
     began = _onset(tracker, room, outputs) if is_step and not is_another_sound else NO_HOP
     if began == NO_HOP:
-        began = phases.revived_at(envelope, history)
+        is_surely_held = history.now - max(tracker.doubted_hop, envelope.trough_hop) > hops(STAYED_S)
+        began = phases.revived_at(envelope, history, is_surely_held)
     if began == NO_HOP and envelope.note.phase < RELEASE and not is_another_sound:
         began = _settled_elsewhere_at(tracker)
     if began != NO_HOP:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hairpin import Processor
-from hairpin.dsp.synth import hiss, waver
+from hairpin.dsp.synth import hiss, tone, waver
 from tests.support.listening import assert_well_formed, gestures, labels, listen, notes, phases, with_misses
 from training.signals.drills import LEAD_S, RATE, bent, in_a_room, note, plucked, reverberant, slurred
 
@@ -155,3 +155,11 @@ def test_flutter_tongue_is_one_note_and_a_tremolo_with_its_rate(midi_pitch, rate
 @pytest.mark.parametrize(("pitch", "slide_s"), [(62, 0.25), (69, 0.3)])
 def test_a_slide_from_the_attack_is_one_note(pitch, slide_s):
     assert len(notes(heard(bent((0, pitch - 3), (slide_s, pitch))()))) == 1
+
+
+@pytest.mark.parametrize("step", [0, -5])
+def test_a_soft_note_that_grows_out_of_a_loud_ones_release_is_heard(step):
+    levels_db = [(0, -90), (0.04, -14), (1, -14), (1.3, -44), (2.1, -28), (3, -28), (3.1, -90)]
+    events = heard(in_a_room(tone([(1.28, 57), (1.36, 57 + step)], levels_db, RATE)))
+    assert keys(events) == [57, 57 + step]
+    assert notes(events, "on")[1].at < LEAD_S + 1.9

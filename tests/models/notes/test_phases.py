@@ -67,7 +67,7 @@ def follow(sound):
         envelope["change_count"] = 0
         if hop == past.hops(LEAD_S):
             phases.begin_note(envelope, history, hop, False)
-        elif (revived := phases.revived_at(envelope, history)) != past.NO_HOP:
+        elif (revived := phases.revived_at(envelope, history, False)) != past.NO_HOP:
             phases.begin_note(envelope, history, revived, False)
         elif envelope["note"]["phase"] != phases.OFF:
             phases.follow_note(envelope, history)
