@@ -13,6 +13,7 @@ from hairpin.dsp.synth import hiss, tone
 from hairpin.jit import realtime
 from hairpin.jit.lanes import load, total
 from hairpin.stream.demo_solo import demo_performance
+from tests.models.following.playing import follower_of, names_in, play, then, tune
 from tests.support.listening import listen
 
 with pytest.raises(IndexError):
@@ -24,6 +25,8 @@ for rate, vocabulary, cap_s in (44_100, "default", 2), (16_000, "bloit2010", 10)
     duet = np.stack([solo, solo[::-1]], axis=1)
     assert listen(duet, rate, channels=[1, 2], vocabulary=vocabulary, latency_cap_s=cap_s, notes=True)
 assert listen(demo_performance(384_000)[:384_000], 384_000)
+for count in 3, 300:  # to the last note, and on past it
+    assert names_in(play(follower_of(tune(0, count)), then(tune(0, count), tune(1))))
 """
 
 

@@ -28,11 +28,8 @@ class Alignment:
     """Takes each note as it begins and ends. `place` is the present one if `is_found`, or the last known."""
 
     def __init__(self, reference: Reference) -> None:
-        self._steps, self._entries, self._starts_s = (
-            steps_of(reference),
-            Entries(reference),
-            reference.starts_s,
-        )
+        self._steps, self._entries = steps_of(reference), Entries(reference)
+        self._starts_s = reference.starts_s
         self._note = PlayedNote(-math.inf, 0.0, True, LONGEST_SPAN_S, (0.0,), ())
         self._end_s = -math.inf
         # The probabilities of these three sum to 1. Elsewhere is tuning, talk or other music.

@@ -1,6 +1,6 @@
 """The likeliest paths, and what one more note makes of them.
 
-These are kernels because notes come seldom: in cold caches, numpy takes ten times as long.
+These are kernels because notes come seldom: in cold caches, numpy takes several times as long.
 """
 
 from collections.abc import Sequence
@@ -21,6 +21,7 @@ RIVAL_DISCOUNT = 0.6  # a note, for paths far from the leader, so that one readi
 FOUND, MOVED_ON = 0.8, 0.55  # the probabilities that decide each
 
 _STEPS = LONGEST_STEP + 1
+_ANY_NOTE = 1 << 62  # as an upper limit
 
 
 class Leader(NamedTuple):
@@ -106,18 +107,17 @@ def _weigh(bound: Sequence[_Tables], _: int) -> int:
         return 0
     for i in range(state.paths):
         extend(tables.paths[i], tables.steps[tables.paths[i].note], note, candidates[i * _STEPS :])
+    entries = candidates[state.paths * _STEPS :]
     for i in range(state.entries):
-        candidates[state.paths * _STEPS + i] = entry = tables.entries[i]
-        enter(
-            candidates[state.paths * _STEPS + i], tables.steps[entry.note, 0].pitch, note, state.is_key_known
-        )
+        entries[i] = tables.entries[i]
+        enter(entries[i], tables.steps[entries[i].note, 0].pitch, note, state.is_key_known)
 
-    centre = candidates[_likeliest(candidates, 0, len(tables.steps))].note
+    centre = candidates[_likeliest(candidates, 0, _ANY_NOTE)].note
     leader.total = _normalise(candidates, centre, state.outside)
     _find_place(candidates, centre, leader)
     best = _likeliest(candidates, leader.note, leader.note)
     new = candidates[best]
-    old = tables.paths[best // _STEPS] if best < state.paths * _STEPS else new
+    old = tables.paths[best // _STEPS] if best < len(candidates) - len(entries) else new
     leader.first_note, leader.matches, leader.start_s = new.first_note, new.matches, new.start_s
     leader.key, leader.stretch = old.key, old.stretch
     return len(candidates)
@@ -142,7 +142,7 @@ def _sum(paths: Records, first_note: int, last_note: int) -> float:
 
 @inline
 def _normalise(paths: Records, centre: int, outside: float) -> float:
-    near, whole = _sum(paths, centre - NEIGHBOURHOOD, centre + NEIGHBOURHOOD), _sum(paths, 0, 2**62)
+    near, whole = _sum(paths, centre - NEIGHBOURHOOD, centre + NEIGHBOURHOOD), _sum(paths, 0, _ANY_NOTE)
     discount = RIVAL_DISCOUNT if outside < whole * (1 - FOUND) else 1.0
     total = outside + near + discount * (whole - near)
     for i in range(len(paths)):
