@@ -22,7 +22,6 @@ THERE_PROBABILITY, THERE_S = 0.9, 0.06
 STAYED_S = 0.2  # after a release's trough. A tremolo or a new note's onset would have shown by then
 GATE_SLACK_DB = 3.0  # a level that hovers at a fixed gate is one note
 BLEED_UNDER_DB = 12.0  # a note that holds its level is the player's, though a louder neighbour doubles it
-NOISE_AFTER_S = 1.5  # an unpitched sound that holds this long is the room
 SLUR_DIP_DB, SLUR_S = 6.0, 0.06  # a change of note that dips less around its onset is a slur
 SLIDE_STEP_SHARE = 0.11  # of the interval, in one step; a change of note that moves faster is no slide
 
@@ -37,7 +36,6 @@ TRACKER = layout(
     quiet_hop=np.int64,  # the last at which no note seemed to be held
     held_hop=np.int64,
     doubted_hop=np.int64,
-    pitched_hop=np.int64,
 )
 
 
@@ -91,8 +89,6 @@ def _note_the_time(tracker: Record, outputs: Record, is_another_sound: bool) -> 
         tracker.doubted_hop = history.now
     if is_another_sound:
         tracker.quiet_hop = tracker.doubted_hop = history.now
-    if at(history, history.now).clarity > 0:
-        tracker.pitched_hop = history.now
 
 
 @inline
@@ -203,7 +199,5 @@ def _has_ended(tracker: Record) -> bool:
     is_young = history.now - envelope.note.began < hops(SPEAKING_S)
     is_gated = history.crest_level_db < tracker.gate_db - GATE_SLACK_DB * is_young
     is_gone = history.now - tracker.held_hop > hops(GONE_S) or is_gated
-    unpitched_hops = history.now - max(tracker.pitched_hop, envelope.note.began)
-    is_noise = envelope.note.phase == SUSTAIN and unpitched_hops > hops(NOISE_AFTER_S)
     is_covered = tracker.is_bleed and history.crest_level_db < envelope.peak_db - BLEED_UNDER_DB
-    return is_gone or is_noise or is_covered or phases.has_died_away(envelope, history)
+    return is_gone or is_covered or phases.has_died_away(envelope, history)
