@@ -31,6 +31,7 @@ CANDIDATE_LIST = layout(
     lasting=(np.float32, LAGS),
     count=np.int64,
     dips=(np.int64, CANDIDATES),
+    handicaps=(np.float64, CANDIDATES),
     features=(np.float32, (CANDIDATES, CANDIDATE_FEATURES)),
 )
 
@@ -55,27 +56,27 @@ def list_candidates(listed: Record, yin: Record, novelty: Record) -> None:
 @inline
 def _repeats_a_candidate(listed: Record, yin: Record, dip: int) -> bool:
     """A multiple of a period explains nothing more, unless it dips deeper."""
-    period, found = yin.dip_periods[dip], False
+    period = yin.dip_periods[dip]
     for shorter in listed.dips[: listed.count]:
         cycles = period / yin.dip_periods[shorter]
         is_multiple = abs(cycles - math.floor(cycles + 0.5)) < MULTIPLE_WIDTH * cycles
-        found |= is_multiple and yin.dip_depths[dip] > yin.dip_depths[shorter] - DEEPER
-    return found
+        if is_multiple and yin.dip_depths[dip] > yin.dip_depths[shorter] - DEEPER:
+            return True
+    return False
 
 
 @inline
 def _admit(listed: Record, yin: Record, dip: int) -> None:
+    handicap, place = _handicap(yin, dip), listed.count
     if listed.count < CANDIDATES:
-        listed.dips[listed.count] = dip
         listed.count += 1
-        return
-    weakest, weakest_handicap = -1, _handicap(yin, dip)
-    for i in range(CANDIDATES):
-        handicap = _handicap(yin, listed.dips[i])
-        if handicap > weakest_handicap:
-            weakest, weakest_handicap = i, handicap
-    if weakest >= 0:
-        listed.dips[weakest] = dip
+    else:
+        worst = handicap
+        for i in range(CANDIDATES):
+            if listed.handicaps[i] > worst:
+                place, worst = i, listed.handicaps[i]
+    if place < CANDIDATES:
+        listed.dips[place], listed.handicaps[place] = dip, handicap
 
 
 @inline
