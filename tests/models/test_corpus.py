@@ -61,7 +61,6 @@ def test_starts_with_a_low_confidence_are_cancelled_most_often(heard):
     assert low > 2 * high
 
 
-@pytest.mark.xfail(reason="a faint vibrato counts at its start, so it gets the highest confidence")
 def test_starts_with_the_highest_confidence_are_cancelled_least_often(heard):
     _, middle, high = cancels_by_confidence(heard)
     assert middle > high
