@@ -3,7 +3,7 @@
 import pytest
 import soundfile
 
-from tests.support.listening import labels, listen, notes, phases
+from tests.support.listening import keys, labels, listen, phases
 
 SOLO_KEYS, SOLO_FROM_S = [72, 74, 70, 55], 2.9
 
@@ -13,10 +13,6 @@ def hear(shared):
     return lambda name, **settings: listen(
         *soundfile.read(shared / "reports" / f"{name}.flac"), notes=True, **settings
     )
-
-
-def keys(events):
-    return [round(event.pitch) for event in notes(events, "on")]
 
 
 @pytest.mark.parametrize("name", ["fan-whine", "drone", "backing-track", "click-track"])

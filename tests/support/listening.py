@@ -33,6 +33,10 @@ def notes(events, state="off"):
     return [event for event in events if event.kind == "note" and event.state == state]
 
 
+def keys(events):
+    return [round(event.pitch) for event in notes(events, "on")]
+
+
 def assert_well_formed(events):
     """The contract: start, updates, then one end or cancel; phases in order, and always an off."""
     assert [event.at for event in events] == sorted(event.at for event in events)

@@ -5,7 +5,16 @@ import pytest
 
 from hairpin import Processor
 from hairpin.dsp.synth import hiss, tone, waver
-from tests.support.listening import assert_well_formed, gestures, labels, listen, notes, phases, with_misses
+from tests.support.listening import (
+    assert_well_formed,
+    gestures,
+    keys,
+    labels,
+    listen,
+    notes,
+    phases,
+    with_misses,
+)
 from training.signals.drills import LEAD_S, RATE, bent, in_a_room, note, plucked, reverberant, slurred
 
 TIMES = np.arange(3 * RATE) / RATE
@@ -16,10 +25,6 @@ def heard(samples):
     events = listen(samples, notes=True)
     assert_well_formed(events)
     return events
-
-
-def keys(events):
-    return [round(event.pitch) for event in notes(events, "on")]
 
 
 def live_pitches(samples):
