@@ -29,11 +29,17 @@ class Alignment:
 
     def __init__(self, reference: Reference) -> None:
         self._steps, self._entries = steps_of(reference), Entries(reference)
-        self._starts_s = reference.starts_s
+        self._starts_s, self._beam = reference.starts_s, Beam(self._steps)
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget every note that was heard, and with them the player's key and tempo."""
+        self._entries.clear()
         self._note = PlayedNote(-math.inf, 0.0, True, LONGEST_SPAN_S, (0.0,), ())
         self._end_s = -math.inf
-        # The probabilities of these three sum to 1. Elsewhere is tuning, talk or other music.
-        self._beam, self._astray, self._elsewhere = Beam(self._steps), 0.0, 1.0
+        # With the beam's paths, these probabilities sum to 1. Elsewhere is tuning, talk or other music.
+        self._beam.clear()
+        self._astray, self._elsewhere = 0.0, 1.0
         self._is_note_open = False
         self._named: list[int] = []
         self._is_named_next = self._is_after_gap = False

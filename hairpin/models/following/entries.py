@@ -54,6 +54,9 @@ class Entries:
         self._prior_sums = np.concatenate(([0], np.cumsum(self._prior)))
         self._log_prior = np.log(self._prior).astype(np.float32)
 
+    def clear(self) -> None:
+        self._costs[:] = 0
+
     def hear(self, note: PlayedNote) -> None:
         """Take a note whose pitch has settled."""
         rhythm = math.log(note.span_s / note.earlier_spans_s[0])

@@ -105,7 +105,8 @@ class Follower:
         number = self.number_of(cue)
         reports = self.advance(sample)
         if not number:
-            self._alignment, self._cues.passed, self._furthest_note = Alignment(self.reference), 0, -1
+            self._alignment.restart()
+            self._cues.passed, self._furthest_note = 0, -1
             self._playhead.place = self._alignment.place
             return reports + self._hold("waiting", 0.0)
         self._cues.passed = min(self._cues.passed, number - 1)
@@ -119,10 +120,6 @@ class Follower:
             self._alignment.expect(min(note, len(self.reference.notes) - 1))
         self._playhead.place = self._alignment.place
         return reports + self._hold("waiting", self.reference.cues[number - 1].time_s)
-
-    def reset(self, sample: int) -> list[FollowerReport]:
-        """Go back to the top, and forget the player's key and tempo."""
-        return self.goto(0, sample)
 
     def switch(self, is_on: bool, sample: int) -> list[FollowerReport]:
         """While off, only `goto` fires cues. It still listens, so it is in place when switched on again."""

@@ -146,12 +146,20 @@ def test_goto_an_unknown_cue_changes_nothing(follower, cue):
     assert follower.next_cue == (1, CUES[0])
 
 
-def test_reset_goes_back_to_the_top(follower):
+def test_cue_0_goes_back_to_the_top(follower):
     play(follower, PIECE, wait_s=1)
     assert (follower.position.state, follower.next_cue) == ("finished", None)
-    (report,) = follower.reset(sample(50))
+    (report,) = follower.goto(0, sample(50))
     assert (report.state, report.position_s, report.tempo) == ("waiting", 0, 1)
     assert [cue.number for cue in cues_in(play(follower, moved(PIECE, 51)))] == [1, 2, 3, 4, 5]
+
+
+def test_cue_0_in_mid_note_leaves_nothing_of_the_last_attempt(follower):
+    fresh, again = follower_of(PIECE, CUES), moved(PIECE[12:], 60)
+    play(follower, moved(PIECE[:25], 0, semitones=3))
+    follower.hear(next(reported(PIECE[25:])))
+    assert follower.goto(0, sample(50))[-1:] == fresh.goto(0, sample(50))
+    assert play(follower, again) == play(fresh, again) != []
 
 
 def test_while_off_nothing_fires_and_switching_on_catches_up(follower):
