@@ -15,6 +15,7 @@ from hairpin.stream.demo_solo import demo_performance
 from tests.support.gestures import SHAPES
 from tests.support.listening import assert_well_formed, gestures, labels, listen
 from tests.support.paths import FIXTURES
+from training.material.recordings import Recordings, read
 from training.signals.drills import DRILLS, RATE, bent
 
 TAUGHT = FIXTURES / "taught-v1.toml"
@@ -46,6 +47,17 @@ def test_the_beams_change_no_event(monkeypatch):
     monkeypatch.setattr(decoder, "LINK_BEAM_NATS", 8000)
     assert {"arch", "scoop", "fall", "swell"} < set(labels(pruned))
     assert pruned == listen(samples, vocabulary=TAUGHT)
+
+
+@pytest.mark.parametrize("kind", ["played", "sung", "vibrato", "voice", "dizi"])
+def test_the_beams_change_no_confirmed_gesture_in_real_music(monkeypatch, shared, kind):
+    cases = [case for case in Recordings(shared).performances("fit") if case["set"] == kind]
+    samples = np.concatenate([read(case["path"]) for case in cases[:8]])
+    pruned = gestures(listen(samples, vocabulary=TAUGHT))
+    monkeypatch.setattr(decoder, "BEAM_NATS", 8000)
+    monkeypatch.setattr(decoder, "LINK_BEAM_NATS", 8000)
+    whole = gestures(listen(samples, vocabulary=TAUGHT))
+    assert [(e.label, e.start, e.end) for e in pruned] == [(e.label, e.start, e.end) for e in whole] != []
 
 
 def test_a_vibrato_that_outlasts_a_taught_gesture_is_still_reported():
