@@ -67,6 +67,12 @@ def start(reporter: Record, reports: Records, span: Record, profile: Record, lat
 
 
 @inline
+def is_open(reporter: Record, span: Record) -> bool:
+    gesture = reporter.open
+    return span.profile == gesture.profile and span.start < gesture.end and span.end > gesture.start
+
+
+@inline
 def describe(reporter: Record, span: Record, profile: Record) -> None:
     reporter.open.profile, reporter.open.start, reporter.open.end = span.profile, span.start, span.end
     reporter.open.amount, reporter.open.rate_hz = best_path.amount(span, profile), span.rate_hz

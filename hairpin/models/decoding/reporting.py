@@ -13,6 +13,7 @@ from hairpin.models.decoding.open_profile import (
     UPDATE,
     describe,
     is_believed,
+    is_open,
     leads_enough,
     send,
     start,
@@ -57,11 +58,7 @@ def _settle_gesture(
     gesture, profile = reporter.open, profiles[reporter.open.profile]
     found = -1
     for i in range(spans.size):
-        if (
-            spans[i].profile == gesture.profile
-            and spans[i].start < gesture.end
-            and spans[i].end > gesture.start
-        ):
+        if is_open(reporter, spans[i]):
             found = i
             describe(reporter, spans[i], profile)
             break
@@ -148,7 +145,9 @@ def _fill_gap(reporter: Record, reports: Records, span: Record) -> None:
     """Open the background over a span that would have no label, unless it only trails one that had."""
     gesture = reporter.open
     is_own = (
-        span.start > reporter.reported_until or span.end - span.start > UNLABELLED_SHARE * reporter.cap_frames
+        span.start > reporter.reported_until
+        or reporter.last_ended == reporter.background
+        or span.end - span.start > UNLABELLED_SHARE * reporter.cap_frames
     )
     if reporter.is_gapless and reporter.background != NO_PROFILE and gesture.profile == NO_PROFILE and is_own:
         gesture.profile, gesture.start, gesture.end = reporter.background, span.start, span.start + 1

@@ -9,7 +9,7 @@ import numpy as np
 
 from hairpin.dsp.state import Record, Records, layout, lined_up
 from hairpin.jit import bindable, inline, realtime
-from hairpin.models.decoding import best_path, decoder, fusion_point, viterbi
+from hairpin.models.decoding import best_path, decoder, fusion_point, open_profile, viterbi
 from hairpin.models.gestures import costs, ramp_size, sizes
 from hairpin.models.patterns import contours, lines, wave_size
 from hairpin.models.vocabulary.grammar import CHANGE, DEPTH, Grammar
@@ -85,6 +85,8 @@ def _conclude(source: Record, tables: decoder.Tables, lattice: viterbi.Lattice, 
     for i in range(spans.size):
         span, profile = spans[i], tables.profiles[spans[i].profile]
         if not profile.silent:
+            is_open = reporter.is_gapless and open_profile.is_open(reporter, span)
+            source.ramps.latest = reporter.open.start if is_open else span.end
             _measure(source, span, profile, lattice.cursor[0].frames, reporter.cap_frames)
             if span.profile != reporter.background and best_path.is_whole(span, profile):
                 source.ramps.earliest = max(source.ramps.earliest, span.end)

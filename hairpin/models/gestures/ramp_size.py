@@ -39,6 +39,7 @@ RAMPS = layout(
     heard_count=np.int64,
     heard=(_HEARD, max(DIP_FRAMES.values())),  # a ring of the last frames that were no rest
     earliest=np.int64,  # the end of the gesture before
+    latest=np.int64,  # the start that has been reported for the span
     long_origin=np.int64,  # of a span whose beginning is leaving the ring
     long_start=np.int64,
     long_first_value=np.float64,
@@ -92,11 +93,11 @@ def measure_ramp(ramps: Record, span: Record, now: int, direction: int) -> None:
         pace = direction * (_at(ramps.line, top) - _at(ramps.line, foot)) / max(top - foot, 1)
         first = _reached_back(ramps, first, max(oldest, min(first, ramps.earliest)))
         foot, top = _best_climb(ramps.line, first, end, direction, PACE_SHARE * pace)
+        if oldest <= ramps.latest < _start(ramps, first, foot):  # a ramp that grows steeper keeps its foot
+            first, foot = min(first, ramps.latest), _heard_ends(ramps.line, ramps.latest, end)[0]
     first_value = _extreme(ramps.line, max(first, foot - ramps.easing_frames), foot, -direction)
     last_value = _extreme(ramps.line, top, min(now - 1, top + ramps.easing_frames), direction)
-    start = foot if direction else span.start
-    if direction and 0 <= foot - ramps.phrase_frame < ramps.attack_frames + ramps.easing_frames:
-        start = max(first, ramps.phrase_frame)
+    start = _start(ramps, first, foot) if direction else span.start
     if is_remembered:
         start, first_value = ramps.long_start, ramps.long_first_value
     elif is_long:
@@ -132,6 +133,13 @@ def is_level(past: Records) -> bool:
 @inline
 def _at(line: Samples, frame: int) -> float:
     return line[frame & (KEPT_FRAMES - 1)]
+
+
+@inline
+def _start(ramps: Record, first: int, foot: int) -> int:
+    """A ramp whose foot lies in a phrase's attack begins with the phrase."""
+    is_in_attack = 0 <= foot - ramps.phrase_frame < ramps.attack_frames + ramps.easing_frames
+    return max(first, ramps.phrase_frame) if is_in_attack else foot
 
 
 @inline
