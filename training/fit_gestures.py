@@ -20,8 +20,8 @@ from training.material.take import Random, Take
 from training.networks import gesture_examples, gestures
 
 SHARES = {
-    "synthetic": 24, "ringing": 9, "driven": 5, "etude": 21, "stages": 8, "flutters": 3,
-    "swells": 8, "shakes": 2,
+    "synthetic": 24, "ringing": 9, "driven": 5, "etude": 21, "stages": 11, "flutters": 3,
+    "swells": 8, "shakes": 4, "creep": 3,
     "runs": 3, "staccato": 7, "passagework": 3, "portamenti": 9, "licks": 6, "first attack": 18,
     "sung": 23, "solfege": 7, "chorale": 10, "played": 9, "vibrato": 9, "voice": 9, "violin": 4, "dizi": 10,
     "plucked": 2, "pluck": 3, "guitar": 3, "melody": 4, "flutter": 2,
@@ -30,7 +30,7 @@ SHARES = {
 }  # fmt: skip
 # The last stage dwells on notes in which nothing happens, and on real phrases.
 LAST_SHARES = SHARES | {
-    "single plain": 26, "single flute": 7, "ringing": 12, "shakes": 4, "single trill": 8, "swells": 11,
+    "single plain": 40, "single flute": 7, "ringing": 12, "shakes": 9, "single trill": 8, "swells": 11,
     "sung": 34, "chorale": 14, "played": 15, "vibrato": 15, "voice": 16, "violin": 8,
 }  # fmt: skip
 LINES = ("sung", "solfege", "chorale", "played", "vibrato", "voice", "violin", "melody")
@@ -39,7 +39,7 @@ IMPOSED_SHARES = {"sung": 0.38, "solfege": 0.25, "chorale": 0.48, "played": 0.22
 DRONE_SHARE = 0.07
 # Only real phrases show where a phrase is likely to go, but they seldom show that a held level goes nowhere.
 UNPLAYED_TREND_WEIGHT, HELD_TREND_WEIGHT = 0.2, 1.0
-TAKES, TWICE_HEARD_TAKES = 10_500, 2200
+TAKES, TWICE_HEARD_TAKES = 11_500, 2600
 
 
 def draw(library: Library, random: Random, kind: str) -> Take:
@@ -70,7 +70,9 @@ def example(hearings: int, shares: dict[str, int], library: Library, random: Ran
     rows = gesture_examples.gesture_example(
         take, dynamics, load_weights(files=("notes.npz",)), hearings, random
     )
-    if kind not in LINES or is_imposed:
+    if kind in LINES and not is_imposed:
+        rows["is_phrased"] = True
+    else:
         is_held = (kind in ("etude", "stages")) & (rows["allowed"][:, 0, 0] == 1 << STEADY)
         rows["trend_weights"][:, 1] *= np.where(is_held, HELD_TREND_WEIGHT, UNPLAYED_TREND_WEIGHT)
     return rows

@@ -16,7 +16,7 @@ from hairpin.stream.live.live_processor import LiveProcessor
 from hairpin.stream.midi.performer import Performer
 from hairpin.stream.settings import load_settings
 from tests.support.command import call_hairpin
-from tests.support.listening import listen, notes, phases, with_misses
+from tests.support.listening import listen, notes, phases
 from tests.support.live_checks import assert_stops_cleanly
 from tests.support.midi import Synth
 from training.signals.drills import in_a_room, note, played
@@ -69,12 +69,7 @@ def test_the_trend_has_a_swells_level_and_slope_and_rests_after_it(first_db, las
     assert resting[0].level == pytest.approx(last_db, abs=8)
 
 
-@pytest.mark.parametrize(
-    ("first_db", "last_db"),
-    with_misses(
-        [(-40, -20), (-20, -40)], {(-40, -20): "after a crescendo, it leans down by 1.9 dB a second"}
-    ),
-)
+@pytest.mark.parametrize(("first_db", "last_db"), [(-40, -20), (-20, -40)])
 def test_a_level_that_is_held_after_a_ramp_has_no_slope(first_db, last_db):
     samples = played((0, first_db), (1, first_db), (3, last_db), (7, last_db))()
     slopes = [event.db_per_s for event in trends(listen(samples, trend=True), 4.5, 7)]

@@ -11,7 +11,7 @@ from training.material import lines, tones
 from training.material.dynamics import Dynamics
 from training.material.recordings import Recordings
 from training.material.take import RATE, Take, label_bits, steps
-from training.signals.drills import LEAD_S, played
+from training.signals.drills import LEAD_S, in_a_room, note, played
 
 
 def synthetic_line(seed):
@@ -48,6 +48,14 @@ def test_ramps_and_the_trend_are_read_from_the_whole_take():
     slopes, weights = dynamics.trend()
     assert slopes[steps(LEAD_S + 2.9, LEAD_S + 3.1)] == pytest.approx(6, abs=0.3)
     assert (weights[steps(2, 10)].min(), weights[steps(0, LEAD_S - 0.15)].max()) == (1, 0)
+
+
+def test_a_phrase_fades_into_a_rest_and_not_into_its_next_note():
+    tapering = note([(0, -22), (0.8, -22), (1.1, -34)])
+    fading = Dynamics(in_a_room(np.tile(tapering, 2))).fading()
+    last_s = LEAD_S + len(tapering) / RATE
+    assert not fading[steps(0, last_s + 0.8)].any()
+    assert fading[steps(last_s + 1.05, last_s + 1.45)].all()
 
 
 def test_no_check_file_is_learned_from_or_validated_on(shared):

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 from scipy.signal import correlate
 
 from hairpin.dsp.clock import STEP_S
-from training.material.contours import count, runs
+from training.material.contours import Flags, count, runs
 from training.material.recordings import tone_levels_db
 from training.material.take import Floats, Take, label_bits
 
@@ -23,6 +24,7 @@ SLIGHT_DB, SLIGHT_S = 6.0, 0.6  # and such a one is left open
 SWELL_DB, SWELL_S, STEEPEST_SWELL_DB_PER_S, DEEPEST_SWELL_DB = 9.0, 0.42, 36.0, 24.0
 TREND_S, STEEPEST_TREND_DB_PER_S = 1.5, 12.0
 WEIGHT_BESIDE_A_REST = 0.15
+FADED_DB, FADING_S = 5.0, 0.7
 
 
 class Dynamics:
@@ -64,6 +66,16 @@ class Dynamics:
         slopes = covariance / np.maximum(share * spread - centre**2, 1e-3)
         weights = np.where(share > 0.999, 1.0, WEIGHT_BESIDE_A_REST * (share > 0.4) * sounding)
         return np.clip(slopes, -STEEPEST_TREND_DB_PER_S, STEEPEST_TREND_DB_PER_S), weights
+
+    def fading(self) -> Flags:
+        """Where the sound has just fallen, and stays down for longer than between two notes."""
+        before_db = sliding_window_view(
+            np.pad(self.line_db, (count(FADING_S), 0), "edge"), count(FADING_S) + 1
+        )
+        after_db = sliding_window_view(np.pad(self.line_db, (0, count(DIP_S)), "edge"), count(DIP_S) + 1)
+        return (before_db.max(axis=1) > self.line_db + FADED_DB) & (
+            after_db.max(axis=1) < self.line_db + SETBACK_DB
+        )
 
     def _is_a_swell(self, span: slice) -> bool:
         around_db = self.under_db[max(0, span.start - count(0.3)) : span.stop + count(0.3)]

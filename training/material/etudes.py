@@ -126,6 +126,16 @@ def shape_in_stages(expression: Expression, note: Note) -> None:
     _fill_pitch(expression, note)
 
 
+def shape_with_a_creep(expression: Expression, note: Note) -> None:
+    random, direction = expression.random, expression.random.choice([-1, 1])
+    start = note.start + random.choice([0, 0, random.uniform(0.5, 4)])
+    size_db = min(log_uniform(random, 0.6, 2.4) * (note.end - start), DYNAMIC_RANGE_DB)
+    expression.dynamic_db[:] = -(DYNAMIC_RANGE_DB + direction * size_db) / 2
+    expression.hairpin(start, note.end, direction * size_db)
+    if random.random() < 0.25:
+        expression.vibrato(note.start + 0.1, note.end, log_uniform(random, 0.12, 0.7), random.uniform(0, 3.5))
+
+
 def shape_with_flutters(expression: Expression, note: Note) -> None:
     """The tongue rolls and stops by turns."""
     random, start = expression.random, note.start + expression.random.uniform(0.1, 1.5)

@@ -20,6 +20,7 @@ _PLAYED_STUDIES: dict[str, Callable[[Random, lines.Player, float], Take]] = {
     "stages": partial(lines.play_etude, shape=etudes.shape_in_stages),
     "flutters": partial(lines.play_etude, shape=etudes.shape_with_flutters),
     "shakes": partial(lines.play_etude, shape=etudes.shape_with_shakes),
+    "creep": lines.play_creep,
     "repeats": lines.play_repeats,
     "swells": lines.play_swells,
     "runs": lines.play_runs,

@@ -134,6 +134,11 @@ def play_long_tone(random: Random, player: Player, seconds: float) -> Take:
     return play_etude(random, still, 3 * seconds, lambda expression, note: None)
 
 
+def play_creep(random: Random, player: Player, seconds: float) -> Take:
+    """A hairpin so slow that it needs a longer breath than the other studies."""
+    return play_etude(random, player, random.uniform(1, 1.8) * seconds, etudes.shape_with_a_creep)
+
+
 def play_repeats(random: Random, player: Player, seconds: float) -> Take:
     """One pitch, tongued again and again: the nearest thing to a tremolo that is notes."""
     centre, expression = _centre(random, player), Expression(silent_take(seconds), random)

@@ -32,6 +32,8 @@ def example_layout(hearings: int) -> np.dtype:
         allowed=(np.uint8, (TRACK_COUNT, LAG_COUNT)),  # a bit for each detector
         trend=(np.float16, 3),  # as the network should give it
         trend_weights=(np.float16, 3),
+        is_phrased=np.bool_,  # by a player, and not by a curve
+        is_dying=np.bool_,  # into a rest, where the slope has no truth but must not point up
     )
 
 
@@ -83,6 +85,7 @@ def gesture_example(
         np.isfinite(rows[:, :3]),
     )
     example["trend_weights"][:, 1] = rows[:, 3]
+    example["is_dying"] = (dynamics.fading() & (slope_weights < 1))[::STEPS_A_FRAME][: len(example)]
     example = example[is_run]
     example["begins"][:1] = True
     return example

@@ -11,9 +11,16 @@ import numpy as np
 import optax
 
 from hairpin.dsp.state import Records
-from hairpin.models.gestures.network import GESTURE_WEIGHTS, LABEL_OUTPUTS, LAG_COUNT, TRACK_COUNT, WIDTH
+from hairpin.models.gestures.network import (
+    GESTURE_WEIGHTS,
+    LABEL_OUTPUTS,
+    LAG_COUNT,
+    LEVEL_SLOPE,
+    TRACK_COUNT,
+    WIDTH,
+)
 from hairpin.models.vocabulary.tracks import DETECTOR_COUNT, DETECTORS, STEADY
-from training.networks import layers
+from training.networks import forecasts, layers
 
 
 class Stage(NamedTuple):
@@ -24,7 +31,7 @@ class Stage(NamedTuple):
 
 
 FRAMES_A_BATCH = 128
-WEIGHT_DECAY = 0.13  # there is only an hour of real phrases, and their trends are soon learned by heart
+WEIGHT_DECAY = 0.13  # there is only an hour of real phrases
 # A gesture has few frames beside the steady playing around it, and a missed one is as wrong as a false one.
 EMPHASES = {
     "sforzando": 3.5,
@@ -46,6 +53,7 @@ AGREEING = Stage(3000, 2.5e-4, 16, EMPHASES | {"sforzando": 4.0, "tremolo": 2.5}
 
 
 def fit_gestures(examples: list[Records], repeated: list[Records], random: np.random.Generator) -> Records:
+    forecasts.teach_forecasts(examples + repeated, random)
     parameters = _fit_stage(LEARNING, layers.initial(GESTURE_WEIGHTS, random), examples, random)
     return layers.as_record(_fit_stage(AGREEING, parameters, repeated, random), GESTURE_WEIGHTS)
 
@@ -74,6 +82,7 @@ def _fit_stage(
         wrongness = (weights * layers.surprise(log_probabilities, allowed)).mean()
         errors = optax.huber_loss(outputs[:, :, 0, LABEL_OUTPUTS:] - batch["trend"], delta=HUBER_UNITS)
         wrongness += (TREND_SHARES * batch["trend_weights"] * errors).sum(-1).mean()
+        wrongness += TREND_SHARES[1] * forecasts.upturn_cost(outputs[:, :, 0, LEVEL_SLOPE], batch["is_dying"])
         if hearings == 1:
             return wrongness, (memory, key)
         is_open = allowed[..., STEADY + 1 :].any(-1) & (allowed.sum(-1) > 1)

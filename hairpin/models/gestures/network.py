@@ -38,7 +38,6 @@ LEVEL_OFFSET, LEVEL_SLOPE, PITCH_SLOPE = range(LABEL_OUTPUTS, LABEL_OUTPUTS + 3)
 OUTPUTS = LABEL_OUTPUTS + 3
 TREND_UNIT = 4.0  # an output of 1 is so many dB, dB a second or semitones a second
 TREND_SMOOTHING_S = 0.03  # of the level, so that a filter which follows it does not chatter
-LONG_NOTE_FRAMES = 2 * DIP_FRAMES  # the gap after a shorter one mostly lies within the phrase
 SLIGHT_SEMITONES_PER_S = 0.2  # the output is this noisy on a held note
 
 PROBABILITIES = layout(of=(np.float32, (TRACK_COUNT, LAG_COUNT, DETECTOR_COUNT)))
@@ -94,10 +93,7 @@ def _follow_trend(gestures: Record, frame: Record, note: Record, rest_frames: in
     slide = TREND_UNIT * outputs[PITCH_SLOPE]
     slide -= min(max(slide, -SLIGHT_SEMITONES_PER_S), SLIGHT_SEMITONES_PER_S)
     trend.semitones_per_s = slide if note.phase != OFF else 0.0
-    slope = TREND_UNIT * outputs[LEVEL_SLOPE] if rest_frames < DIP_FRAMES else 0.0
-    # As a note dies, the network expects the next. A filter must not open for that.
-    is_dying = note.phase >= RELEASE and memory.held_frame - memory.notes[0].frame > LONG_NOTE_FRAMES
-    trend.db_per_s = min(slope, max(trend.db_per_s, 0.0)) if is_dying else slope
+    trend.db_per_s = TREND_UNIT * outputs[LEVEL_SLOPE] if rest_frames < DIP_FRAMES else 0.0
     if memory.note_count == 0:
         trend.level_db = frame.level_db
     elif note.phase < RELEASE:

@@ -6,15 +6,12 @@ from hairpin.stream.demo_solo import demo_performance
 from tests.support.listening import assert_well_formed, gestures, labels, listen, phases, with_misses
 from training.signals.drills import DRILLS, LEAD_S, bent, played, slurred
 
-MISHEARD = {
-    "faint 20 s crescendo": "at 0.6 dB a second, the network hears no crescendo",
-}
 MISCOUNTED = {
     "up and down": "a pause of 0.2 s between two slides counts as a note",
 }
 
 
-@pytest.mark.parametrize("name", with_misses(DRILLS, MISHEARD))
+@pytest.mark.parametrize("name", DRILLS)
 def test_a_drill_gives_its_gestures(name):
     drill = DRILLS[name]
     events = listen(drill.render())
