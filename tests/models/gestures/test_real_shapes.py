@@ -4,7 +4,15 @@ import numpy as np
 import pytest
 
 from hairpin.dsp.synth import alternate, waver
-from tests.support.listening import assert_well_formed, gestures, labels, listen, phases, with_misses
+from tests.support.listening import (
+    assert_well_formed,
+    gestures,
+    labels,
+    listen,
+    phases,
+    profiles,
+    with_misses,
+)
 from training.signals.drills import LEAD_S, RATE, bent, in_a_room, note, played, reverberant, slurred
 
 MELODY = (62, 64, 65, 69, 67, 65, 64, 60, 62, 65, 64, 62, 57, 60, 62, 64)
@@ -59,6 +67,16 @@ def test_a_ramp_across_uneven_notes_begins_at_the_same_place_in_every_hearing(ch
     starts = [ramp.start for (ramp,) in ramps]
     assert np.ptp(starts) < 0.1
     assert starts[0] == pytest.approx(3, abs=0.8)
+
+
+@pytest.mark.parametrize(("slow_db", "steep_db"), [(-5, -14), (5, 14)])
+def test_a_ramp_that_grows_steeper_keeps_its_foot_and_leaves_no_hole(slow_db, steep_db):
+    gains = [(2, 0), (6, slow_db), (7, slow_db + steep_db)]
+    events = listen(with_gain(played((0, -28), (8, -28))(), gains))
+    (ramp,) = gestures(events)
+    before = next(steady for steady in profiles(events, "steady", "end") if steady.track == "loudness")
+    assert ramp.start <= before.end
+    assert ramp.amount == pytest.approx(slow_db + steep_db, abs=2)
 
 
 def test_a_crescendo_from_nothing_begins_with_the_note_and_has_its_whole_size():
