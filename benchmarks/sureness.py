@@ -16,13 +16,14 @@ PANELS = {
     "told in time, %": ("plain ramps in time %", "plain ramps by halfway %", "slides in time %"),
     "taken back or late, %": ("starts cancelled %", "told after its end %"),
     "a minute": ("ramp starts per min, even music", "slides per min, solfege", "false gestures per min"),
+    "heard alike twice, %": ("same after a shift %",),
 }
 
 
 def measure(sureness: float) -> dict[str, float]:
     validator = Validator(RECORDINGS.performances("check"), sureness=sureness)
     row = _until("slides per min, solfege", validator.real_gestures())
-    row |= _until("starts cancelled %", validator.gestures())
+    row |= _until("same after a shift %", validator.gestures())
     shown = (name for names in PANELS.values() for name in names)
     print(f"sureness {sureness:4}:", "; ".join(f"{name} {row[name]:.1f}" for name in shown), flush=True)
     return row
@@ -38,7 +39,7 @@ def _until(last: str, figures: Iterator[tuple[str, float]]) -> dict[str, float]:
 
 
 def plot(rows: list[dict[str, float]], path: str) -> None:
-    figure = Figure(figsize=(12, 3.6), layout="constrained")
+    figure = Figure(figsize=(14, 3.6), layout="constrained")
     for axes, (title, names) in zip(figure.subplots(1, len(PANELS)), PANELS.items(), strict=True):
         for name in names:
             label = name.removesuffix(" %").replace(" in time", "").replace(" per min", "")
