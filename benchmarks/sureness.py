@@ -44,7 +44,7 @@ def plot(rows: list[dict[str, float]], path: str) -> None:
         for name in names:
             label = name.removesuffix(" %").replace(" in time", "").replace(" per min", "")
             axes.plot(SETTINGS, [row[name] for row in rows], "o-", label=label)
-        axes.set(xlabel="sureness", xticks=SETTINGS, title=title, ylim=(0, None))
+        axes.set(xlabel="sureness", xticks=SETTINGS, title=title, ylim=(0, 1.1 * axes.dataLim.y1))
         axes.grid(alpha=0.3)
         axes.legend()
     figure.savefig(path, dpi=100)

@@ -40,7 +40,7 @@ RAMPS = layout(
     heard=(_HEARD, max(DIP_FRAMES.values())),  # a ring of the last frames that were no rest
     earliest=np.int64,  # the end of the gesture before
     latest=np.int64,  # the start that has been reported for the span
-    long_origin=np.int64,  # of a span whose beginning is leaving the ring
+    long_span=np.int64,  # the first frame of a span whose beginning is leaving the ring
     long_start=np.int64,
     long_first_value=np.float64,
 )
@@ -48,7 +48,7 @@ RAMPS = layout(
 
 def prepare_ramps(ramps: Records, track: int) -> None:
     ramps["dip_frames"], ramps["reach_frames"] = DIP_FRAMES[track], REACH_FRAMES[track]
-    ramps["easing_frames"], ramps["long_origin"] = EASING_FRAMES[track], -1
+    ramps["easing_frames"], ramps["long_span"] = EASING_FRAMES[track], -1
     ramps["attack_frames"], ramps["ends_at_top"] = ATTACK_FRAMES[track], track == PITCH
     ramps["largest_move"] = LARGEST_GLIDE_SEMITONES if track == PITCH else np.inf
 
@@ -82,7 +82,7 @@ def add_frame(ramps: Record, observation: Record, frame: int) -> None:
 def measure_ramp(ramps: Record, span: Record, now: int, direction: int) -> None:
     """A ramp that has gone the wrong way has no size. Without a direction, the span keeps its start."""
     oldest, is_long = max(0, now - KEPT_FRAMES + 1), now - span.start >= LONG_FRAMES
-    is_remembered = is_long and span.origin == ramps.long_origin
+    is_remembered = is_long and span.start == ramps.long_span
     first, end = max(span.start, oldest), max(span.end, oldest + 1)
     foot, top = _heard_ends(ramps.line, first, end)
     if foot == end:  # nothing of it was heard
@@ -101,7 +101,7 @@ def measure_ramp(ramps: Record, span: Record, now: int, direction: int) -> None:
     if is_remembered:
         start, first_value = ramps.long_start, ramps.long_first_value
     elif is_long:
-        ramps.long_origin, ramps.long_start, ramps.long_first_value = span.origin, start, first_value
+        ramps.long_span, ramps.long_start, ramps.long_first_value = span.start, start, first_value
     if direction and ramps.ends_at_top and span.end < now:
         span.end = min(span.end, max(top + ramps.easing_frames, start + 1))
     change = last_value - first_value

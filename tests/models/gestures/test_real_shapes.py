@@ -221,3 +221,11 @@ def test_a_quick_melody_has_no_steady_pitch_and_one_steady_loudness():
     assert_well_formed(events)
     steady = [event for event in events if event.kind == "profile" and event.state == "end"]
     assert [event.track for event in steady if event.start < LEAD_S + 2.9] == ["loudness"]
+
+
+@pytest.mark.parametrize("breath_s", [0.3, 0.7, 1.2])
+def test_the_steady_of_a_long_note_does_not_reach_back_over_the_one_before(breath_s):
+    held = note([(0, -22), (7, -22)])
+    events = listen(in_a_room(held, held, gap_s=breath_s))
+    first, second = (steady for steady in profiles(events, "steady", "end") if steady.track == "loudness")
+    assert second.start >= first.end
