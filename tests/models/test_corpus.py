@@ -1,8 +1,10 @@
 """Real playing. The full figures come from the corpus's own scorer; these keep each kind from slipping."""
 
+from itertools import pairwise
+
 import pytest
 
-from tests.support.listening import assert_well_formed, gestures, labels, listen, phases
+from tests.support.listening import assert_well_formed, gestures, labels, listen, phases, profiles
 
 
 @pytest.fixture(scope="module")
@@ -19,6 +21,12 @@ def of_set(heard, name):
 def test_real_playing_keeps_the_event_grammar(heard):
     for _, events in heard:
         assert_well_formed(events)
+
+
+def test_no_moment_gets_a_steady_loudness_twice(heard):
+    for case, events in heard:
+        steadies = [steady for steady in profiles(events, "steady", "end") if steady.track == "loudness"]
+        assert all(first.end <= second.start for first, second in pairwise(steadies)), case["path"]
 
 
 @pytest.mark.parametrize("name", ["swell", "glissando", "trill", "vibrato", "tremolo", "plain"])

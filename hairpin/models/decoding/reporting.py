@@ -150,7 +150,8 @@ def _fill_gap(reporter: Record, reports: Records, span: Record) -> None:
         or span.end - span.start > UNLABELLED_SHARE * reporter.cap_frames
     )
     if reporter.is_gapless and reporter.background != NO_PROFILE and gesture.profile == NO_PROFILE and is_own:
-        gesture.profile, gesture.start, gesture.end = reporter.background, span.start, span.start + 1
+        first = max(span.start, reporter.reported_until)  # a ramp may be dated back into the last label
+        gesture.profile, gesture.start, gesture.end = reporter.background, first, first + 1
         gesture.amount, gesture.confidence, gesture.rate_hz = 0.0, GAP_CONFIDENCE, 0.0
         send(reporter, reports, START)
 
