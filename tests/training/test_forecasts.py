@@ -53,4 +53,4 @@ def test_the_forecast_does_not_point_up_in_a_dying_note(taught):
 
 def test_a_curve_keeps_its_exact_slope(taught):
     before, after = taught
-    assert after[0].tobytes() == before[0].tobytes()
+    assert np.array_equal(after[0], before[0])
