@@ -25,7 +25,7 @@ def test_real_playing_keeps_the_event_grammar(heard):
 
 def test_no_moment_gets_a_steady_loudness_twice(heard):
     for case, events in heard:
-        steadies = [steady for steady in profiles(events, "steady", "end") if steady.track == "loudness"]
+        steadies = profiles(events, "steady", "end", "loudness")
         assert all(first.end <= second.start for first, second in pairwise(steadies)), case["path"]
 
 

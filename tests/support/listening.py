@@ -17,8 +17,9 @@ def gestures(events, state="end", track=None):
     return [e for e in found if track in (None, e.track)]
 
 
-def profiles(events, label, state):
-    return [e for e in events if e.kind == "profile" and (e.label, e.state) == (label, state)]
+def profiles(events, label, state, track=None):
+    found = [e for e in events if e.kind == "profile" and (e.label, e.state) == (label, state)]
+    return [e for e in found if track in (None, e.track)]
 
 
 def labels(events, state="end", track=None):

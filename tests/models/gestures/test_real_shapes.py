@@ -74,7 +74,7 @@ def test_a_ramp_that_grows_steeper_keeps_its_foot_and_leaves_no_hole(slow_db, st
     gains = [(2, 0), (6, slow_db), (7, slow_db + steep_db)]
     events = listen(with_gain(played((0, -28), (8, -28))(), gains))
     (ramp,) = gestures(events)
-    before = next(steady for steady in profiles(events, "steady", "end") if steady.track == "loudness")
+    before = profiles(events, "steady", "end", "loudness")[0]
     assert ramp.start <= before.end
     assert ramp.amount == pytest.approx(slow_db + steep_db, abs=2)
 
@@ -227,5 +227,5 @@ def test_a_quick_melody_has_no_steady_pitch_and_one_steady_loudness():
 def test_the_steady_of_a_long_note_does_not_reach_back_over_the_one_before(breath_s):
     held = note([(0, -22), (7, -22)])
     events = listen(in_a_room(held, held, gap_s=breath_s))
-    first, second = (steady for steady in profiles(events, "steady", "end") if steady.track == "loudness")
+    first, second = profiles(events, "steady", "end", "loudness")
     assert second.start >= first.end
